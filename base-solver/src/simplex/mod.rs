@@ -1,0 +1,1 @@
+//! A sparse bounded dual simplex in floating point. It knows nothing of the engine.

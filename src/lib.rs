@@ -1,0 +1,1 @@
+//! A parallel pseudo-Boolean solver, exact at any integer size.

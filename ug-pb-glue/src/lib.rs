@@ -1,0 +1,1 @@
+//! Runs base-solver under ug-core.
