@@ -1,4 +1,13 @@
 //! A sequential branch-and-cut solver for pseudo-Boolean problems, exact at any integer size.
 
 pub mod budget;
+pub mod counters;
+pub mod cuts;
+pub mod formats;
+pub mod heuristics;
+pub mod model;
+pub mod num;
+pub mod params;
+pub mod presolve;
+pub mod relaxation;
 pub mod simplex;

@@ -1,0 +1,270 @@
+//! The one type in which constraints are derived, by the rules of the cutting-planes proof system.
+
+use super::{Constraint, Lit, Term, Var};
+use crate::num::Int;
+
+/// An inequality `sum of coef * literal >= degree` under construction. Every operation keeps it implied by what
+/// was added. The caller picks a width `T` that holds the sum of all coefficients.
+#[derive(Clone, Debug, Default)]
+pub struct Accumulator<T> {
+    /// By variable; a negative entry is the coefficient of the negated literal.
+    coefs: Vec<T>,
+    is_listed: Vec<bool>,
+    /// Every variable with a coefficient, and some whose coefficient has become zero.
+    vars: Vec<Var>,
+    degree: T,
+}
+
+impl<T: Int> Accumulator<T> {
+    /// The constraint `0 >= 0` over `num_vars` variables.
+    pub fn new(num_vars: usize) -> Self {
+        let mut accumulator = Self::default();
+        accumulator.grow(num_vars);
+        accumulator
+    }
+
+    /// Makes room for `num_vars` variables.
+    pub fn grow(&mut self, num_vars: usize) {
+        if self.coefs.len() < num_vars {
+            self.coefs.resize(num_vars, T::ZERO);
+            self.is_listed.resize(num_vars, false);
+        }
+    }
+
+    /// Resets to `0 >= 0`.
+    pub fn clear(&mut self) {
+        for var in self.vars.drain(..) {
+            self.coefs[var.index()] = T::ZERO;
+            self.is_listed[var.index()] = false;
+        }
+        self.degree = T::ZERO;
+    }
+
+    /// The right side.
+    #[inline]
+    pub fn degree(&self) -> &T {
+        &self.degree
+    }
+
+    /// The variables in use. Some may have coefficient zero until [`Accumulator::compact`].
+    #[inline]
+    pub fn vars(&self) -> &[Var] {
+        &self.vars
+    }
+
+    /// The coefficient and literal of `var`; the coefficient is zero if it does not occur.
+    #[inline]
+    pub fn term(&self, var: Var) -> (T, Lit) {
+        let coef = &self.coefs[var.index()];
+        (coef.magnitude(), var.lit(!coef.is_negative()))
+    }
+
+    /// The coefficient of `lit`, zero if it does not occur with this sign.
+    #[inline]
+    pub fn coef(&self, lit: Lit) -> T {
+        let (coef, present) = self.term(lit.var());
+        if present == lit { coef } else { T::ZERO }
+    }
+
+    /// The terms with a positive coefficient.
+    #[inline]
+    pub fn terms(&self) -> impl Iterator<Item = (T, Lit)> + '_ {
+        self.vars.iter().map(|&var| self.term(var)).filter(|(coef, _)| !coef.is_zero())
+    }
+
+    /// How far the sum can exceed the degree when the literals that `is_false` names are false.
+    pub fn slack(&self, is_false: impl Fn(Lit) -> bool) -> T {
+        let mut slack = self.degree.negated();
+        self.terms().filter(|(_, lit)| !is_false(*lit)).for_each(|(coef, _)| slack += &coef);
+        slack
+    }
+
+    /// Adds `coef * lit` to the left side, for `coef >= 0`. Opposite literals cancel.
+    #[inline]
+    pub fn add_term(&mut self, coef: &T, lit: Lit) {
+        let index = lit.var().index();
+        if !self.is_listed[index] {
+            self.is_listed[index] = true;
+            self.vars.push(lit.var());
+        }
+        let entry = &mut self.coefs[index];
+        let opposite = if lit.is_positive() { entry.negated() } else { entry.clone() };
+        if opposite.is_positive() {
+            self.degree -= (&opposite).min(coef);
+        }
+        if lit.is_positive() { *entry += coef } else { *entry -= coef }
+    }
+
+    /// Adds to the right side. With [`Accumulator::add_term`] it spells out a constraint that the caller knows to hold.
+    #[inline]
+    pub fn add_degree(&mut self, amount: &T) {
+        self.degree += amount;
+    }
+
+    /// Adds `multiplier` times a row. The multiplier may be negative only for an equality.
+    pub fn add(&mut self, row: &Constraint, multiplier: &T) {
+        debug_assert!(row.is_equality || !multiplier.is_negative());
+        self.degree += &row.degree.cast::<T>().times(multiplier);
+        let (factor, is_negative) = (multiplier.magnitude(), multiplier.is_negative());
+        for term in &row.terms {
+            let coef = term.coef.cast::<T>().times(&factor);
+            if is_negative {
+                self.degree += &coef;
+            }
+            self.add_term(&coef, if is_negative { !term.lit } else { term.lit });
+        }
+    }
+
+    /// Becomes a copy of an accumulator of another width.
+    pub fn copy_from<U: Int>(&mut self, other: &Accumulator<U>) {
+        self.clear();
+        self.grow(other.coefs.len());
+        other.terms().for_each(|(coef, lit)| self.add_term(&coef.cast(), lit));
+        self.degree = other.degree.cast();
+    }
+
+    /// Multiplies by a positive factor.
+    pub fn multiply(&mut self, factor: &T) {
+        self.map_coefs(|coef| coef.times(factor));
+        self.degree = self.degree.times(factor);
+    }
+
+    /// Lowers the coefficient of `var` and the degree by `amount`, which is at most that coefficient.
+    #[inline]
+    pub fn weaken_by(&mut self, var: Var, amount: &T) {
+        let entry = &mut self.coefs[var.index()];
+        if entry.is_negative() {
+            *entry += amount
+        } else {
+            *entry -= amount
+        }
+        self.degree -= amount;
+    }
+
+    /// Removes `var`, as if its literal were true.
+    #[inline]
+    pub fn weaken(&mut self, var: Var) {
+        self.degree -= &std::mem::take(&mut self.coefs[var.index()]).magnitude();
+    }
+
+    /// Removes `var`, whose literal the caller knows to be false in every solution.
+    #[inline]
+    pub fn remove_false(&mut self, var: Var) {
+        self.coefs[var.index()] = T::ZERO;
+    }
+
+    /// Weakens each literal that `is_false` does not name to a multiple of `divisor`, so that a division keeps the
+    /// sign of the slack.
+    pub fn weaken_to_multiples(&mut self, divisor: &T, is_false: impl Fn(Lit) -> bool) {
+        for index in 0..self.vars.len() {
+            let (coef, lit) = self.term(self.vars[index]);
+            if !is_false(lit) {
+                let remainder = if coef < *divisor { coef } else { coef.modulo(divisor) };
+                self.weaken_by(lit.var(), &remainder);
+            }
+        }
+    }
+
+    /// Spends the room that rounding up the degree leaves on rounding coefficients down.
+    pub fn weaken_superfluous(&mut self, divisor: &T) {
+        let mut room = self.degree.minus(&T::ONE).modulo(divisor);
+        for index in (0..self.vars.len()).rev() {
+            if room.is_zero() {
+                break;
+            }
+            let (coef, lit) = self.term(self.vars[index]);
+            let remainder = if coef < *divisor { coef } else { coef.modulo(divisor) };
+            if remainder <= room {
+                room -= &remainder;
+                self.weaken_by(lit.var(), &remainder);
+            }
+        }
+    }
+
+    /// Divides by a positive number and rounds up.
+    pub fn divide(&mut self, divisor: &T) {
+        self.map_coefs(|coef| if coef <= *divisor { T::ONE } else { coef.ceil_div(divisor) });
+        self.degree = self.degree.ceil_div(divisor);
+    }
+
+    /// Mixed-integer rounding by a positive divisor, scaled to integers. It is at least as strong as a division.
+    pub fn round_mixed_integer(&mut self, divisor: &T) {
+        let step = self.degree.minus(&T::ONE).modulo(divisor).plus(&T::ONE);
+        self.map_coefs(|coef| coef.floor_div(divisor).times(&step).plus((&coef.modulo(divisor)).min(&step)));
+        self.degree = self.degree.ceil_div(divisor).times(&step);
+    }
+
+    /// Caps every coefficient at the degree.
+    pub fn saturate(&mut self) {
+        let degree = self.degree.clone().max(T::ZERO);
+        self.map_coefs(|coef| if coef > degree { degree.clone() } else { coef });
+    }
+
+    /// Caps the coefficient of `var` at the degree, which is positive.
+    #[inline]
+    pub fn saturate_var(&mut self, var: Var) {
+        let entry = &mut self.coefs[var.index()];
+        if entry.magnitude() > self.degree {
+            *entry = if entry.is_negative() { self.degree.negated() } else { self.degree.clone() };
+        }
+    }
+
+    /// Forgets the variables whose coefficient is zero.
+    pub fn compact(&mut self) {
+        self.vars.retain(|var| {
+            self.is_listed[var.index()] = !self.coefs[var.index()].is_zero();
+            self.is_listed[var.index()]
+        });
+    }
+
+    /// The result, detached from the accumulator.
+    pub fn to_constraint(&self) -> Constraint {
+        let terms = self.terms().map(|(coef, lit)| Term::new(coef.to_integer(), lit)).collect();
+        Constraint { terms, degree: self.degree.to_integer(), is_equality: false }
+    }
+
+    #[inline]
+    fn map_coefs(&mut self, map: impl Fn(T) -> T) {
+        for &var in &self.vars {
+            let entry = &mut self.coefs[var.index()];
+            if entry.is_positive() {
+                *entry = map(std::mem::take(entry));
+            } else if entry.is_negative() {
+                *entry = map(entry.negated()).negated();
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::model::random;
+    use crate::num::Integer;
+
+    #[test]
+    fn every_rule_keeps_every_solution() {
+        for seed in 0..random::case_count(300) {
+            let rng = &mut Rng::with_seed(seed);
+            let model = random::model(rng, 7);
+            let solutions = random::solutions(&model);
+            let mut sum = Accumulator::<Integer>::new(model.num_vars);
+            for row in &model.rows {
+                sum.add(row, &Integer::from(rng.i64(if row.is_equality { -3..4 } else { 0..4 })));
+                let divisor = random::coefficient(rng, sum.degree().bits().max(1));
+                match rng.u8(..6) {
+                    0 => sum.divide(&divisor),
+                    1 => sum.round_mixed_integer(&divisor),
+                    2 => sum.saturate(),
+                    3 => sum.weaken_to_multiples(&divisor, Lit::is_positive),
+                    4 => sum.weaken_superfluous(&divisor),
+                    _ => sum.weaken(Var::new(0)),
+                }
+                let derived = sum.to_constraint();
+                assert!(solutions.iter().all(|values| derived.holds(values)), "seed {seed}");
+            }
+        }
+    }
+}

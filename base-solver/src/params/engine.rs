@@ -1,0 +1,69 @@
+//! Parameters of propagation and conflict analysis.
+
+use super::table::{choice, section};
+
+choice! {
+    /// What conflict analysis derives.
+    Analysis {
+        /// Linear constraints, by cutting planes.
+        Cuts = "cuts",
+        /// Clauses, by resolution.
+        Clauses = "clauses",
+    }
+}
+
+choice! {
+    /// How a reason is rounded before it is added to the conflict.
+    Rounding {
+        /// Division.
+        Division = "division",
+        /// Mixed-integer rounding.
+        Mir = "mir",
+    }
+}
+
+choice! {
+    /// How a general row notices that it propagates.
+    RowPropagation {
+        /// Watch when few literals suffice, else count.
+        ByShape = "by-shape",
+        /// Watch enough literals to keep the slack safe.
+        Watched = "watched",
+        /// Follow every literal.
+        Counting = "counting",
+    }
+}
+
+section! {
+    /// The section `engine`.
+    EngineParams {
+        /// How general rows propagate: by watched slack, by counting, or whichever suits the row.
+        row_propagation: RowPropagation = RowPropagation::ByShape;
+        /// Propagate products of two factors from their watches alone, and not as clauses.
+        gates: bool = true;
+        /// Skip a row while a literal that satisfies it alone is true, as for an indicator that is off.
+        guards: bool = true;
+        /// Recover at-most-one constraints from binary clauses.
+        at_most_one: bool = true;
+        /// Conflicts of a strategy before the first clean-up of its learned constraints.
+        cleanup_interval: u32 = 1000, 1..=1_000_000;
+    }
+}
+
+section! {
+    /// The section `conflict`.
+    ConflictParams {
+        /// Learn linear constraints by cutting planes, or only clauses.
+        analysis: Analysis = Analysis::Cuts;
+        /// Round a reason by division or by mixed-integer rounding.
+        rounding: Rounding = Rounding::Division;
+        /// Use clause learning while every reason of a conflict is a clause.
+        clause_fast_path: bool = true;
+        /// Remove implied literals from learned clauses.
+        minimise: bool = true;
+        /// Weaken away the literals that a learned constraint does not need to propagate.
+        weaken: bool = true;
+        /// Bits that a learned constraint's degree may have, unless it comes from wider rows.
+        max_bits: u32 = 28, 2..=1000;
+    }
+}

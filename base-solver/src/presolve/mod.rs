@@ -1,0 +1,1 @@
+//! Reductions of a model before the search, and their undo record.

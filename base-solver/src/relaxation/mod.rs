@@ -1,0 +1,1 @@
+//! The LP relaxation of a model, and exact certificates from its duals.
