@@ -1,0 +1,114 @@
+//! Load balancing: handing out the pool, and refilling it in collecting mode (Shinano et al., ParaSCIP).
+//!
+//! Collecting starts when the good nodes in the pool fall below a low-water mark, so that a worker which finishes
+//! finds its next subproblem waiting, and stops at a high-water mark.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::pool::History;
+use super::roster::{Job, Role};
+use super::{Action, Coordinator};
+use crate::WorkerId;
+use crate::message::{JobId, Order, Packed};
+use crate::settings::GIFT_PAUSE;
+
+/// The low-water mark is one node for this many workers.
+const WORKERS_PER_SPARE_NODE: usize = 16;
+
+/// A request that is unanswered for this long no longer counts as a node on its way: its worker is in a long step.
+const REQUEST_LIFETIME: Duration = Duration::from_millis(50);
+
+/// Nodes with poor bounds are passed over only while the pool is below this multiple of the high-water mark.
+const POOL_LIMIT: usize = 4;
+
+#[derive(Default)]
+pub(super) struct Collector {
+    collecting: bool,
+    /// Unanswered requests, oldest first.
+    requests: BTreeSet<(Duration, WorkerId)>,
+    /// The pool's nodes whose bound was worse than that of every running job, at the last tick.
+    poor_nodes: usize,
+}
+
+impl Collector {
+    pub fn forget(&mut self, worker: WorkerId, asked: Duration) {
+        self.requests.remove(&(asked, worker));
+    }
+}
+
+impl<O: Clone + Ord> Coordinator<O> {
+    pub(super) fn dispatch(&mut self) {
+        let Some(config) = self.tree_config else { return };
+        while let Some(worker) = self.roster.next_spare()
+            && let Some((node, history)) = self.pool.pop()
+        {
+            self.assign(worker, Role::Searcher, config, node, history);
+        }
+    }
+
+    pub(super) fn collect(&mut self) {
+        let workers = self.roster.tree_workers();
+        if self.tree_config.is_none() || !self.rules.may_split() || workers < 2 {
+            return;
+        }
+        let (low_water, high_water) = self.water_marks();
+        let good_nodes = self.pool.len().saturating_sub(self.collector.poor_nodes);
+        if good_nodes >= high_water {
+            self.collector.collecting = false;
+        } else if good_nodes < low_water && !self.collector.collecting {
+            self.collector.collecting = true;
+            self.record.statistics.collecting_phases += 1;
+        }
+        if !self.collector.collecting {
+            return;
+        }
+        let wanted = (high_water + self.roster.spare() - good_nodes).min(workers.div_ceil(2));
+        while self.collector.requests.len() < wanted
+            && let Some((worker, id)) = self.roster.best_donor()
+        {
+            self.roster.update(worker, id, |job| (job.asked, job.last_asked) = (true, self.clock));
+            self.collector.requests.insert((self.clock, worker));
+            self.actions.push(Action::Send(worker, Order::Give(id)));
+        }
+    }
+
+    pub(super) fn review_pool(&mut self) {
+        let requests = &mut self.collector.requests;
+        while requests.first().is_some_and(|(asked, _)| *asked + REQUEST_LIFETIME < self.clock) {
+            requests.pop_first();
+        }
+        let limit = POOL_LIMIT * self.water_marks().1;
+        self.collector.poor_nodes = match self.roster.worst_tree_bound() {
+            Some(worst) if self.pool.len() < limit => self.pool.bounds().filter(|bound| *bound > worst).count(),
+            _ => 0,
+        };
+    }
+
+    /// Takes the answer to a request for a node.
+    pub(super) fn take_answer(&mut self, worker: WorkerId, id: JobId, gift: Option<Packed<O>>) {
+        let gift = self.roster.update(worker, id, |job| {
+            self.collector.forget(worker, job.last_asked);
+            job.asked = false;
+            job.strikes = job.strikes.saturating_add(gift.is_none().into());
+            gift.map(|node| job.with_own_bound(node))
+        });
+        if let Some(node) = gift.flatten() {
+            self.record.worker(worker).subproblems_sent += 1;
+            self.add_gift_to_cut(worker, &node);
+            self.add_to_pool(node, History { failures: 0, donor: Some((worker, id)) });
+        }
+    }
+
+    /// A donor whose gift was finished at once has only small subtrees, so others are asked before it.
+    pub(super) fn judge_gift(&mut self, finished: &Job<O>) {
+        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + GIFT_PAUSE) {
+            self.roster.update(donor, id, |job| job.strikes = job.strikes.saturating_add(1));
+        }
+    }
+
+    fn water_marks(&self) -> (usize, usize) {
+        let low = self.roster.tree_workers().div_ceil(WORKERS_PER_SPARE_NODE);
+        (low, 2 * low)
+    }
+}

@@ -1,0 +1,139 @@
+//! A job from its assignment to its end, including the ends that go wrong.
+
+use super::pool::History;
+use super::roster::{Job, Role};
+use super::{Action, Coordinator};
+use crate::WorkerId;
+use crate::message::{Assignment, JobEnd, JobId, Order, Packed, Standing};
+
+/// A subproblem on which solvers have panicked this often is not tried again.
+const MAX_FAILURES: u32 = 3;
+
+impl<O: Clone + Ord> Coordinator<O> {
+    pub(super) fn assign(&mut self, worker: WorkerId, role: Role, config: usize, node: Packed<O>, history: History) {
+        let statistics = self.record.worker(worker);
+        statistics.subproblems_received += 1;
+        statistics.config = config;
+        let id = JobId(statistics.subproblems_received);
+        let assignment = Assignment { job: id, node: node.clone(), config, whole: node.subproblem == self.root };
+        self.actions.push(Action::Send(worker, Order::Assign(assignment)));
+        let job = Job {
+            id,
+            role,
+            config,
+            node,
+            history,
+            copy: Vec::new(),
+            started: self.clock,
+            searched: 0.0,
+            open_nodes: 0,
+            asked: false,
+            last_asked: self.clock,
+            strikes: 0,
+        };
+        self.roster.assign(worker, job);
+        // A racer that is recruited will not answer for its old job.
+        self.add_to_cut(worker, Vec::new);
+    }
+
+    pub(super) fn add_to_pool(&mut self, node: Packed<O>, history: History) {
+        if self.may_improve(&node) {
+            self.pool.push(node, history);
+        } else {
+            self.record.statistics.pruned_subproblems += 1;
+        }
+    }
+
+    pub(super) fn may_improve(&self, node: &Packed<O>) -> bool {
+        self.objective().is_none_or(|objective| node.bound.as_ref() < Some(objective))
+    }
+
+    pub(super) fn take_status(&mut self, worker: WorkerId, id: JobId, standing: Standing<O>) {
+        let whole_bound = self.roster.update(worker, id, |job| {
+            job.node.bound = job.node.bound.take().max(standing.bound);
+            job.searched = standing.searched;
+            job.open_nodes = standing.open_nodes;
+            job.strikes /= 2;
+            job.node.bound.clone().filter(|_| job.role != Role::Searcher)
+        });
+        self.raise_bound(whole_bound.flatten());
+    }
+
+    pub(super) fn take_end(&mut self, worker: WorkerId, id: JobId, end: JobEnd) {
+        if let JobEnd::Panicked(message) = &end {
+            self.record.worker(worker).failures += 1;
+            self.actions.push(Action::Warning(format!("worker {worker} panicked: {message}")));
+        }
+        // The job of a halted worker stays listed, with its snapshot, for the final checkpoint.
+        let halted = self.status.is_some() && matches!(end, JobEnd::Unfinished | JobEnd::Panicked(_));
+        if halted || self.roster.job(worker).is_none_or(|job| job.id != id) {
+            return;
+        }
+        let Some(job) = self.roster.release(worker) else { return };
+        self.collector.forget(worker, job.last_asked);
+        match end {
+            JobEnd::Exhausted if job.role == Role::Searcher => {
+                self.add_to_cut(worker, Vec::new);
+                self.judge_gift(&job);
+            }
+            JobEnd::Exhausted | JobEnd::ExhaustedAll => {
+                if job.role != Role::Searcher && self.status.is_none() {
+                    self.record.name_winner(worker);
+                }
+                self.prove();
+            }
+            JobEnd::Unfinished => self.put_aside(worker, &job),
+            JobEnd::Panicked(_) => self.retry(worker, job),
+        }
+    }
+
+    /// The worker's rank has gone silent. That says nothing against its subproblem.
+    pub(super) fn lose(&mut self, worker: WorkerId) {
+        self.roster.dismiss(worker);
+        self.record.worker(worker).failures += 1;
+        if let Some(job) = self.roster.release(worker) {
+            self.collector.forget(worker, job.last_asked);
+            self.take_back(worker, &job, job.history.failures);
+        }
+    }
+
+    fn retry(&mut self, worker: WorkerId, job: Job<O>) {
+        let failures = job.history.failures + 1;
+        if failures >= MAX_FAILURES {
+            let what = if job.role == Role::Searcher { "a subproblem" } else { "a racer" };
+            self.actions.push(Action::Warning(format!("{what} failed {failures} times and is not tried again")));
+            self.failed_for_good |= job.role == Role::Searcher || self.roster.busy() == 0;
+            self.put_aside(worker, &job);
+        } else if job.role == Role::Searcher {
+            self.take_back(worker, &job, failures);
+        } else {
+            self.assign(worker, job.role, job.config, job.node, History { failures, donor: None });
+        }
+    }
+
+    fn take_back(&mut self, worker: WorkerId, job: &Job<O>, failures: u32) {
+        for node in self.remains(worker, job) {
+            self.add_to_pool(node, History { failures, donor: None });
+        }
+    }
+
+    fn put_aside(&mut self, worker: WorkerId, job: &Job<O>) {
+        for node in self.remains(worker, job) {
+            if self.may_improve(&node) {
+                self.set_aside.push(node, History::default());
+            }
+        }
+    }
+
+    /// What the tree must keep of a job that ended unfinished.
+    fn remains(&mut self, worker: WorkerId, job: &Job<O>) -> Vec<Packed<O>> {
+        let nodes = match job.role {
+            Role::Racer | Role::Recruit => Vec::new(),
+            // Snapshots are taken by the wall clock, which a deterministic run must not depend on.
+            Role::Searcher if self.lockstep.is_some() => vec![job.node.clone()],
+            Role::Searcher => job.cover(),
+        };
+        self.add_to_cut(worker, || nodes.clone());
+        nodes
+    }
+}

@@ -1,0 +1,95 @@
+//! A worker's lemmas on their way out, under its part of the volume limit, and on their way in.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use bytes::Bytes;
+
+use crate::WorkerId;
+use crate::message::SharedLemma;
+use crate::settings::Rules;
+
+/// What a lemma costs beyond its own bytes, so that a flood of tiny ones is limited too.
+const OVERHEAD: usize = 8;
+
+/// The oldest imports are dropped beyond this, since a solver may never take them.
+const MAX_IMPORT_BYTES: usize = 16 << 20;
+
+pub(super) struct Exchange {
+    bytes_per_second: f64,
+    /// A token bucket that holds one second's volume. It may be overdrawn once, so no lemma is too long to be sent.
+    credit: f64,
+    credited_at: Duration,
+    exports: Vec<Bytes>,
+    imports: VecDeque<Bytes>,
+    import_bytes: usize,
+}
+
+impl Exchange {
+    pub fn new(rules: &Rules) -> Self {
+        let bytes_per_second = rules.sharing_volume as f64 / rules.workers as f64;
+        Self {
+            bytes_per_second,
+            credit: bytes_per_second,
+            credited_at: Duration::ZERO,
+            exports: Vec::new(),
+            imports: VecDeque::new(),
+            import_bytes: 0,
+        }
+    }
+
+    pub fn export(&mut self, lemma: Bytes, now: Duration) {
+        let earned = (now - self.credited_at).as_secs_f64() * self.bytes_per_second;
+        self.credit = (self.credit + earned).min(self.bytes_per_second);
+        self.credited_at = now;
+        if self.credit > 0.0 {
+            self.credit -= (lemma.len() + OVERHEAD) as f64;
+            self.exports.push(lemma);
+        }
+    }
+
+    pub fn take_exports(&mut self) -> Vec<Bytes> {
+        std::mem::take(&mut self.exports)
+    }
+
+    pub fn import(&mut self, lemmas: &[SharedLemma], receiver: WorkerId) {
+        for (_, lemma) in lemmas.iter().filter(|(origin, _)| *origin != Some(receiver)) {
+            self.import_bytes += lemma.len() + OVERHEAD;
+            self.imports.push_back(lemma.clone());
+        }
+        while self.import_bytes > MAX_IMPORT_BYTES
+            && let Some(oldest) = self.imports.pop_front()
+        {
+            self.import_bytes -= oldest.len() + OVERHEAD;
+        }
+    }
+
+    pub fn take_imports(&mut self) -> VecDeque<Bytes> {
+        self.import_bytes = 0;
+        std::mem::take(&mut self.imports)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+
+    #[test]
+    fn a_worker_exports_only_its_part_of_the_volume() {
+        let mut exchange = Exchange::new(&Rules::new(&Settings { sharing_volume: 4000, ..Settings::default() }, 4));
+        for millisecond in 0..10_000 {
+            exchange.export(Bytes::from(vec![0; 100 - OVERHEAD]), Duration::from_millis(millisecond));
+        }
+        // Ten seconds at ten lemmas each, and the bucket's first filling.
+        assert!((109..=111).contains(&exchange.take_exports().len()));
+    }
+
+    #[test]
+    fn a_worker_does_not_import_its_own_lemmas() {
+        let mut exchange = Exchange::new(&Rules::new(&Settings::default(), 2));
+        let lemmas = [(Some(WorkerId(0)), "a".into()), (Some(WorkerId(1)), "b".into()), (None, "c".into())];
+        exchange.import(&lemmas, WorkerId(0));
+        assert_eq!(exchange.take_imports(), ["b", "c"]);
+    }
+}

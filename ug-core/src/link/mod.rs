@@ -1,0 +1,267 @@
+//! The solver's only view of the parallel run.
+
+mod exchange;
+mod orders;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use crossbeam_channel::{Receiver, Sender};
+
+use crate::message::{Assignment, Found, JobId, Mail, Order, Packed, Report, Standing, Usage};
+use crate::settings::{GIFT_PAUSE, Rules};
+use crate::{Data, Incumbent, Interrupted, Node, Progress, Snapshot, Solver, WorkerId, codec};
+use exchange::Exchange;
+
+/// A worker's ends of the channels to the coordinator.
+pub(crate) struct Wires<O> {
+    pub inbox: Receiver<Order<O>>,
+    pub outbox: Sender<Mail<O>>,
+    /// Raised after `Halt` is put in the inbox.
+    pub stop: Arc<AtomicBool>,
+}
+
+/// A solver's connection to the run. The usual loop is:
+///
+/// ```text
+/// loop {
+///     // search for about a millisecond, calling link.report_solution on the way
+///     link.poll(progress)?;
+///     link.offer_node(|| /* remove an open node */);
+///     link.offer_snapshot(|| /* copy all open nodes */);
+/// }
+/// ```
+///
+/// Only [`poll`](Self::poll) is required. News arrives only there, and only there may a call block.
+pub struct Link<S: Solver> {
+    worker: WorkerId,
+    rules: Rules,
+    wires: Wires<S::Objective>,
+    task: Task<S::Objective>,
+    next: Option<Assignment<S::Objective>>,
+    halted: bool,
+    incumbent: Option<Found<S::Objective>>,
+    incumbent_is_news: bool,
+    global_bound: Option<S::Objective>,
+    exchange: Exchange,
+    meter: Meter,
+}
+
+/// The state of the current job. Times are on the clock of `Meter::now`.
+struct Task<O> {
+    job: JobId,
+    whole: bool,
+    standing: Standing<O>,
+    next_status: Duration,
+    next_gift: Duration,
+    gift_asked: Option<Duration>,
+    /// The number of the checkpoint that waits for a snapshot.
+    copy_asked: Option<u64>,
+    /// The bound has reached the incumbent.
+    pruned: bool,
+    polled: bool,
+}
+
+impl<O> Task<O> {
+    fn new(job: JobId, whole: bool, bound: Option<O>, now: Duration) -> Self {
+        Self {
+            job,
+            whole,
+            standing: Standing { bound, searched: 0.0, open_nodes: 0 },
+            next_status: now,
+            next_gift: now + GIFT_PAUSE,
+            gift_asked: None,
+            copy_asked: None,
+            pruned: false,
+            polled: false,
+        }
+    }
+}
+
+/// Accounts for time and work.
+struct Meter {
+    born: Instant,
+    /// The time at the last poll: wall time, or rounds in a deterministic run.
+    now: Duration,
+    busy_since: Option<Instant>,
+    usage: Usage,
+    /// The totals in the current solver's last progress report.
+    solver_nodes: u64,
+    solver_work: u64,
+    round_work: u64,
+}
+
+impl Meter {
+    fn usage(&self) -> Usage {
+        Usage { busy: self.usage.busy + self.busy_since.map_or(Duration::ZERO, |since| since.elapsed()), ..self.usage }
+    }
+
+    fn pause(&mut self) {
+        self.usage = self.usage();
+        self.busy_since = None;
+    }
+
+    fn count(&mut self, nodes: u64, work: u64) {
+        let new_work = work.saturating_sub(std::mem::replace(&mut self.solver_work, work));
+        let new_nodes = nodes.saturating_sub(std::mem::replace(&mut self.solver_nodes, nodes));
+        self.usage.nodes = self.usage.nodes.saturating_add(new_nodes);
+        self.usage.work = self.usage.work.saturating_add(new_work);
+        self.round_work = self.round_work.saturating_add(new_work.max(1));
+    }
+}
+
+impl<S: Solver> Link<S> {
+    /// Reports progress and takes in the coordinator's news. It costs well under a microsecond when there is none.
+    ///
+    /// # Errors
+    /// [`Interrupted`] if the run is ending, the worker is needed elsewhere, or the bound has reached the incumbent.
+    pub fn poll(&mut self, progress: Progress<S::Objective>) -> Result<(), Interrupted> {
+        if self.next.is_some() {
+            return Err(Interrupted);
+        }
+        self.meter.count(progress.nodes, progress.work);
+        let standing = &mut self.task.standing;
+        standing.bound = standing.bound.take().max(progress.bound);
+        standing.searched = if progress.searched.is_nan() { 0.0 } else { progress.searched.clamp(0.0, 1.0) };
+        standing.open_nodes = progress.open_nodes;
+        if std::mem::replace(&mut self.task.polled, true) {
+            // A request that is still open was passed over since the last poll: this solver takes no snapshots.
+            self.send_copy(Vec::new(), Vec::new());
+        }
+        self.communicate();
+
+        let bound = self.task.standing.bound.as_ref();
+        self.task.pruned = self.incumbent_objective().is_some_and(|objective| bound >= Some(objective));
+        let leaving = self.next.is_some() || (self.halted && self.task.copy_asked.is_none());
+        if self.task.pruned || leaving { Err(Interrupted) } else { Ok(()) }
+    }
+
+    /// Reports a solution, which is ignored unless it beats the incumbent. The framework does not check it.
+    ///
+    /// Call this before reporting or sharing anything derived from its value.
+    pub fn report_solution(&mut self, objective: S::Objective, solution: &S::Solution) {
+        if self.improves(&objective) {
+            let found = Found { objective, solution: pack(solution) };
+            self.send(Report::Solution(found.clone()));
+            self.incumbent = Some(found);
+            self.incumbent_is_news = false;
+        }
+    }
+
+    /// The value of the best solution that this worker knows.
+    pub fn incumbent_objective(&self) -> Option<&S::Objective> {
+        self.incumbent.as_ref().map(|found| &found.objective)
+    }
+
+    /// Whether `objective` beats the incumbent. A node whose bound does not can be pruned.
+    pub fn improves(&self, objective: &S::Objective) -> bool {
+        self.incumbent_objective().is_none_or(|best| objective < best)
+    }
+
+    /// The incumbent, if this solver has neither found it nor taken it before.
+    pub fn take_incumbent(&mut self) -> Option<Incumbent<S::Solution, S::Objective>> {
+        let found = std::mem::take(&mut self.incumbent_is_news).then_some(self.incumbent.as_ref()).flatten()?;
+        Some(Incumbent { objective: found.objective.clone(), solution: unpack(&found.solution) })
+    }
+
+    /// No solution of the whole problem is below this.
+    pub fn global_bound(&self) -> Option<&S::Objective> {
+        self.global_bound.as_ref()
+    }
+
+    /// Reports that the whole problem has no solution below both `bound` and the incumbent.
+    ///
+    /// A racer need not: the bound in its [`Progress`] counts for the whole problem.
+    pub fn report_global_bound(&mut self, bound: S::Objective) {
+        if self.global_bound.as_ref() < Some(&bound) {
+            self.send(Report::GlobalBound(bound.clone()));
+            self.global_bound = Some(bound);
+        }
+    }
+
+    /// The best bound known for what is left of this subproblem, starting with the one it came with.
+    pub fn subproblem_bound(&self) -> Option<&S::Objective> {
+        self.task.standing.bound.as_ref()
+    }
+
+    /// Whether the solver has the whole problem, and has given none of it away.
+    pub fn has_whole_problem(&self) -> bool {
+        self.task.whole
+    }
+
+    /// Whether this run may ever ask for a node. It does not with one worker, or in [`Mode::Race`](crate::Mode).
+    pub fn may_split(&self) -> bool {
+        self.rules.may_split()
+    }
+
+    /// Calls `give` if the coordinator wants a node. `give` removes one from the search, preferably the largest, or
+    /// returns `None` if it has none that is worth a transfer.
+    pub fn offer_node(&mut self, give: impl FnOnce() -> Option<Node<S::Subproblem, S::Objective>>) {
+        let wanted = self.task.gift_asked.is_some() && self.meter.now >= self.task.next_gift;
+        let wanted = wanted && self.next.is_none() && !self.halted;
+        if let Some(node) = wanted.then(give).flatten() {
+            self.send(Report::Gift(self.task.job, pack_node(node)));
+            self.task.whole = false;
+            self.task.gift_asked = None;
+            self.task.next_gift = self.meter.now + GIFT_PAUSE;
+        }
+    }
+
+    /// Calls `copy` if a checkpoint is being taken. `copy` must leave the search as it is.
+    ///
+    /// Call this after every poll or never. Without it a resumed run starts the subproblem again.
+    pub fn offer_snapshot(&mut self, copy: impl FnOnce() -> Snapshot<S>) {
+        if self.task.copy_asked.is_some() && self.next.is_none() {
+            let Snapshot { nodes, lemmas } = copy();
+            self.send_copy(nodes.into_iter().map(pack_node).collect(), lemmas.iter().map(pack).collect());
+        }
+    }
+
+    /// Whether anyone listens to [`share`](Self::share).
+    pub fn is_sharing(&self) -> bool {
+        self.rules.sharing_volume > 0
+    }
+
+    /// Sends a lemma to the other workers, unless this worker has used up its part of the volume limit, so offer the
+    /// best first. Lemmas with equal encodings are passed on once.
+    pub fn share(&mut self, lemma: &S::Lemma) {
+        if self.is_sharing() {
+            self.exchange.export(pack(lemma), self.meter.now);
+        }
+    }
+
+    /// The lemmas that have arrived from other workers or from a checkpoint.
+    pub fn take_lemmas(&mut self) -> Vec<S::Lemma> {
+        self.exchange.take_imports().iter().map(|lemma| unpack(lemma)).collect()
+    }
+
+    fn send(&self, report: Report<S::Objective>) {
+        // A coordinator that is gone has closed the inbox too, and the next poll sees that.
+        let _ = self.wires.outbox.send(Mail::Report(self.worker, report));
+    }
+
+    fn send_copy(&mut self, nodes: Vec<Packed<S::Objective>>, lemmas: Vec<Bytes>) {
+        if let Some(checkpoint) = self.task.copy_asked.take() {
+            self.send(Report::Copy { job: self.task.job, checkpoint, nodes, lemmas });
+        }
+    }
+
+    fn stop_is_raised(&self) -> bool {
+        self.wires.stop.load(Ordering::Acquire)
+    }
+}
+
+/// A type that bincode cannot carry is a fault of the solver, and is handled like its other panics.
+fn pack<T: Data>(value: &T) -> Bytes {
+    codec::encode(value).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub(crate) fn unpack<T: Data>(bytes: &[u8]) -> T {
+    codec::decode(bytes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn pack_node<P: Data, O>(node: Node<P, O>) -> Packed<O> {
+    Node { subproblem: pack(&node.subproblem), bound: node.bound }
+}

@@ -1,0 +1,184 @@
+//! The framework's side of the link: taking orders, keeping step, and beginning and ending jobs.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::TryRecvError;
+
+use super::{Exchange, Link, Meter, Task, Wires};
+use crate::message::{Assignment, JobEnd, JobId, Order, Report, Usage};
+use crate::settings::{GIFT_PATIENCE, ROUND, Rules};
+use crate::{Solver, WorkerId};
+
+impl<S: Solver> Link<S> {
+    pub(crate) fn new(worker: WorkerId, rules: Rules, wires: Wires<S::Objective>) -> Self {
+        Self {
+            worker,
+            rules,
+            wires,
+            task: Task::new(JobId::default(), false, None, Duration::ZERO),
+            next: None,
+            halted: false,
+            incumbent: None,
+            incumbent_is_news: false,
+            global_bound: None,
+            exchange: Exchange::new(&rules),
+            meter: Meter {
+                born: Instant::now(),
+                now: Duration::ZERO,
+                busy_since: None,
+                usage: Usage::default(),
+                solver_nodes: 0,
+                solver_work: 0,
+                round_work: 0,
+            },
+        }
+    }
+
+    /// Waits for a job and begins it. Returns `None` when the run is over.
+    pub(crate) fn next_job(&mut self) -> Option<Assignment<S::Objective>> {
+        while self.next.is_none() && !self.halted {
+            if self.in_lockstep() {
+                self.finish_round();
+            } else {
+                let order = self.wires.inbox.recv().unwrap_or(Order::Halt);
+                self.obey(order);
+            }
+        }
+        let assignment = self.next.take().filter(|_| !self.halted)?;
+        self.read_clock();
+        let earlier = std::mem::replace(
+            &mut self.task,
+            Task::new(assignment.job, assignment.whole, assignment.node.bound.clone(), self.meter.now),
+        );
+        // Requests for this job may have come in with its assignment.
+        self.task.gift_asked = earlier.gift_asked;
+        self.task.copy_asked = earlier.copy_asked;
+        self.meter.busy_since = Some(Instant::now());
+        Some(assignment)
+    }
+
+    pub(crate) fn end_job(&mut self, end: JobEnd) {
+        self.meter.pause();
+        let end = if self.task.pruned && end == JobEnd::Unfinished { JobEnd::Exhausted } else { end };
+        if end == JobEnd::Unfinished {
+            self.send_status();
+        }
+        self.send_lemmas();
+        self.send(Report::Ended(self.task.job, end, self.meter.usage()));
+    }
+
+    /// Forgets what the previous solver was told and had counted.
+    pub(crate) fn meet_new_solver(&mut self) {
+        self.incumbent_is_news = self.incumbent.is_some();
+        self.meter.solver_nodes = 0;
+        self.meter.solver_work = 0;
+    }
+
+    pub(crate) fn send_counters(&self, counters: Vec<(String, u64)>) {
+        if !counters.is_empty() {
+            self.send(Report::Counters(counters));
+        }
+    }
+
+    pub(crate) fn say_farewell(&self) {
+        self.send(Report::Farewell);
+    }
+
+    /// The traffic of one poll.
+    pub(super) fn communicate(&mut self) {
+        match self.rules.work_per_round {
+            Some(quota) if !self.halted && !self.stop_is_raised() => {
+                if self.meter.round_work >= quota {
+                    self.decline_stale_request(self.meter.now + ROUND);
+                    self.send_status();
+                    self.meter.pause();
+                    self.finish_round();
+                    self.meter.busy_since = Some(Instant::now());
+                }
+            }
+            _ => {
+                self.decline_stale_request(self.meter.now);
+                self.read_clock();
+                self.drain_inbox();
+                if self.meter.now >= self.task.next_status {
+                    self.send_status();
+                }
+            }
+        }
+    }
+
+    fn in_lockstep(&self) -> bool {
+        self.rules.work_per_round.is_some()
+    }
+
+    fn read_clock(&mut self) {
+        if !self.in_lockstep() {
+            self.meter.now = self.meter.born.elapsed();
+        }
+    }
+
+    /// Declines a request that the solver has been free to meet for a while, as of its last chance at `time`.
+    fn decline_stale_request(&mut self, time: Duration) {
+        let overdue = |asked: &mut Duration| time >= self.task.next_gift.max(*asked) + GIFT_PATIENCE;
+        if self.task.gift_asked.take_if(overdue).is_some() {
+            self.send(Report::NoGift(self.task.job));
+        }
+    }
+
+    fn send_status(&mut self) {
+        self.task.next_status = self.meter.now + self.rules.status_interval();
+        self.send_lemmas();
+        self.send(Report::Status(self.task.job, self.task.standing.clone(), self.meter.usage()));
+    }
+
+    fn send_lemmas(&mut self) {
+        let lemmas = self.exchange.take_exports();
+        if !lemmas.is_empty() {
+            self.send(Report::Lemmas(lemmas));
+        }
+    }
+
+    fn drain_inbox(&mut self) {
+        while !self.halted {
+            match self.wires.inbox.try_recv() {
+                Ok(order) => self.obey(order),
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => self.halted = true,
+            }
+        }
+    }
+
+    /// Waits for the other workers. This is the only place where a deterministic run reads its inbox.
+    fn finish_round(&mut self) {
+        self.send(Report::Arrived);
+        self.meter.round_work = 0;
+        self.meter.now += ROUND;
+        while !self.halted {
+            match self.wires.inbox.recv().unwrap_or(Order::Halt) {
+                Order::Release => break,
+                order => self.obey(order),
+            }
+        }
+    }
+
+    fn obey(&mut self, order: Order<S::Objective>) {
+        let latest_job = self.next.as_ref().map_or(self.task.job, |next| next.job);
+        match order {
+            Order::Assign(assignment) => {
+                self.next = Some(assignment);
+                self.task.gift_asked = None;
+                self.task.copy_asked = None;
+            }
+            Order::Incumbent(found) if self.improves(&found.objective) => {
+                self.incumbent = Some(found);
+                self.incumbent_is_news = true;
+            }
+            Order::Bound(bound) => self.global_bound = self.global_bound.take().max(Some(bound)),
+            Order::Lemmas(lemmas) => self.exchange.import(&lemmas, self.worker),
+            Order::Give(job) if job == latest_job => self.task.gift_asked = Some(self.meter.now),
+            Order::Copy(job, checkpoint) if job == latest_job => self.task.copy_asked = Some(checkpoint),
+            Order::Halt => self.halted = true,
+            Order::Incumbent(_) | Order::Give(_) | Order::Copy(..) | Order::Release => {}
+        }
+    }
+}

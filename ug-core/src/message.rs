@@ -1,0 +1,111 @@
+//! The protocol between the coordinator and the workers.
+//!
+//! A transport must keep the order of the messages from one sender to one receiver. Soundness rests on it: a solution
+//! arrives before whatever was derived from it, and a node that is given away before the bound that leaves it out.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use crate::{Node, WorkerId};
+
+/// A node whose subproblem is encoded.
+pub(crate) type Packed<O> = Node<Bytes, O>;
+
+/// Tells one assignment from the next, so that late messages about an old one are ignored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct JobId(pub u64);
+
+/// An encoded solution with its value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Found<O> {
+    pub objective: O,
+    pub solution: Bytes,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Assignment<O> {
+    pub job: JobId,
+    pub node: Packed<O>,
+    pub config: usize,
+    /// Whether the node is the root.
+    pub whole: bool,
+}
+
+/// An encoded lemma, with the worker that need not hear it again.
+pub(crate) type SharedLemma = (Option<WorkerId>, Bytes);
+
+/// From the coordinator to a worker.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Order<O> {
+    /// Leave the current job, if any, and start this one.
+    Assign(Assignment<O>),
+    Incumbent(Found<O>),
+    Bound(O),
+    Lemmas(Arc<[SharedLemma]>),
+    /// Answer with `Gift` or `NoGift`, unless the job ends first.
+    Give(JobId),
+    /// Answer with a `Copy` for this checkpoint number, unless the job ends first.
+    Copy(JobId, u64),
+    /// The next round of a deterministic run begins.
+    Release,
+    /// Answer a pending `Copy`, then say `Farewell`.
+    Halt,
+}
+
+/// A worker's totals since the run began.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Usage {
+    pub busy: Duration,
+    pub nodes: u64,
+    pub work: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Standing<O> {
+    pub bound: Option<O>,
+    pub searched: f64,
+    pub open_nodes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum JobEnd {
+    Exhausted,
+    ExhaustedAll,
+    /// Given up or interrupted.
+    Unfinished,
+    Panicked(String),
+}
+
+/// From a worker to the coordinator.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Report<O> {
+    Solution(Found<O>),
+    GlobalBound(O),
+    Status(JobId, Standing<O>, Usage),
+    Lemmas(Vec<Bytes>),
+    Gift(JobId, Packed<O>),
+    NoGift(JobId),
+    Copy {
+        job: JobId,
+        checkpoint: u64,
+        nodes: Vec<Packed<O>>,
+        lemmas: Vec<Bytes>,
+    },
+    Ended(JobId, JobEnd, Usage),
+    Counters(Vec<(String, u64)>),
+    /// The worker has finished its round of a deterministic run, and waits for `Release`.
+    Arrived,
+    Farewell,
+}
+
+/// What a transport hands to the coordinator.
+#[derive(Debug)]
+pub(crate) enum Mail<O> {
+    Report(WorkerId, Report<O>),
+    /// These workers will not be heard again, for the given reason.
+    #[cfg_attr(not(feature = "mpi"), allow(dead_code, reason = "threads are never lost"))]
+    Lost(std::ops::Range<usize>, String),
+}

@@ -1,0 +1,118 @@
+//! Setting up a run and starting it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use crossbeam_channel::Sender;
+
+use crate::checkpoint::{Image, Writer};
+use crate::coordinator::Coordinator;
+use crate::driver::{Driver, Observer};
+use crate::message::{Found, Mail};
+use crate::settings::Rules;
+use crate::transport::Transport;
+use crate::transport::threads::Crew;
+use crate::worker::Workshop;
+use crate::{Checkpoint, Cluster, Error, Event, Incumbent, Outcome, Settings, Solver, StopHandle, codec};
+
+/// One parallel search, set up by chained calls and started by [`solve`](Self::solve).
+#[must_use = "a run does nothing until it is solved"]
+pub struct Run<'a, S: Solver> {
+    instance: Arc<S::Instance>,
+    configs: Vec<S::Config>,
+    settings: Settings,
+    start: Image<S::Objective>,
+    hints: Vec<Incumbent<S::Solution, S::Objective>>,
+    stop: StopHandle,
+    observer: Observer<'a, S>,
+}
+
+impl<'a, S: Solver> Run<'a, S> {
+    /// A run from the root. Racer `i` gets `configs[i % configs.len()]`.
+    pub fn new(instance: impl Into<Arc<S::Instance>>, configs: Vec<S::Config>) -> Self {
+        Self {
+            instance: instance.into(),
+            configs,
+            settings: Settings::default(),
+            start: Image::default(),
+            hints: Vec::new(),
+            stop: StopHandle::new(),
+            observer: Box::new(|_| {}),
+        }
+    }
+
+    /// A run that continues a checkpoint, with any settings and configurations.
+    pub fn resume(checkpoint: Checkpoint<S>, configs: Vec<S::Config>) -> Self {
+        Self { start: checkpoint.image, ..Self::new(checkpoint.instance, configs) }
+    }
+
+    /// Replaces the default settings.
+    pub fn settings(self, settings: Settings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// States that no solution is below `bound`, so that one which reaches it ends the run.
+    ///
+    /// For a decision problem, give every solution the same objective and state that as the bound.
+    pub fn known_bound(mut self, bound: S::Objective) -> Self {
+        self.start.bound = self.start.bound.max(Some(bound));
+        self
+    }
+
+    /// Starts from a solution that is already known.
+    pub fn known_solution(mut self, objective: S::Objective, solution: S::Solution) -> Self {
+        self.hints.push(Incumbent { objective, solution });
+        self
+    }
+
+    /// Lets `stop` end the run.
+    pub fn stop_handle(self, stop: StopHandle) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Calls `observer` with each event, on the thread that solves the run.
+    pub fn on_event(self, observer: impl FnMut(Event<'_, S>) + 'a) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Runs on threads, with the calling thread as the coordinator. That sleeps unless it has a message to handle.
+    ///
+    /// # Errors
+    /// If there is no thread or no configuration, a thread cannot start, or the solver's data cannot be encoded.
+    pub fn solve(self) -> Result<Outcome<S>, Error> {
+        let workers = self.settings.threads;
+        self.solve_with(workers, |workshop, outbox| Crew::start(workshop, 0..workers, outbox))
+    }
+
+    /// Runs on all ranks of an MPI job. A cluster serves one run.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), or if the cluster has been used.
+    pub fn solve_on(self, cluster: &mut Cluster<S>) -> Result<Outcome<S>, Error> {
+        let _ = cluster;
+        Err(Error::NoMpi)
+    }
+
+    fn solve_with<T: Transport<S::Objective>>(
+        self,
+        workers: usize,
+        connect: impl FnOnce(Workshop<S>, &Sender<Mail<S::Objective>>) -> Result<T, Error>,
+    ) -> Result<Outcome<S>, Error> {
+        let began = Instant::now();
+        let Self { instance, configs, settings, mut start, hints, stop, observer } = self;
+        if workers == 0 || configs.is_empty() {
+            return Err(Error::Missing(if workers == 0 { "thread" } else { "configuration" }));
+        }
+        for Incumbent { objective, solution } in hints {
+            if start.incumbent.as_ref().is_none_or(|best| objective < best.objective) {
+                start.incumbent = Some(Found { objective, solution: codec::encode(&solution)? });
+            }
+        }
+        let root = codec::encode(&S::Subproblem::default())?;
+        let coordinator = Coordinator::new(&settings, workers, configs.len(), root);
+        let writer = settings.checkpoint.clone().map(|plan| Writer::start(plan, Arc::clone(&instance))).transpose()?;
+        let (outbox, mail) = crossbeam_channel::unbounded();
+        let transport = connect(Workshop { instance, configs, rules: Rules::new(&settings, workers) }, &outbox)?;
+        Driver { began, settings, coordinator, transport, writer, observer, checkpoints: 0 }.run(start, &mail, &stop)
+    }
+}

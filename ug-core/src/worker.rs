@@ -1,0 +1,102 @@
+//! A worker's life: take a job, run the solver on it, survive its panics.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use crate::link::{Wires, unpack};
+use crate::message::{Assignment, JobEnd};
+use crate::settings::Rules;
+use crate::{Ending, Interrupted, Link, Setup, Solver, WorkerId};
+
+/// Odd multipliers that keep the seeds of workers, of retries and of runs with neighbouring seeds apart.
+const WORKER_STRIDE: u64 = 0x9E37_79B9_7F4A_7C15;
+const RETRY_STRIDE: u64 = 0xD1B5_4A32_D192_ED03;
+
+/// What the workers of one process have in common.
+pub(crate) struct Workshop<S: Solver> {
+    pub instance: Arc<S::Instance>,
+    pub configs: Vec<S::Config>,
+    pub rules: Rules,
+}
+
+pub(crate) struct Worker<S: Solver> {
+    id: WorkerId,
+    workshop: Arc<Workshop<S>>,
+    stop: Arc<AtomicBool>,
+    link: Link<S>,
+    /// The solver, with the index of its configuration.
+    solver: Option<(usize, S)>,
+    panics: u64,
+}
+
+impl<S: Solver> Worker<S> {
+    pub fn new(id: WorkerId, workshop: Arc<Workshop<S>>, wires: Wires<S::Objective>) -> Self {
+        let stop = Arc::clone(&wires.stop);
+        Self { id, stop, link: Link::new(id, workshop.rules, wires), workshop, solver: None, panics: 0 }
+    }
+
+    pub fn run(mut self) {
+        while let Some(assignment) = self.link.next_job() {
+            let end = match catch_unwind(AssertUnwindSafe(|| self.solve(&assignment))) {
+                Ok(Ok(Ending::Exhausted)) => JobEnd::Exhausted,
+                Ok(Ok(Ending::ExhaustedAll)) => JobEnd::ExhaustedAll,
+                Ok(Ok(Ending::GaveUp) | Err(Interrupted)) => JobEnd::Unfinished,
+                Err(panic) => {
+                    self.panics += 1;
+                    let broken = self.solver.take();
+                    // Its destructor may trip over the same broken state.
+                    let _ = catch_unwind(AssertUnwindSafe(|| drop(broken)));
+                    JobEnd::Panicked(describe(panic.as_ref()))
+                }
+            };
+            self.link.end_job(end);
+        }
+        // Counters are not worth a missing farewell. The solver is dropped afterwards, as that may take long.
+        let _ = catch_unwind(AssertUnwindSafe(|| self.report_counters()));
+        self.link.say_farewell();
+    }
+
+    fn solve(&mut self, assignment: &Assignment<S::Objective>) -> Result<Ending, Interrupted> {
+        if self.solver.as_ref().is_some_and(|(config, _)| *config != assignment.config) {
+            self.report_counters();
+            self.solver = None;
+        }
+        let (_, solver) = match &mut self.solver {
+            Some(solver) => solver,
+            None => {
+                self.link.meet_new_solver();
+                let solver = S::new(self.setup(assignment.config));
+                self.solver.insert((assignment.config, solver))
+            }
+        };
+        let subproblem = unpack(&assignment.node.subproblem);
+        let subproblem = if assignment.whole { subproblem } else { solver.presolve(subproblem) };
+        solver.solve(subproblem, &mut self.link)
+    }
+
+    fn setup(&self, config: usize) -> Setup<S> {
+        let Workshop { instance, configs, rules } = &*self.workshop;
+        let offset = (self.id.0 as u64).wrapping_mul(WORKER_STRIDE) ^ self.panics.wrapping_mul(RETRY_STRIDE);
+        Setup {
+            instance: Arc::clone(instance),
+            config: configs[config].clone(),
+            seed: rules.seed.wrapping_add(offset),
+            worker: self.id,
+            workers: rules.workers,
+            stop: Arc::clone(&self.stop),
+        }
+    }
+
+    fn report_counters(&self) {
+        if let Some((_, solver)) = &self.solver {
+            self.link.send_counters(solver.counters());
+        }
+    }
+}
+
+fn describe(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
+    text.unwrap_or("no message").to_owned()
+}
