@@ -1,1 +1,59 @@
-//! Readers of instances and solutions.
+//! Readers of instances, parameter sets and solver output. All of them take any supported compression and encoding.
+
+mod answer;
+mod config;
+mod opb;
+mod scanner;
+mod source;
+
+use std::io::{self, Read};
+use std::path::Path;
+
+pub use answer::{ClaimedAnswer, Verdict, read_answer};
+pub use config::{parse_params, read_params};
+
+use crate::budget::StopFlag;
+use crate::model::Instance;
+
+/// Why a file could not be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// The file could not be opened, read or decompressed.
+    #[error("{file}: {cause}")]
+    Io {
+        /// The file's name.
+        file: String,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// The text is malformed, or passes a limit.
+    #[error("{file}: line {line}: {cause}")]
+    Malformed {
+        /// The file's name.
+        file: String,
+        /// The line, counted from 1.
+        line: u32,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// The stop flag was raised.
+    #[error("stopped while reading")]
+    Stopped,
+}
+
+impl ReadError {
+    fn malformed(file: &str, line: u32, cause: impl Into<String>) -> Self {
+        Self::Malformed { file: file.to_owned(), line, cause: cause.into() }
+    }
+}
+
+/// Reads an OPB or WBO file. The path `-` is standard input.
+pub fn read_file(path: &Path, stop: &StopFlag) -> Result<Instance, ReadError> {
+    opb::parse(&source::load_path(path, stop)?, &source::name_of(path), stop)
+}
+
+/// Reads an OPB or WBO instance from a byte slice or any other reader. Errors call it `name`.
+pub fn read_bytes(bytes: impl Read, name: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
+    opb::parse(&source::load(bytes, name, stop)?, name, stop)
+}

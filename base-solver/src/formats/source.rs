@@ -1,0 +1,156 @@
+//! From a file to UTF-8 text. Compression and encoding are told by content, never by the file's name.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::path::Path;
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+
+use super::ReadError;
+use crate::budget::StopFlag;
+
+/// The most bytes of text. It keeps every count of lines and terms within 32 bits.
+const MAX_BYTES: usize = u32::MAX as usize - 1;
+
+/// The bytes read between two looks at the stop flag.
+const CHUNK: usize = 1 << 20;
+
+/// What messages call the file.
+pub(super) fn name_of(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+/// The text of a file, or of standard input for `-`.
+pub(super) fn load_path(path: &Path, stop: &StopFlag) -> Result<Vec<u8>, ReadError> {
+    let file = name_of(path);
+    if path == Path::new("-") {
+        return load(io::stdin().lock(), &file, stop);
+    }
+    match File::open(path) {
+        Ok(opened) => load(opened, &file, stop),
+        Err(cause) => Err(ReadError::Io { file, cause }),
+    }
+}
+
+/// The text behind `reader`. Bytes that are not UTF-8 stay, since comments may be in any code page.
+pub(super) fn load(reader: impl Read, file: &str, stop: &StopFlag) -> Result<Vec<u8>, ReadError> {
+    let text = decompress(reader, stop).and_then(to_utf8);
+    if stop.is_raised() {
+        return Err(ReadError::Stopped);
+    }
+    text.map_err(|cause| ReadError::Io { file: file.to_owned(), cause })
+}
+
+/// The lines of `text` under any convention for line ends, with their numbers.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
+    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
+}
+
+fn decompress(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
+    let mut magic = Vec::new();
+    reader.by_ref().take(6).read_to_end(&mut magic)?;
+    let stream = BufReader::new(magic.as_slice().chain(reader));
+    let (format, decoder): (&str, Box<dyn Read>) = match magic[..] {
+        [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
+        [0xfd, b'7', b'z', b'X', b'Z', 0] => ("xz", Box::new(lzma_rust2::XzReader::new(stream, true))),
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72] => {
+            ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            ("zstd", Box::new(ZstdFrames { stream, decoder: FrameDecoder::new(), in_frame: false }))
+        }
+        [b'P', b'K', 3, 4, ..] => return Err(io::Error::other("this is a zip archive; unpack it first")),
+        _ => return read_all(stream, stop),
+    };
+    read_all(decoder, stop).map_err(|error| match error.kind() {
+        ErrorKind::FileTooLarge | ErrorKind::OutOfMemory => error,
+        kind => io::Error::new(kind, format!("the {format} data is damaged or cut short ({error})")),
+    })
+}
+
+fn read_all(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while !stop.is_raised() {
+        bytes.try_reserve(CHUNK)?;
+        if reader.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? < CHUNK {
+            break;
+        }
+        check_size(&bytes)?;
+    }
+    Ok(bytes)
+}
+
+fn check_size(text: &[u8]) -> io::Result<()> {
+    if text.len() > MAX_BYTES {
+        return Err(io::Error::new(ErrorKind::FileTooLarge, "the text is longer than the limit of 4 GiB"));
+    }
+    Ok(())
+}
+
+/// Decodes any number of zstd frames and verifies their checksums, which ruzstd leaves to its caller.
+struct ZstdFrames<R> {
+    stream: R,
+    decoder: FrameDecoder,
+    in_frame: bool,
+}
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self { stream, decoder, in_frame } = self;
+        loop {
+            if !*in_frame {
+                if stream.fill_buf()?.is_empty() {
+                    return Ok(0);
+                }
+                match decoder.reset(&mut *stream) {
+                    Ok(()) => *in_frame = true,
+                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                        length, ..
+                    })) => {
+                        io::copy(&mut stream.take(length.into()), &mut io::sink())?;
+                    }
+                    Err(error) => return Err(io::Error::other(error)),
+                }
+            } else if decoder.can_collect() > 0 {
+                return decoder.read(buffer);
+            } else if !decoder.is_finished() {
+                decoder.decode_blocks(&mut *stream, BlockDecodingStrategy::UptoBlocks(1)).map_err(io::Error::other)?;
+            } else if decoder.get_checksum_from_data().is_some_and(|sum| Some(sum) != decoder.get_calculated_checksum())
+            {
+                return Err(io::Error::other("wrong checksum"));
+            } else {
+                *in_frame = false;
+            }
+        }
+    }
+}
+
+/// Converts UTF-16 and UTF-32, told by the byte-order mark or by the zeros in a first ASCII character.
+fn to_utf8(mut bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+    let wide = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => Some(from_utf32(&bytes, u32::from_le_bytes)),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => Some(from_utf32(&bytes, u32::from_be_bytes)),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(from_utf16(&bytes, u16::from_le_bytes)),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(from_utf16(&bytes, u16::from_be_bytes)),
+        _ => None,
+    };
+    if let Some(text) = wide {
+        bytes = text.into_bytes();
+    }
+    if bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..3);
+    }
+    check_size(&bytes)?;
+    Ok(bytes)
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    let units = bytes.as_chunks().0.iter().copied().map(unit);
+    char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
+    let units = bytes.as_chunks().0.iter().copied().map(unit);
+    units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}

@@ -1,0 +1,288 @@
+//! The instance as it was read, and the exact check of a solution against it.
+
+use std::fmt;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::names::Names;
+use super::{Lit, Name, Var};
+use crate::num::{Int, Integer};
+
+/// How the left side of a row compares with its right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Relation {
+    AtLeast,
+    AtMost,
+    Equal,
+    Greater,
+    Less,
+    Unequal,
+}
+
+impl Relation {
+    fn holds(self, left: &Integer, right: &Integer) -> bool {
+        match self {
+            Self::AtLeast => left >= right,
+            Self::AtMost => left <= right,
+            Self::Equal => left == right,
+            Self::Greater => left > right,
+            Self::Less => left < right,
+            Self::Unequal => left != right,
+        }
+    }
+
+    fn symbol(self) -> &'static str {
+        match self {
+            Self::AtLeast => ">=",
+            Self::AtMost => "<=",
+            Self::Equal => "=",
+            Self::Greater => ">",
+            Self::Less => "<",
+            Self::Unequal => "!=",
+        }
+    }
+}
+
+/// An integer in 32 bits: twice its value, or one more than twice its place among the instance's wide numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Number(i32);
+
+impl Number {
+    #[inline]
+    pub fn pack(value: Integer, wide: &mut Vec<Integer>) -> Self {
+        match value.to_i64() {
+            Some(small) if small.unsigned_abs() < 1 << 30 => Self((small as i32) << 1),
+            _ => {
+                wide.push(value);
+                Self(((wide.len() - 1) as i32) << 1 | 1)
+            }
+        }
+    }
+}
+
+/// What a coefficient multiplies: a literal by its index, or above those a product by its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Factor(u32);
+
+/// A [`Factor`], unpacked.
+pub(super) enum FactorKind {
+    One,
+    Lit(Lit),
+    Product(usize),
+}
+
+impl Factor {
+    pub const ONE: Self = Self(2 * Var::LIMIT as u32);
+
+    pub fn lit(lit: Lit) -> Self {
+        Self(lit.index() as u32)
+    }
+
+    pub fn product(index: usize) -> Self {
+        Self(Self::ONE.0 + 1 + index as u32)
+    }
+
+    #[inline]
+    pub fn kind(self) -> FactorKind {
+        match self.0.checked_sub(Self::ONE.0) {
+            None => FactorKind::Lit(Lit::from_index(self.0 as usize)),
+            Some(0) => FactorKind::One,
+            Some(above) => FactorKind::Product(above as usize - 1),
+        }
+    }
+}
+
+/// A row as it was written.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Row {
+    pub terms: Range<u32>,
+    pub relation: Relation,
+    pub right: Number,
+    /// The cost of violating a soft row.
+    pub weight: Option<Number>,
+    pub line: u32,
+}
+
+/// A problem as its file states it. Every reported solution is checked against this.
+///
+/// Costs are in the minimising sense throughout: the cost under `max:` is the negated objective.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Instance {
+    pub(super) names: Names,
+    pub(super) terms: Vec<(Number, Factor)>,
+    pub(super) wide: Vec<Integer>,
+    /// The distinct products, as ranges of `product_lits`. Each has two or more distinct literals, and opposite
+    /// ones are neighbours.
+    pub(super) products: Vec<Range<u32>>,
+    pub(super) product_lits: Vec<Lit>,
+    pub(super) rows: Vec<Row>,
+    pub(super) objective: Option<Range<u32>>,
+    pub(super) maximises: bool,
+    pub(super) is_weighted: bool,
+    pub(super) top: Option<Integer>,
+    pub(super) declared_rows: Option<u64>,
+}
+
+/// A row that an assignment does not satisfy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ViolatedRow {
+    /// The line on which the row starts.
+    pub line: u32,
+    /// What the violation costs, if the row is soft.
+    pub weight: Option<Integer>,
+    left: Integer,
+    relation: Relation,
+    right: Integer,
+}
+
+impl fmt::Display for ViolatedRow {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { line, left, relation, right, .. } = self;
+        write!(f, "the row on line {line} is violated: {left} {} {right} is false", relation.symbol())
+    }
+}
+
+/// Why an assignment is no solution.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Violation {
+    /// Some variables have no value.
+    #[error("{given} values were given for {needed} variables")]
+    TooFewValues {
+        /// The length of the assignment.
+        given: usize,
+        /// The number of variables.
+        needed: usize,
+    },
+    /// A hard row does not hold.
+    #[error("{0}")]
+    Row(ViolatedRow),
+    /// The cost reaches the top cost.
+    #[error("the cost {cost} is not below the top cost {top}")]
+    TopReached {
+        /// The assignment's cost.
+        cost: Integer,
+        /// The top cost.
+        top: Integer,
+    },
+}
+
+impl Instance {
+    /// The number of variables that occur in a row or the objective.
+    pub fn num_vars(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The number of rows, hard and soft.
+    pub fn num_rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The number of soft rows.
+    pub fn num_soft_rows(&self) -> usize {
+        self.rows.iter().filter(|row| row.weight.is_some()).count()
+    }
+
+    /// The number of distinct products.
+    pub fn num_products(&self) -> usize {
+        self.products.len()
+    }
+
+    /// The number of terms in the rows and the objective.
+    pub fn num_terms(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// The number of rows that the file's header announced.
+    pub fn declared_rows(&self) -> Option<u64> {
+        self.declared_rows
+    }
+
+    /// Whether there is an objective or a cost of soft rows, even an empty one.
+    pub fn optimises(&self) -> bool {
+        self.objective.is_some() || self.is_weighted
+    }
+
+    /// Whether the objective was given as `max:`.
+    pub fn maximises(&self) -> bool {
+        self.maximises
+    }
+
+    /// A cost, or a bound on it, as a value of the objective that the user wrote.
+    pub fn objective_value(&self, cost: &Integer) -> Integer {
+        if self.maximises { -cost } else { cost.clone() }
+    }
+
+    /// Every name in the order of output, with its variable unless only the header declares it.
+    pub fn names(&self) -> impl Iterator<Item = (Name<'_>, Option<Var>)> {
+        self.names.all()
+    }
+
+    /// The exact cost of a solution. Values beyond the instance's variables are ignored.
+    pub fn cost(&self, values: &[bool]) -> Result<Integer, Violation> {
+        let violated = self.violated_rows(values)?;
+        let objective = self.objective.as_ref().map_or(Integer::ZERO, |terms| self.sum(terms, values));
+        let mut cost = self.objective_value(&objective);
+        for row in violated {
+            match &row.weight {
+                Some(weight) => cost += weight,
+                None => return Err(Violation::Row(row)),
+            }
+        }
+        match &self.top {
+            Some(top) if cost >= *top => Err(Violation::TopReached { cost, top: top.clone() }),
+            _ => Ok(cost),
+        }
+    }
+
+    /// The hard and soft rows that `values` violates, in the file's order.
+    pub fn violated_rows(&self, values: &[bool]) -> Result<impl Iterator<Item = ViolatedRow>, Violation> {
+        if values.len() < self.num_vars() {
+            return Err(Violation::TooFewValues { given: values.len(), needed: self.num_vars() });
+        }
+        Ok(self.rows.iter().filter_map(move |row| {
+            let (left, right) = (self.sum(&row.terms, values), self.number(row.right));
+            (!row.relation.holds(&left, &right)).then(|| ViolatedRow {
+                line: row.line,
+                weight: row.weight.map(|weight| self.number(weight)),
+                left,
+                relation: row.relation,
+                right,
+            })
+        }))
+    }
+
+    fn sum(&self, terms: &Range<u32>, values: &[bool]) -> Integer {
+        // Fewer than 2^32 terms below 2^30 cannot overflow.
+        let mut narrow = 0i64;
+        let mut wide = Integer::ZERO;
+        for &(coef, factor) in self.terms_in(terms) {
+            let holds = match factor.kind() {
+                FactorKind::One => true,
+                FactorKind::Lit(lit) => lit.holds(values),
+                FactorKind::Product(index) => self.product(index).iter().all(|lit| lit.holds(values)),
+            };
+            if coef.0 & 1 == 0 {
+                narrow += i64::from(coef.0 >> 1) * i64::from(holds);
+            } else if holds {
+                wide += &self.wide[coef.0 as usize >> 1];
+            }
+        }
+        wide + Integer::from(narrow)
+    }
+
+    #[inline]
+    pub(super) fn number(&self, number: Number) -> Integer {
+        if number.0 & 1 == 0 { Integer::from(number.0 >> 1) } else { self.wide[number.0 as usize >> 1].clone() }
+    }
+
+    pub(super) fn terms_in(&self, range: &Range<u32>) -> &[(Number, Factor)] {
+        &self.terms[range.start as usize..range.end as usize]
+    }
+
+    pub(super) fn product(&self, index: usize) -> &[Lit] {
+        let range = &self.products[index];
+        &self.product_lits[range.start as usize..range.end as usize]
+    }
+}
