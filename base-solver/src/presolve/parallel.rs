@@ -1,0 +1,124 @@
+//! Parallel rows and equal products, found by hashing. Opposite inequalities that meet become an equality.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::{FxHashMap, FxHasher};
+
+use super::problem::{Item, ItemId, Problem};
+use super::refresh::{gcd_of, sorting_work};
+use crate::budget::Budget;
+use crate::model::{Constraint, Lit, Term};
+use crate::num::{Int, Integer};
+
+pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
+    merge_rows(problem, budget);
+    merge_products(problem, budget);
+}
+
+/// A row's left side up to scale: divided by its gcd, and with its first literal positive.
+struct Direction<'a> {
+    row: &'a Constraint,
+    divisor: Integer,
+    is_flipped: bool,
+}
+
+impl<'a> Direction<'a> {
+    fn new(row: &'a Constraint, budget: &mut Budget) -> Self {
+        budget.charge(10 + 4 * row.terms.len());
+        Self { row, divisor: gcd_of(&row.terms, budget), is_flipped: !row.terms[0].lit.is_positive() }
+    }
+
+    fn terms(&self) -> impl Iterator<Item = Term> {
+        self.row.terms.iter().map(|term| Term {
+            coef: if self.divisor == Integer::ONE { term.coef.clone() } else { term.coef.floor_div(&self.divisor) },
+            lit: if self.is_flipped { !term.lit } else { term.lit },
+        })
+    }
+
+    /// The lower and the upper bound that the row puts on [`Direction::terms`].
+    fn bounds(&self) -> [Option<Integer>; 2] {
+        let side = if self.is_flipped { self.row.total() - &self.row.degree } else { self.row.degree.clone() };
+        [
+            (self.row.is_equality || !self.is_flipped).then(|| side.ceil_div(&self.divisor)),
+            (self.row.is_equality || self.is_flipped).then(|| side.floor_div(&self.divisor)),
+        ]
+    }
+}
+
+fn merge_rows(problem: &mut Problem, budget: &mut Budget) {
+    let mut keys: Vec<(u64, ItemId)> = Vec::new();
+    for (id, row) in problem.rows() {
+        if budget.is_exhausted() {
+            return;
+        }
+        let mut hasher = FxHasher::default();
+        Direction::new(row, budget).terms().for_each(|term| term.hash(&mut hasher));
+        keys.push((hasher.finish(), id));
+    }
+    keys.sort_unstable();
+    budget.charge(sorting_work(keys.len()));
+    let mut groups: Vec<_> = keys.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).collect();
+    groups.sort_unstable_by_key(|group| group[0].1);
+    for group in groups {
+        if budget.is_exhausted() {
+            return;
+        }
+        merge_group(problem, group, budget);
+    }
+}
+
+fn merge_group(problem: &mut Problem, group: &[(u64, ItemId)], budget: &mut Budget) {
+    let Some(first) = problem.row(group[0].1) else { return };
+    let terms: Vec<Term> = Direction::new(first, budget).terms().collect();
+    let mut members = Vec::new();
+    let (mut lower, mut upper): (Option<(Integer, ItemId)>, Option<(Integer, ItemId)>) = (None, None);
+    for (id, row) in group.iter().filter_map(|&(_, id)| Some((id, problem.row(id)?))) {
+        let direction = Direction::new(row, budget);
+        if direction.terms().eq(terms.iter().cloned()) {
+            members.push(id);
+            let [low, high] = direction.bounds();
+            lower = lower.into_iter().chain(low.map(|low| (low, id))).max();
+            upper = upper.into_iter().chain(high.map(|high| (high, id))).min();
+        }
+    }
+    budget.charge(60 * members.len());
+    if let (Some((low, _)), Some((high, _))) = (&lower, &upper)
+        && low >= high
+    {
+        if members.len() > 1 && problem.step(|stats| &mut stats.joined_equalities) {
+            if low > high {
+                return problem.refute();
+            }
+            members.iter().for_each(|&id| drop(problem.remove(id)));
+            problem.add_row(Constraint::equal(terms, low.clone()));
+        }
+        return;
+    }
+    for id in members {
+        let is_tightest = lower.iter().chain(&upper).any(|(_, tightest)| *tightest == id);
+        if !is_tightest && problem.step(|stats| &mut stats.parallel_rows) {
+            problem.remove(id);
+        }
+    }
+}
+
+fn merge_products(problem: &mut Problem, budget: &mut Budget) {
+    let mut outputs: FxHashMap<&[Lit], Lit> = FxHashMap::default();
+    let mut repeats = Vec::new();
+    for (id, and) in problem.ands() {
+        budget.charge(25 + and.inputs.len());
+        if budget.is_exhausted() {
+            break;
+        }
+        if let Some(earlier) = outputs.insert(&and.inputs, and.output) {
+            repeats.push((id, earlier));
+        }
+    }
+    for (id, earlier) in repeats {
+        if problem.step(|stats| &mut stats.equal_products)
+            && let Item::And(and) = problem.remove(id)
+        {
+            problem.merge(earlier, and.output);
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Carries fixed and merged variables into the constraints that have them.
+
+use super::problem::{Item, ItemId, Problem, Resolved};
+use super::{equality, inequality};
+use crate::budget::Budget;
+use crate::model::{And, Constraint, Term, normalise};
+use crate::num::{Int, Integer};
+
+/// Refreshes every stale constraint without deducing anything. This takes linear time, so it always finishes.
+pub(super) fn flush(problem: &mut Problem, budget: &mut Budget) {
+    while !problem.is_infeasible()
+        && let Some(id) = problem.dequeue(true)
+    {
+        refresh(problem, id, budget);
+    }
+}
+
+/// Refreshes and simplifies stale constraints until none is left, or the budget ends.
+pub(super) fn settle(problem: &mut Problem, budget: &mut Budget) {
+    simplify_queued(problem, true, budget);
+}
+
+/// Like [`settle`], but leaves long constraints stale, so that it can be called after every small change.
+pub(super) fn settle_short(problem: &mut Problem, budget: &mut Budget) {
+    simplify_queued(problem, false, budget);
+}
+
+fn simplify_queued(problem: &mut Problem, with_long: bool, budget: &mut Budget) {
+    while !problem.is_infeasible()
+        && !budget.is_exhausted()
+        && let Some(id) = problem.dequeue(with_long)
+    {
+        refresh(problem, id, budget);
+        match problem.row(id) {
+            Some(row) if row.is_equality => equality::simplify(problem, id, budget),
+            Some(_) => inequality::simplify(problem, id, budget),
+            None => {}
+        }
+    }
+}
+
+fn refresh(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
+    budget.charge(15 + 4 * problem.item(id).len());
+    let fresh = match problem.remove(id) {
+        Item::Row(row) => refresh_row(problem, row, budget).map(Item::Row),
+        Item::And(and) => refresh_and(problem, and).map(Item::And),
+        Item::Removed => None,
+    };
+    if let Some(item) = fresh {
+        problem.put_back(id, item);
+    }
+}
+
+fn refresh_row(problem: &mut Problem, mut row: Constraint, budget: &mut Budget) -> Option<Constraint> {
+    row.terms.retain_mut(|term| match problem.resolve(term.lit) {
+        Resolved::Lit(lit) => {
+            term.lit = lit;
+            true
+        }
+        Resolved::Value(value) => {
+            if value {
+                row.degree -= &term.coef;
+            }
+            false
+        }
+    });
+    if !row.terms.is_sorted_by(|a, b| a.lit.var() < b.lit.var()) {
+        budget.charge(sorting_work(row.terms.len()));
+        row.degree -= &normalise(&mut row.terms);
+    }
+    let slack = row.total() - &row.degree;
+    if slack.is_negative() || row.is_equality && row.degree.is_negative() {
+        problem.refute();
+        return None;
+    }
+    if row.is_equality && slack < row.degree {
+        row.terms.iter_mut().for_each(|term| term.lit = !term.lit);
+        row.degree = slack;
+    }
+    (row.degree.is_positive() || row.is_equality && !row.terms.is_empty()).then_some(row)
+}
+
+/// Returns the product if it still is one, and otherwise adds the rows that it has become.
+fn refresh_and(problem: &mut Problem, mut and: And) -> Option<And> {
+    let mut is_false = false;
+    and.inputs.retain_mut(|input| match problem.resolve(*input) {
+        Resolved::Lit(lit) => {
+            *input = lit;
+            true
+        }
+        Resolved::Value(value) => {
+            is_false |= !value;
+            false
+        }
+    });
+    and.inputs.sort_unstable();
+    and.inputs.dedup();
+    if is_false || and.inputs.windows(2).any(|pair| pair[0] == !pair[1]) {
+        problem.add_row(Constraint::clause([!and.output]));
+    } else if let [input] = and.inputs[..] {
+        problem.add_row(Constraint::equal(vec![Term::new(1, and.output), Term::new(1, !input)], 1));
+    } else if let Resolved::Lit(output) = problem.resolve(and.output)
+        && !and.inputs.is_empty()
+        && and.inputs.iter().all(|input| input.var() != output.var())
+    {
+        return Some(And { output, ..and });
+    } else {
+        clauses_of(&and).for_each(|clause| problem.add_row(clause));
+    }
+    problem.stats.simplified_products += 1;
+    None
+}
+
+/// The linearisation of a product.
+pub(super) fn clauses_of(and: &And) -> impl Iterator<Item = Constraint> {
+    and.inputs.iter().map(|&input| Constraint::clause([!and.output, input])).chain([and.long_clause()])
+}
+
+/// The work units of sorting `count` values.
+pub(super) fn sorting_work(count: usize) -> usize {
+    count * (count.max(2).ilog2() as usize)
+}
+
+/// The work units of a division or a step of a gcd on numbers like `value`.
+pub(super) fn division_work(value: &Integer) -> usize {
+    if value.bits() < 64 { 3 } else { 40 + value.bits() as usize / 4 }
+}
+
+/// The greatest common divisor, charged step by step since wide numbers take many.
+pub(super) fn gcd(first: &Integer, second: &Integer, budget: &mut Budget) -> Integer {
+    let (mut a, mut b) = (second.clone(), first.clone());
+    while !b.is_zero() {
+        if b == Integer::ONE {
+            return b;
+        }
+        budget.charge(division_work(&a));
+        let remainder = a.modulo(&b);
+        a = std::mem::replace(&mut b, remainder);
+    }
+    a
+}
+
+/// The greatest common divisor of the coefficients; 0 for none.
+pub(super) fn gcd_of<'a>(terms: impl IntoIterator<Item = &'a Term>, budget: &mut Budget) -> Integer {
+    terms.into_iter().fold(Integer::ZERO, |divisor, term| gcd(&divisor, &term.coef, budget))
+}
+
+/// Whether every coefficient is 1.
+pub(super) fn is_cardinality(row: &Constraint) -> bool {
+    row.terms.iter().all(|term| term.coef == Integer::ONE)
+}

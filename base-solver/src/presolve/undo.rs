@@ -1,0 +1,67 @@
+//! The record that turns a solution of the presolved model into one of the input.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Constraint, Lit, Var};
+
+/// One move of the way back. Checkpoints store these, so kinds are only ever appended.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Step {
+    /// Makes the literal true.
+    Set(Lit),
+    /// Gives `lit` the value of `source`.
+    Copy { lit: Lit, source: Lit },
+    /// Makes `lit` true if `row` is violated.
+    Repair { lit: Lit, row: Constraint },
+}
+
+/// The way back from a presolved model. The default is the identity.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Undo(Option<Record>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Record {
+    input_vars: usize,
+    /// By presolved variable.
+    kept: Vec<Lit>,
+    /// Over the input's variables, replayed from last to first.
+    steps: Vec<Step>,
+}
+
+impl Undo {
+    pub(super) fn new(input_vars: usize, kept: Vec<Lit>, steps: Vec<Step>) -> Self {
+        Self(Some(Record { input_vars, kept, steps }))
+    }
+
+    /// Turns a solution of the presolved model into a solution of the input that costs no more.
+    pub fn restore(&self, values: &[bool]) -> Vec<bool> {
+        let Some(record) = &self.0 else { return values.to_vec() };
+        let mut restored = vec![false; record.input_vars];
+        for (lit, &value) in record.kept.iter().zip(values) {
+            restored[lit.var().index()] = value == lit.is_positive();
+        }
+        for step in record.steps.iter().rev() {
+            let (lit, value) = match step {
+                Step::Set(lit) => (lit, true),
+                Step::Copy { lit, source } => (lit, source.holds(&restored)),
+                Step::Repair { lit, row } => (lit, lit.holds(&restored) || !row.holds(&restored)),
+            };
+            restored[lit.var().index()] = value == lit.is_positive();
+        }
+        restored
+    }
+
+    /// The literal of the input that a variable of the presolved model stands for.
+    pub fn input_lit(&self, var: Var) -> Lit {
+        self.0.as_ref().map_or(var.lit(true), |record| record.kept[var.index()])
+    }
+
+    /// Maps values of the input's variables forward. Presolve discards solutions, so the image of a solution is a
+    /// good guess that still needs a check.
+    pub fn project(&self, values: &[bool]) -> Vec<bool> {
+        match &self.0 {
+            Some(record) => record.kept.iter().map(|lit| lit.holds(values)).collect(),
+            None => values.to_vec(),
+        }
+    }
+}
