@@ -3,6 +3,7 @@
 pub mod budget;
 pub mod counters;
 pub mod cuts;
+pub mod engine;
 pub mod formats;
 pub mod heuristics;
 pub mod model;

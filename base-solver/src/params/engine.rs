@@ -43,8 +43,6 @@ section! {
         gates: bool = true;
         /// Skip a row while a literal that satisfies it alone is true, as for an indicator that is off.
         guards: bool = true;
-        /// Recover at-most-one constraints from binary clauses.
-        at_most_one: bool = true;
         /// Conflicts of a strategy before the first clean-up of its learned constraints.
         cleanup_interval: u32 = 1000, 1..=1_000_000;
     }
@@ -59,6 +57,8 @@ section! {
         rounding: Rounding = Rounding::Division;
         /// Use clause learning while every reason of a conflict is a clause.
         clause_fast_path: bool = true;
+        /// Do not resolve on a literal without which the conflict is still violated.
+        skip_needless: bool = true;
         /// Remove implied literals from learned clauses.
         minimise: bool = true;
         /// Weaken away the literals that a learned constraint does not need to propagate.

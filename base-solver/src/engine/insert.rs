@@ -1,0 +1,229 @@
+//! Adding constraints: each goes to the cheapest propagator and the narrowest width that express it.
+
+use super::Engine;
+use super::rows::{Attachment, RowRef};
+use super::trail::{Conflict, Reason};
+use super::usage::{Owner, Usage};
+use super::width::{WidthKind, with_store};
+use crate::model::{Accumulator, And, Constraint, Lit, Term};
+use crate::num::{Int, Integer};
+use crate::params::RowPropagation;
+
+/// What a constraint turned out to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// Always or never true.
+    Constant,
+    Clause,
+    Cardinality,
+    Row,
+}
+
+pub(super) fn to_constraint<T: Int>(terms: &[(T, Lit)], degree: &T) -> Constraint {
+    let terms = terms.iter().map(|(coef, lit)| Term::new(coef.to_integer(), *lit)).collect();
+    Constraint { terms, degree: degree.to_integer(), is_equality: false }
+}
+
+pub(super) fn sort_largest_first<T: Int>(terms: &mut [(T, Lit)]) {
+    terms.sort_by(|a, b| b.0.cmp(&a.0));
+}
+
+/// The `k` for which the sorted, satisfiable row says exactly "at least `k` of these literals", if there is one.
+fn as_cardinality<T: Int>(terms: &[(T, Lit)], degree: &T) -> Option<usize> {
+    let (mut largest, mut smallest) = (T::ZERO, T::ZERO);
+    for (count, (large, small)) in terms.iter().zip(terms.iter().rev()).enumerate() {
+        largest += &large.0;
+        smallest += &small.0;
+        if largest >= *degree {
+            return (smallest >= *degree).then_some(count + 1);
+        }
+    }
+    None
+}
+
+fn divide_by_gcd<T: Int>(terms: &mut [(T, Lit)], degree: &mut T) {
+    let mut divisor = T::ZERO;
+    for (coef, _) in terms.iter().rev() {
+        divisor = coef.gcd(&divisor);
+        if divisor == T::ONE {
+            return;
+        }
+    }
+    terms.iter_mut().for_each(|(coef, _)| *coef = coef.floor_div(&divisor));
+    *degree = degree.ceil_div(&divisor);
+}
+
+impl Engine {
+    /// Adds a constraint for good, at the root.
+    pub fn add(&mut self, constraint: &Constraint) {
+        self.add_as(constraint, Usage::PERMANENT);
+    }
+
+    /// Adds, at the root, an implied constraint that `owner`'s clean-up may drop.
+    pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner) {
+        self.add_as(constraint, Usage::learned(owner, constraint.terms.len().min(4)));
+    }
+
+    fn add_as(&mut self, constraint: &Constraint, usage: Usage) {
+        debug_assert_eq!(self.trail.level(), 0);
+        if constraint.is_equality {
+            self.add_as(&constraint.reversed(), usage);
+        }
+        let is_small = |number: &Integer| number.bits() < 32;
+        if is_small(&constraint.degree) && constraint.terms.iter().all(|term| is_small(&term.coef)) {
+            self.add_at_width::<i64>(constraint, usage);
+        } else {
+            self.add_at_width::<Integer>(constraint, usage);
+        }
+    }
+
+    fn add_at_width<T: Int>(&mut self, constraint: &Constraint, usage: Usage) {
+        let mut terms = constraint.terms.iter().map(|term| (term.coef.cast::<T>(), term.lit)).collect();
+        self.insert(&mut terms, constraint.degree.cast(), usage);
+    }
+
+    pub(super) fn add_and(&mut self, and: &And) {
+        for &input in &and.inputs {
+            self.insert(&mut vec![(1i64, !and.output), (1, input)], 1, Usage::PERMANENT);
+        }
+        match and.inputs[..] {
+            [first, second] if self.params.gates && self.trail.lits().is_empty() => {
+                self.counters.gates += 1;
+                self.clauses.add_gate([and.output, !first, !second]);
+            }
+            _ => self.add(&and.long_clause()),
+        }
+    }
+
+    /// Simplifies, stores and propagates an inequality. Above the root it must not be a fact.
+    pub(super) fn insert<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, mut degree: T, usage: Usage) -> Shape {
+        self.check_witness(|| to_constraint(terms, &degree));
+        self.work += 20 + 6 * terms.len();
+        terms.retain(|(coef, lit)| {
+            if self.trail.is_true_at_root(*lit) {
+                degree -= coef;
+                return false;
+            }
+            !self.trail.is_true_at_root(!*lit)
+        });
+        if !degree.is_positive() {
+            return Shape::Constant;
+        }
+        let mut total = T::ZERO;
+        for (coef, _) in terms.iter_mut() {
+            if *coef > degree {
+                *coef = degree.clone();
+            }
+            total += coef;
+        }
+        if total < degree {
+            self.is_refuted = true;
+            return Shape::Constant;
+        }
+        sort_largest_first(terms);
+        let Some(count) = as_cardinality(terms, &degree) else {
+            divide_by_gcd(terms, &mut degree);
+            let row = self.store_row(terms, &degree, usage);
+            self.attach_row(row, self.params.row_propagation, self.params.guards);
+            return Shape::Row;
+        };
+        let mut lits = std::mem::take(&mut self.scratch.lits);
+        lits.clear();
+        lits.extend(terms.iter().map(|(_, lit)| *lit));
+        if count == lits.len() {
+            debug_assert_eq!(self.trail.level(), 0);
+            lits.iter().for_each(|&lit| self.trail.assign(lit, Reason::None));
+        } else {
+            let outcome = self.clauses.add(&mut lits, count, usage, &mut self.trail);
+            self.defer(outcome);
+        }
+        self.scratch.lits = lits;
+        if count == 1 { Shape::Clause } else { Shape::Cardinality }
+    }
+
+    fn defer(&mut self, outcome: Result<(), Conflict>) {
+        self.pending = self.pending.or(outcome.err());
+    }
+
+    fn store_row<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage) -> RowRef {
+        let kind = WidthKind::holding(terms[0].0.bits());
+        self.counters.wide_rows += u64::from(kind == WidthKind::Wide);
+        self.counters.unbounded_rows += u64::from(kind == WidthKind::Unbounded);
+        with_store!(kind, [&mut] self.rows, |store| store.store(terms, degree, usage))
+    }
+
+    fn attach_row(&mut self, row: RowRef, propagation: RowPropagation, use_guard: bool) {
+        let how = Attachment { propagation, use_guard, visited: self.rows_visited };
+        let is_counting = with_store!(row.kind, [&mut] self.rows, |store| store.attach(row.id, how, &self.trail));
+        *if is_counting { &mut self.counters.counting_rows } else { &mut self.counters.watched_rows } += 1;
+        self.check_row(row);
+    }
+
+    fn check_row(&mut self, row: RowRef) {
+        let outcome =
+            with_store!(row.kind, [&mut] self.rows, |store| store.check(row.id, &mut self.trail, &mut self.work));
+        self.defer(outcome);
+    }
+
+    /// Enforces the inequality `row` at the root, in place of the weaker one with the same terms that `slot` holds.
+    pub fn tighten(&mut self, slot: &mut Option<RowRef>, row: &Constraint) {
+        debug_assert_eq!(self.trail.level(), 0);
+        self.check_witness(|| row.clone());
+        self.work += 2 * row.terms.len();
+        if row.degree > row.total() {
+            self.is_refuted = true;
+        } else if let Some(stored) = *slot {
+            let degree = (&row.degree).max(&Integer::ZERO).clone();
+            with_store!(stored.kind, [&mut] self.rows, |store| store.raise_degree(stored.id, &degree));
+            self.check_row(stored);
+        } else if row.degree.is_positive() {
+            let mut terms: Vec<_> = row.terms.iter().map(|term| (term.coef.clone(), term.lit)).collect();
+            sort_largest_first(&mut terms);
+            let stored = self.store_row(&terms, &row.degree, Usage::PERMANENT);
+            self.attach_row(stored, RowPropagation::Counting, false);
+            self.adjustable.push(stored);
+            *slot = Some(stored);
+        }
+    }
+
+    /// Leaves a row from [`Engine::tighten`] to `owner`'s clean-up.
+    pub fn retire(&mut self, row: RowRef, owner: Owner) {
+        self.adjustable.retain(|&other| other != row);
+        with_store!(row.kind, [&mut] self.rows, |store| *store.usage_mut(row.id) = Usage::learned(owner, usize::MAX));
+    }
+
+    /// Propagates an implied inequality once, and keeps it only while it serves as a reason. Its numbers have at most
+    /// 63 bits. Call [`Engine::propagate`] next, which reports it if it is violated.
+    pub fn apply_once(&mut self, row: &Accumulator<i128>) {
+        self.check_witness(|| row.to_constraint());
+        self.work += 4 * row.vars().len();
+        let slack = row.slack(|lit| self.trail.is_false(lit));
+        let mut terms: Vec<(i128, Lit)> = row.terms().collect();
+        let is_implied = |trail: &super::Trail, &(coef, lit): &(i128, Lit)| coef > slack && trail.is_open(lit.var());
+        if slack >= 0 && !terms.iter().any(|term| is_implied(&self.trail, term)) {
+            return;
+        }
+        if terms.iter().map(|(coef, _)| coef).sum::<i128>() < *row.degree() {
+            self.is_refuted = true;
+            return;
+        }
+        // A temporary row is never scanned, so only its largest term needs a place.
+        let largest = (0..terms.len()).max_by_key(|&index| terms[index].0).unwrap_or(0);
+        terms.swap(0, largest);
+        let stored = self.store_row(&terms, row.degree(), Usage::TEMPORARY);
+        self.counters.temporary_reasons += 1;
+        if slack < 0 {
+            self.defer(Err(Conflict { reason: Reason::Row(stored), lit: terms[0].1 }));
+        } else {
+            for term in &terms {
+                if is_implied(&self.trail, term) {
+                    self.trail.assign(term.1, Reason::Row(stored));
+                }
+            }
+        }
+        match self.trail.level() {
+            0 => with_store!(stored.kind, [&mut] self.rows, |store| store.release(stored.id)),
+            level => self.temporaries.push((level, stored)),
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! From a conflict to a stored constraint: choosing the analysis, finding the level to return to, and weakening.
+
+use super::Engine;
+use super::cutting::{Cut, Cutting, Cuttings};
+use super::insert::{Shape, sort_largest_first, to_constraint};
+use super::resolution::{Resolution, Resolved};
+use super::trail::{Conflict, Reason, Trail};
+use super::usage::{Owner, State, Usage};
+use super::width::with_store;
+use crate::model::{Constraint, Lit, Var};
+use crate::num::{Int, Integer};
+use crate::params::Analysis;
+
+/// Learned constraints up to this glue and length are offered to the LP and to other workers.
+const NOTABLE_GLUE: usize = 3;
+const NOTABLE_LENGTH: usize = 30;
+/// The most such constraints that wait to be taken.
+const NOTABLE_BACKLOG: usize = 500;
+
+/// A derived constraint that waits for [`Engine::learn`].
+#[derive(Clone, Copy, Debug)]
+pub struct Lesson {
+    /// The lowest level at which it propagates.
+    pub level: usize,
+    /// The number of decision levels among its false literals.
+    pub glue: usize,
+    is_clause: bool,
+}
+
+/// A set of decision levels that is cleared in constant time.
+#[derive(Default)]
+pub(super) struct LevelSet {
+    stamps: Vec<u64>,
+    current: u64,
+}
+
+impl LevelSet {
+    /// Becomes the levels of the false literals among `lits`, and returns their number.
+    pub fn count(&mut self, trail: &Trail, lits: impl Iterator<Item = Lit>) -> usize {
+        self.current += 1;
+        let levels = lits.filter(|&lit| trail.is_false(lit)).map(|lit| trail.level_of(lit.var()));
+        levels
+            .filter(|&level| level > 0 && std::mem::replace(&mut self.stamps[level], self.current) != self.current)
+            .count()
+    }
+
+    pub fn has(&self, level: usize) -> bool {
+        self.stamps[level] == self.current
+    }
+}
+
+/// Buffers that analysis reuses. The boxes are lent out while the engine itself is borrowed.
+#[derive(Default)]
+pub(super) struct Scratch {
+    resolution: Option<Box<Resolution>>,
+    cuttings: Option<Box<Cuttings>>,
+    pub levels: LevelSet,
+    pub lits: Vec<Lit>,
+    involved: Vec<Var>,
+    is_involved: Vec<bool>,
+    notable: Vec<Constraint>,
+}
+
+impl Scratch {
+    pub fn grow(&mut self, num_vars: usize) {
+        self.resolution.get_or_insert_default().grow(num_vars);
+        self.levels.stamps.resize(num_vars + 2, 0);
+        self.is_involved.resize(num_vars, false);
+    }
+
+    #[inline]
+    pub fn involve(&mut self, var: Var) {
+        if !std::mem::replace(&mut self.is_involved[var.index()], true) {
+            self.involved.push(var);
+        }
+    }
+
+    fn forget_involved(&mut self) {
+        self.involved.drain(..).for_each(|var| self.is_involved[var.index()] = false);
+    }
+}
+
+impl Engine {
+    fn with_buffers<R>(&mut self, task: impl FnOnce(&mut Self, &mut Resolution, &mut Cuttings) -> R) -> R {
+        let mut resolution = self.scratch.resolution.take().unwrap_or_default();
+        let mut cuttings = self.scratch.cuttings.take().unwrap_or_default();
+        let result = task(self, &mut resolution, &mut cuttings);
+        (self.scratch.resolution, self.scratch.cuttings) = (Some(resolution), Some(cuttings));
+        result
+    }
+
+    /// Analyses the conflict that the last propagation reported. Backtrack to the lesson's level, then learn it.
+    /// `None` means that the assumptions, or without any the constraints, have no solution; the trail is then as it was.
+    pub(crate) fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<Lesson> {
+        self.counters.conflicts += 1;
+        self.scratch.forget_involved();
+        if self.is_refuted || self.trail.level() <= self.floor() {
+            return None;
+        }
+        let lesson = self.with_buffers(|engine, resolution, cuttings| {
+            if analysis == Analysis::Clauses || engine.conflict_params.clause_fast_path {
+                match engine.resolve(resolution, conflict, analysis == Analysis::Cuts) {
+                    Resolved::Asserting => {
+                        engine.counters.clause_analyses += 1;
+                        return Some(engine.finish_clause(resolution));
+                    }
+                    Resolved::AtFloor => return None,
+                    Resolved::NotClausal => {}
+                }
+            }
+            engine.counters.cut_analyses += 1;
+            (engine.cut(cuttings, conflict, false) == Cut::Asserting)
+                .then(|| with_store!(cuttings.in_use, [&mut] cuttings, |state| engine.finish_row(state, resolution)))
+        });
+        self.is_refuted |= lesson.is_none() && self.floor() == 0;
+        lesson
+    }
+
+    /// The variables that took part in the last analysis.
+    pub fn involved(&self) -> &[Var] {
+        &self.scratch.involved
+    }
+
+    fn finish_clause(&mut self, state: &mut Resolution) -> Lesson {
+        if self.conflict_params.minimise {
+            self.minimise(state);
+        }
+        let (mut highest, mut second) = (0, 0);
+        for level in state.clause.iter().map(|lit| self.trail.level_of(lit.var())) {
+            (highest, second) = (highest.max(level), second.max(highest.min(level)));
+        }
+        let glue = self.scratch.levels.count(&self.trail, state.clause.iter().copied());
+        Lesson { level: second, glue, is_clause: true }
+    }
+
+    fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> Lesson {
+        let level = self.assertion_level(state);
+        let end = self.trail.level_end(level);
+        if self.conflict_params.weaken {
+            self.weaken_idle_terms(state, end);
+        }
+        let row = &state.conflict;
+        self.work += 10 * row.vars().len();
+        if row.terms().all(|(coef, lit)| coef == *row.degree() && self.trail.is_false(lit)) {
+            resolution.clause.clear();
+            resolution.clause.extend(row.terms().map(|(_, lit)| lit));
+            return self.finish_clause(resolution);
+        }
+        let falsified = row.terms().map(|(_, lit)| lit).filter(|&lit| self.trail.is_false_before(lit, end));
+        let glue = 1 + self.scratch.levels.count(&self.trail, falsified);
+        // Weakening may have brought the first propagation forward.
+        Lesson { level: self.assertion_level(state), glue, is_clause: false }
+    }
+
+    /// The lowest level after which some unassigned coefficient exceeds the slack.
+    fn assertion_level<T: Int>(&self, state: &mut Cutting<T>) -> usize {
+        let trail = &self.trail;
+        let level_of = |lit: Lit| if trail.is_open(lit.var()) { usize::MAX } else { trail.level_of(lit.var()) };
+        state.terms.clear();
+        state.terms.extend(state.conflict.terms());
+        state.terms.sort_unstable_by_key(|&(_, lit)| trail.falsified_at(lit).min(trail.falsified_at(!lit)));
+        // Going back in time, the slack grows and more terms become open.
+        let mut slack = state.conflict.slack(|lit| trail.is_false(lit));
+        let (mut largest_open, mut lowest) = (T::ZERO, 0);
+        for (index, (coef, lit)) in state.terms.iter().enumerate().rev() {
+            if trail.is_false(*lit) {
+                slack += coef;
+            }
+            largest_open = largest_open.max(coef.clone());
+            let below = index.checked_sub(1).map_or(0, |previous| level_of(state.terms[previous].1));
+            if below < level_of(*lit) && largest_open > slack {
+                lowest = below;
+            }
+        }
+        lowest
+    }
+
+    /// Drops the terms that play no part in what the constraint propagates after `end` literals of the trail.
+    fn weaken_idle_terms<T: Int>(&mut self, state: &mut Cutting<T>, end: usize) {
+        let is_false = |lit| self.trail.is_false_before(lit, end);
+        let mut slack = state.conflict.slack(is_false);
+        sort_largest_first(&mut state.terms);
+        let is_implied = |(coef, lit): &&(T, Lit)| *coef > slack && !is_false(*lit) && !is_false(!*lit);
+        let Some((smallest_implied, _)) = state.terms.iter().rfind(is_implied) else { return };
+        let original_slack = slack.clone();
+        for (coef, lit) in state.terms.iter().rev() {
+            if is_false(*lit) {
+                if slack.plus(coef) >= *smallest_implied {
+                    continue;
+                }
+                slack += coef;
+            } else if *coef > original_slack {
+                continue;
+            }
+            self.counters.weakened_literals += 1;
+            state.conflict.weaken(lit.var());
+        }
+        state.conflict.saturate();
+    }
+
+    /// Stores and propagates the last lesson, with the trail at its level.
+    pub fn learn(&mut self, lesson: Lesson, owner: Owner) {
+        debug_assert_eq!(self.trail.level(), lesson.level);
+        let usage = Usage::learned(owner, lesson.glue);
+        self.with_buffers(|engine, resolution, cuttings| {
+            if lesson.is_clause {
+                let terms = &mut cuttings.narrow.terms;
+                terms.clear();
+                terms.extend(resolution.clause.iter().map(|&lit| (1, lit)));
+                return engine.store_learned(terms, 1, usage);
+            }
+            with_store!(cuttings.in_use, [&mut] cuttings, |state| {
+                state.terms.clear();
+                state.terms.extend(state.conflict.terms());
+                engine.store_learned(&mut state.terms, state.conflict.degree().to_owned(), usage);
+            });
+        });
+    }
+
+    fn store_learned<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, degree: T, usage: Usage) {
+        let is_notable = usize::from(usage.glue) <= NOTABLE_GLUE && (2..=NOTABLE_LENGTH).contains(&terms.len());
+        if is_notable && self.scratch.notable.len() < NOTABLE_BACKLOG {
+            self.scratch.notable.push(to_constraint(terms, &degree));
+        }
+        self.counters.learned_terms += terms.len() as u64;
+        match self.insert(terms, degree, usage) {
+            Shape::Constant => {}
+            Shape::Clause => self.counters.learned_clauses += 1,
+            Shape::Cardinality => self.counters.learned_cardinalities += 1,
+            Shape::Row => self.counters.learned_rows += 1,
+        }
+    }
+
+    /// The short constraints of low glue that were learned since the last call.
+    pub fn take_notable(&mut self) -> Vec<Constraint> {
+        std::mem::take(&mut self.scratch.notable)
+    }
+
+    /// For a conflict that [`Engine::analyse`] traced to the assumptions: an implied constraint over their negations
+    /// alone, with a positive degree.
+    pub fn core(&mut self, conflict: Conflict) -> Constraint {
+        let mut core = self.with_buffers(|engine, _, cuttings| {
+            engine.cut(cuttings, conflict, true);
+            with_store!(cuttings.in_use, [&] cuttings, |state| state.conflict.to_constraint())
+        });
+        let mut dropped = Integer::ZERO;
+        core.terms.retain(|term| {
+            let is_assumed_false = self.trail.is_false_before(term.lit, self.assumptions_end);
+            if !is_assumed_false {
+                dropped += &term.coef;
+            }
+            is_assumed_false
+        });
+        core.degree -= &dropped;
+        core
+    }
+
+    /// Notes that a learned constraint served in an analysis.
+    #[inline]
+    pub(super) fn mark_used(&mut self, reason: Reason) {
+        let (trail, levels) = (&self.trail, &mut self.scratch.levels);
+        match reason {
+            Reason::Clause(clause) | Reason::Cardinality(clause, _) => {
+                let mut usage = self.clauses.usage(clause);
+                if usage.state == State::Learned {
+                    let lits = self.clauses.lits(clause).iter().copied();
+                    usage.refresh(if usage.glue <= 2 { 2 } else { levels.count(trail, lits) + 1 });
+                    self.clauses.set_usage(clause, usage);
+                }
+            }
+            Reason::Row(row) => with_store!(row.kind, [&mut] self.rows, |store| {
+                if store.row(row.id).usage.state == State::Learned {
+                    let glue = levels.count(trail, store.terms(row.id).iter().map(|term| term.lit()));
+                    store.usage_mut(row.id).refresh(glue + 1);
+                }
+            }),
+            _ => {}
+        }
+    }
+}

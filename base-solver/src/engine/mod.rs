@@ -1,0 +1,231 @@
+//! The conflict-driven engine: one trail, the propagators, conflict analysis and the learned constraints.
+//!
+//! It makes no decisions. A strategy decides, propagates, has a conflict analysed, backtracks and learns.
+
+mod clauses;
+mod cleanup;
+mod cutting;
+mod explain;
+mod insert;
+mod learn;
+mod resolution;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod trail;
+mod usage;
+mod width;
+
+use clauses::ClauseStore;
+pub use learn::Lesson;
+pub use rows::RowRef;
+use rows::RowStores;
+use trail::Reason;
+pub use trail::{Conflict, Trail};
+pub use usage::Owner;
+use width::with_store;
+
+use crate::counters::{Counters, counters};
+use crate::model::{Constraint, Lit, Model, Var};
+use crate::params::{ConflictParams, EngineParams, Params};
+
+counters! {
+    /// What the engine did.
+    EngineCounters, "engine" {
+        decisions, propagations, conflicts, gates, watched_rows, counting_rows, wide_rows, unbounded_rows,
+        clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
+        minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
+        cleanups, deleted, temporary_reasons,
+    }
+}
+
+/// Propagation and learning over one model.
+pub struct Engine {
+    trail: Trail,
+    clauses: ClauseStore,
+    rows: RowStores,
+    /// The numbers of trail literals that the clauses and the rows have been told of.
+    clauses_visited: usize,
+    rows_visited: usize,
+    /// Where the assumptions that open level 1 end; zero without any.
+    assumptions_end: usize,
+    /// A conflict found while adding a constraint, which the next propagation reports.
+    pending: Option<Conflict>,
+    is_refuted: bool,
+    /// Temporary reasons, each with the level that needs it.
+    temporaries: Vec<(usize, RowRef)>,
+    /// Rows whose degree may rise, so that the clean-up must not judge them satisfied.
+    adjustable: Vec<RowRef>,
+    /// The root literals that the last clean-up knew.
+    facts_at_cleanup: usize,
+    scratch: learn::Scratch,
+    /// A solution that every added constraint must keep, in debug runs.
+    witness: Option<Vec<bool>>,
+    params: EngineParams,
+    conflict_params: ConflictParams,
+    counters: EngineCounters,
+    work: usize,
+}
+
+impl Engine {
+    /// An engine with the model's constraints; the objective is left to the caller.
+    pub fn new(model: &Model, params: &Params) -> Self {
+        let mut engine = Self {
+            trail: Trail::default(),
+            clauses: ClauseStore::default(),
+            rows: RowStores::default(),
+            clauses_visited: 0,
+            rows_visited: 0,
+            assumptions_end: 0,
+            pending: None,
+            is_refuted: false,
+            temporaries: Vec::new(),
+            adjustable: Vec::new(),
+            facts_at_cleanup: 0,
+            scratch: learn::Scratch::default(),
+            witness: None,
+            params: params.engine.clone(),
+            conflict_params: params.conflict.clone(),
+            counters: EngineCounters::default(),
+            work: 0,
+        };
+        engine.grow(model.num_vars);
+        model.ands.iter().for_each(|and| engine.add_and(and));
+        model.rows.iter().for_each(|row| engine.add(row));
+        model.indicators.iter().for_each(|indicator| engine.add(&indicator.linearised()));
+        engine
+    }
+
+    fn grow(&mut self, num_vars: usize) {
+        self.trail.grow(num_vars);
+        self.clauses.grow(num_vars);
+        self.scratch.grow(num_vars);
+    }
+
+    /// A fresh variable. `definition` gives its value in a solution, for the debug check.
+    pub fn add_var(&mut self, definition: impl FnOnce(&[bool]) -> bool) -> Var {
+        let var = Var::new(self.trail.num_vars());
+        self.grow(var.index() + 1);
+        if let Some(witness) = &mut self.witness {
+            witness.push(definition(witness));
+        }
+        var
+    }
+
+    /// The current assignment.
+    #[inline]
+    pub fn trail(&self) -> &Trail {
+        &self.trail
+    }
+
+    /// Whether the constraints are known to have no solution.
+    pub fn is_refuted(&self) -> bool {
+        self.is_refuted
+    }
+
+    /// Opens a level with the open literal `lit`. Everything before must be propagated.
+    pub fn decide(&mut self, lit: Lit) {
+        self.counters.decisions += 1;
+        self.trail.open_level();
+        self.trail.assign(lit, Reason::None);
+    }
+
+    /// Opens level 1 with all of `lits` at once, from a propagated root. Returns false, and stays at the root, if one
+    /// of them is false already.
+    pub fn assume(&mut self, lits: impl IntoIterator<Item = Lit>) -> bool {
+        debug_assert_eq!(self.trail.level(), 0);
+        self.trail.open_level();
+        let is_consistent = lits.into_iter().all(|lit| self.trail.imply(lit, Reason::None).is_ok());
+        self.assumptions_end = self.trail.lits().len();
+        if !is_consistent || self.assumptions_end == self.trail.level_end(0) {
+            self.backtrack(0);
+        }
+        is_consistent
+    }
+
+    /// The level below the first decision: 1 under assumptions, else 0.
+    pub fn floor(&self) -> usize {
+        usize::from(self.assumptions_end > 0)
+    }
+
+    /// Propagates to a fixed point, cheap constraints first.
+    pub fn propagate(&mut self) -> Result<(), Conflict> {
+        let before = self.clauses_visited;
+        let outcome = self.pending.take().map_or_else(|| self.visit_new_literals(), Err);
+        self.counters.propagations += (self.clauses_visited - before) as u64;
+        self.is_refuted |= outcome.is_err() && self.trail.level() == 0;
+        match outcome {
+            Ok(()) if self.is_refuted => Err(Conflict { reason: Reason::None, lit: Lit::from_index(0) }),
+            _ => outcome,
+        }
+    }
+
+    fn visit_new_literals(&mut self) -> Result<(), Conflict> {
+        loop {
+            while let Some(&lit) = self.trail.lits().get(self.clauses_visited) {
+                self.clauses_visited += 1;
+                self.clauses.propagate(!lit, &mut self.trail, &mut self.work)?;
+            }
+            let Some(&lit) = self.trail.lits().get(self.rows_visited) else { return Ok(()) };
+            self.rows_visited += 1;
+            let mut conflict = None;
+            self.rows.narrow.propagate(!lit, &mut self.trail, &mut self.work, &mut conflict);
+            self.rows.wide.propagate(!lit, &mut self.trail, &mut self.work, &mut conflict);
+            self.rows.unbounded.propagate(!lit, &mut self.trail, &mut self.work, &mut conflict);
+            conflict.map_or(Ok(()), Err)?;
+        }
+    }
+
+    /// Undoes the levels above `level`.
+    pub fn backtrack(&mut self, level: usize) {
+        if level >= self.trail.level() {
+            return;
+        }
+        let end = self.trail.level_end(level);
+        let visited = &self.trail.lits()[end..self.rows_visited.max(end)];
+        self.rows.narrow.undo(visited, &mut self.work);
+        self.rows.wide.undo(visited, &mut self.work);
+        self.rows.unbounded.undo(visited, &mut self.work);
+        self.work += self.trail.lits().len() - end;
+        self.trail.backtrack(level);
+        self.clauses_visited = self.clauses_visited.min(end);
+        self.rows_visited = self.rows_visited.min(end);
+        self.pending = None;
+        if level == 0 {
+            self.assumptions_end = 0;
+        }
+        while let Some((_, row)) = self.temporaries.pop_if(|(needed_at, _)| *needed_at > level) {
+            with_store!(row.kind, [&mut] self.rows, |store| store.release(row.id));
+        }
+    }
+
+    /// The work units spent since the last call.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
+    /// Starts or ends the debug mode, in which adding a constraint that `witness` violates panics.
+    pub fn set_witness(&mut self, witness: Option<Vec<bool>>) {
+        self.witness = witness;
+    }
+
+    /// The debug solution, if there is one.
+    pub fn witness(&self) -> Option<&[bool]> {
+        self.witness.as_deref()
+    }
+
+    /// Panics if the debug solution violates `constraint`.
+    pub fn check_witness(&self, constraint: impl FnOnce() -> Constraint) {
+        if let Some(witness) = &self.witness {
+            let constraint = constraint();
+            assert!(constraint.holds(witness), "a derived constraint loses the debug solution: {constraint:?}");
+        }
+    }
+
+    /// Adds the engine's counts.
+    pub fn report(&self, counters: &mut Counters) {
+        self.counters.report(counters);
+        let skips = self.rows.narrow.guard_skips + self.rows.wide.guard_skips + self.rows.unbounded.guard_skips;
+        *counters.entry("engine.guard-skips".to_owned()).or_default() += skips;
+    }
+}

@@ -1,0 +1,145 @@
+//! Clause learning: resolution to the first unique implication point, and recursive minimisation.
+
+use super::Engine;
+use super::trail::{Conflict, Reason};
+use crate::model::{Lit, Var};
+
+/// Minimisation gives up on reasons longer than this, and on chains deeper than this.
+const MINIMISE_LIMIT: usize = 100;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Mark {
+    #[default]
+    None,
+    /// In the clause, or implied by literals that are.
+    Covered,
+    /// Known not to be implied by the clause's literals.
+    Needed,
+}
+
+#[derive(Default)]
+pub(super) struct Resolution {
+    /// The learned clause.
+    pub clause: Vec<Lit>,
+    marks: Vec<Mark>,
+    marked: Vec<Var>,
+    stack: Vec<Lit>,
+}
+
+impl Resolution {
+    pub fn grow(&mut self, num_vars: usize) {
+        self.marks.resize(num_vars, Mark::None);
+    }
+
+    fn mark(&mut self, var: Var, mark: Mark) {
+        self.marks[var.index()] = mark;
+        self.marked.push(var);
+    }
+
+    fn unmark_all(&mut self) {
+        self.marked.drain(..).for_each(|var| self.marks[var.index()] = Mark::None);
+    }
+}
+
+/// How resolution ended.
+pub(super) enum Resolved {
+    /// The clause has one literal of its highest level.
+    Asserting,
+    /// The conflict needs no decision.
+    AtFloor,
+    /// A reason was no clause, and the caller asked for clauses only.
+    NotClausal,
+}
+
+fn is_clausal(reason: Reason) -> bool {
+    !matches!(reason, Reason::Cardinality(..) | Reason::Row(_))
+}
+
+impl Engine {
+    pub(super) fn resolve(&mut self, state: &mut Resolution, conflict: Conflict, only_clauses: bool) -> Resolved {
+        if only_clauses && !is_clausal(conflict.reason) {
+            return Resolved::NotClausal;
+        }
+        let mut position = self.trail.lits().len();
+        let implied = (!matches!(conflict.reason, Reason::Row(_))).then_some(conflict.lit);
+        state.clause.clear();
+        state.stack.clear();
+        state.stack.extend(implied);
+        self.work += self.explain(conflict.reason, implied, position, &mut state.stack);
+        self.mark_used(conflict.reason);
+        let level = state.stack.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
+        if level <= self.floor() {
+            return Resolved::AtFloor;
+        }
+        let mut unresolved = 0;
+        let outcome = loop {
+            while let Some(lit) = state.stack.pop() {
+                let lit_level = self.trail.level_of(lit.var());
+                if state.marks[lit.var().index()] == Mark::None && lit_level > 0 {
+                    state.mark(lit.var(), Mark::Covered);
+                    if lit_level == level { unresolved += 1 } else { state.clause.push(lit) }
+                }
+            }
+            let lit = loop {
+                position -= 1;
+                let lit = self.trail.lits()[position];
+                if state.marks[lit.var().index()] == Mark::Covered {
+                    break lit;
+                }
+            };
+            unresolved -= 1;
+            if unresolved == 0 {
+                state.clause.push(!lit);
+                state.marked.iter().for_each(|&var| self.scratch.involve(var));
+                break Resolved::Asserting;
+            }
+            let reason = self.trail.reason(lit.var());
+            if only_clauses && !is_clausal(reason) {
+                break Resolved::NotClausal;
+            }
+            self.work += 2 * self.explain(reason, Some(lit), position, &mut state.stack);
+            self.mark_used(reason);
+        };
+        state.unmark_all();
+        outcome
+    }
+
+    /// Removes the literals of the false clause that its other literals imply.
+    pub(super) fn minimise(&mut self, state: &mut Resolution) {
+        let mut clause = std::mem::take(&mut state.clause);
+        clause.iter().for_each(|lit| state.mark(lit.var(), Mark::Covered));
+        self.scratch.levels.count(&self.trail, clause.iter().copied());
+        let length = clause.len();
+        clause.retain(|&lit| !self.follows_from_marks(state, lit, 0));
+        self.counters.minimised_literals += (length - clause.len()) as u64;
+        state.clause = clause;
+        state.unmark_all();
+    }
+
+    /// Whether the reason of the false literal `lit` rests on covered literals alone.
+    fn follows_from_marks(&mut self, state: &mut Resolution, lit: Lit, depth: usize) -> bool {
+        let reason = self.trail.reason(lit.var());
+        let is_costly = matches!(reason, Reason::Row(_)) && self.length(reason) > MINIMISE_LIMIT;
+        if reason == Reason::None || depth > MINIMISE_LIMIT || is_costly {
+            return false;
+        }
+        let base = state.stack.len();
+        self.work += self.explain(reason, Some(!lit), self.trail.falsified_at(lit), &mut state.stack);
+        let follows = (base..state.stack.len()).all(|index| {
+            let cause = state.stack[index];
+            let level = self.trail.level_of(cause.var());
+            match state.marks[cause.var().index()] {
+                Mark::Covered => true,
+                Mark::Needed => false,
+                Mark::None if level == 0 => true,
+                Mark::None => {
+                    let follows = self.scratch.levels.has(level) && self.follows_from_marks(state, cause, depth + 1);
+                    state.mark(cause.var(), if follows { Mark::Covered } else { Mark::Needed });
+                    follows
+                }
+            }
+        });
+        state.stack.truncate(base);
+        follows
+    }
+}

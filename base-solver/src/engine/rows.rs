@@ -1,0 +1,335 @@
+//! General rows, propagated by watched slack (Devriendt) or by counting.
+//!
+//! A row's *margin* is the sum of its watched coefficients, less the false ones that were visited, less its degree and
+//! its largest coefficient. A row with a margin of zero or more cannot propagate. When the margin is negative every
+//! literal that is not false is watched, so the margin gives the true slack. A counting row watches everything.
+
+use super::trail::{Conflict, Reason, Trail};
+use super::usage::{State, Usage};
+use super::width::{Width, WidthKind};
+use crate::model::Lit;
+use crate::num::{Int, Integer};
+use crate::params::RowPropagation;
+
+/// A stored row. It stays valid until the row is deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowRef {
+    pub(super) kind: WidthKind,
+    pub(super) id: u32,
+}
+
+#[derive(Clone)]
+pub(super) struct RowTerm<W> {
+    pub coef: W,
+    /// The literal's index, doubled, plus one if it is watched.
+    code: u32,
+}
+
+impl<W> RowTerm<W> {
+    #[inline]
+    pub fn lit(&self) -> Lit {
+        Lit::from_index((self.code >> 1) as usize)
+    }
+
+    #[inline]
+    fn is_watched(&self) -> bool {
+        self.code & 1 == 1
+    }
+}
+
+pub(super) struct Row<W: Width> {
+    start: usize,
+    length: u32,
+    /// Where the last search for new watches ended.
+    cursor: u32,
+    /// The terms before this one were seen assigned, in the trail's epoch `scan_epoch`.
+    scanned: u32,
+    scan_epoch: u64,
+    /// A literal that satisfies the row alone.
+    guard: Option<Lit>,
+    pub largest: W::Sum,
+    pub degree: W::Sum,
+    pub usage: Usage,
+}
+
+/// In place of a term's index in a watch that never moves.
+const COUNTING: u32 = u32::MAX;
+
+#[derive(Clone)]
+struct Watch<W> {
+    row: u32,
+    index: u32,
+    coef: W,
+}
+
+/// How a new row is followed.
+#[derive(Clone, Copy)]
+pub(super) struct Attachment {
+    pub propagation: RowPropagation,
+    pub use_guard: bool,
+    /// The number of trail literals that the rows have been told of.
+    pub visited: usize,
+}
+
+/// The rows of one width.
+#[derive(Default)]
+pub(super) struct RowStore<W: Width> {
+    /// Each row's terms, largest coefficient first.
+    terms: Vec<RowTerm<W>>,
+    rows: Vec<Row<W>>,
+    /// Apart from `rows`, because most visits need nothing else.
+    margins: Vec<W::Sum>,
+    /// By literal; only as long as the largest watched literal needs.
+    watches: Vec<Vec<Watch<W>>>,
+    free_ids: Vec<u32>,
+    dead_terms: usize,
+    pub guard_skips: u64,
+}
+
+#[derive(Default)]
+pub(super) struct RowStores {
+    pub narrow: RowStore<i32>,
+    pub wide: RowStore<i64>,
+    pub unbounded: RowStore<Integer>,
+}
+
+impl<W: Width> RowStore<W> {
+    #[inline]
+    pub fn row(&self, id: u32) -> &Row<W> {
+        &self.rows[id as usize]
+    }
+
+    pub fn usage_mut(&mut self, id: u32) -> &mut Usage {
+        &mut self.rows[id as usize].usage
+    }
+
+    #[inline]
+    pub fn terms(&self, id: u32) -> &[RowTerm<W>] {
+        let row = self.row(id);
+        &self.terms[row.start..][..row.length as usize]
+    }
+
+    /// Every row, deleted ones included.
+    pub fn refs(&self) -> impl Iterator<Item = RowRef> + use<W> {
+        (0..self.rows.len() as u32).map(|id| RowRef { kind: W::KIND, id })
+    }
+
+    /// Stores a row without watching it. There is at least one term, and the largest comes first.
+    pub fn store<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage) -> RowRef {
+        let row = Row {
+            start: self.terms.len(),
+            length: terms.len() as u32,
+            cursor: 0,
+            scanned: 0,
+            scan_epoch: 0,
+            guard: None,
+            largest: terms[0].0.cast(),
+            degree: degree.cast(),
+            usage,
+        };
+        let stored = |(coef, lit): &(T, Lit)| RowTerm { coef: W::narrow(coef.cast()), code: (lit.index() as u32) << 1 };
+        self.terms.extend(terms.iter().map(stored));
+        let id = self.free_ids.pop().unwrap_or(self.rows.len() as u32);
+        if let Some(slot) = self.rows.get_mut(id as usize) {
+            *slot = row;
+        } else {
+            self.rows.push(row);
+            self.margins.push(W::Sum::ZERO);
+        }
+        RowRef { kind: W::KIND, id }
+    }
+
+    /// Starts to follow a stored row, and returns whether it does so by counting. Call [`RowStore::check`] next.
+    pub fn attach(&mut self, id: u32, how: Attachment, trail: &Trail) -> bool {
+        let row = &mut self.rows[id as usize];
+        let terms = &mut self.terms[row.start..][..row.length as usize];
+        let needed = row.degree.plus(&row.largest);
+        let is_counting = match how.propagation {
+            RowPropagation::ByShape => {
+                // Moving a watch costs several times more than counting, so watching must spare most literals.
+                let mut total = W::Sum::ZERO;
+                terms.iter().for_each(|term| total += &term.coef.widen());
+                needed.to_f64() > 0.4 * total.to_f64()
+            }
+            choice => choice == RowPropagation::Counting,
+        };
+        row.guard = (how.use_guard && row.largest >= row.degree).then(|| terms[0].lit());
+        let lists = terms.iter().map(|term| (term.lit().index() | 1) + 1).max().unwrap_or(0);
+        if self.watches.len() < lists {
+            self.watches.resize_with(lists, Vec::new);
+        }
+        let mut order: Vec<u32> = (0..row.length).collect();
+        if !is_counting {
+            // The false literals that a backtrack frees first must be the watched ones.
+            order.sort_by_key(|&index| std::cmp::Reverse(trail.falsified_at(terms[index as usize].lit())));
+        }
+        let mut margin = needed.negated();
+        let mut margin_when_open = margin.clone();
+        for index in order {
+            if !is_counting && !margin_when_open.is_negative() {
+                break;
+            }
+            let term = &mut terms[index as usize];
+            term.code |= 1;
+            margin_when_open += &term.coef.widen();
+            if !trail.is_false_before(term.lit(), how.visited) {
+                margin += &term.coef.widen();
+            }
+            let index = if is_counting { COUNTING } else { index };
+            self.watches[term.lit().index()].push(Watch { row: id, index, coef: term.coef.clone() });
+        }
+        self.margins[id as usize] = margin;
+        is_counting
+    }
+
+    /// Raises the degree of a counting row without a guard. Call [`RowStore::check`] next.
+    pub fn raise_degree(&mut self, id: u32, degree: &Integer) {
+        let row = &mut self.rows[id as usize];
+        let increase = degree.cast::<W::Sum>().minus(&row.degree);
+        if increase.is_positive() {
+            row.degree += &increase;
+            self.margins[id as usize] -= &increase;
+        }
+    }
+
+    /// Propagates an attached row whose margin may be negative.
+    #[inline]
+    pub fn check(&mut self, id: u32, trail: &mut Trail, work: &mut usize) -> Result<(), Conflict> {
+        let row = &mut self.rows[id as usize];
+        let slack = self.margins[id as usize].plus(&row.largest);
+        let reason = Reason::Row(RowRef { kind: W::KIND, id });
+        if slack.is_negative() {
+            return Err(Conflict { reason, lit: Lit::from_index(0) });
+        }
+        let first = if row.scan_epoch == trail.epoch() { row.scanned as usize } else { 0 };
+        let mut count = 0;
+        for term in &self.terms[row.start + first..row.start + row.length as usize] {
+            if term.coef.widen() <= slack {
+                break;
+            }
+            if trail.is_open(term.lit().var()) {
+                trail.assign(term.lit(), reason);
+            }
+            count += 1;
+        }
+        (row.scanned, row.scan_epoch) = ((first + count) as u32, trail.epoch());
+        *work += 3 + count / 2;
+        Ok(())
+    }
+
+    /// Visits the rows that watch `falsified`. All their margins fall, also after a conflict, so that
+    /// [`RowStore::undo`] need not know where it arose.
+    #[inline]
+    pub fn propagate(&mut self, falsified: Lit, trail: &mut Trail, work: &mut usize, conflict: &mut Option<Conflict>) {
+        let Some(list) = self.watches.get_mut(falsified.index()).filter(|list| !list.is_empty()) else { return };
+        let mut watches = std::mem::take(list);
+        *work += 3 + watches.len();
+        let mut next = 0;
+        while let Some(watch) = watches.get(next) {
+            next += 1;
+            let (id, index) = (watch.row, watch.index);
+            let margin = &mut self.margins[id as usize];
+            let had_margin = !margin.is_negative();
+            *margin -= &watch.coef.widen();
+            if margin.is_negative() {
+                if conflict.is_some() {
+                    continue;
+                }
+                if self.rows[id as usize].guard.is_some_and(|guard| trail.is_true(guard)) {
+                    self.guard_skips += 1;
+                    continue;
+                }
+                if index == COUNTING || !had_margin || !self.watch_more(id, trail, work) {
+                    *conflict = self.check(id, trail, work).err();
+                    continue;
+                }
+            } else if index == COUNTING {
+                continue;
+            }
+            self.terms[self.rows[id as usize].start + index as usize].code &= !1;
+            next -= 1;
+            watches.swap_remove(next);
+        }
+        self.watches[falsified.index()] = watches;
+    }
+
+    /// Watches further literals until the margin is restored, and returns whether it was.
+    fn watch_more(&mut self, id: u32, trail: &Trail, work: &mut usize) -> bool {
+        let row = &mut self.rows[id as usize];
+        let terms = &mut self.terms[row.start..][..row.length as usize];
+        let margin = &mut self.margins[id as usize];
+        let start = row.cursor as usize;
+        for (from, to) in [(start, terms.len()), (0, start)] {
+            for (term, index) in terms[from..to].iter_mut().zip(from as u32..) {
+                if term.is_watched() || trail.is_false(term.lit()) {
+                    continue;
+                }
+                term.code |= 1;
+                *margin += &term.coef.widen();
+                self.watches[term.lit().index()].push(Watch { row: id, index, coef: term.coef.clone() });
+                *work += 3;
+                if !margin.is_negative() {
+                    row.cursor = index;
+                    *work += 5 + (index as usize - from) / 2;
+                    return true;
+                }
+            }
+            *work += (to - from) / 2;
+        }
+        false
+    }
+
+    /// Gives back what the visits of these true literals took.
+    pub fn undo(&mut self, lits: &[Lit], work: &mut usize) {
+        if self.watches.is_empty() {
+            return;
+        }
+        for watches in lits.iter().filter_map(|&lit| self.watches.get((!lit).index())) {
+            *work += 1 + watches.len() / 2;
+            for watch in watches {
+                self.margins[watch.row as usize] += &watch.coef.widen();
+            }
+        }
+    }
+
+    /// Frees a row that no watch refers to.
+    pub fn release(&mut self, id: u32) {
+        let row = &mut self.rows[id as usize];
+        let length = std::mem::take(&mut row.length) as usize;
+        if row.start + length == self.terms.len() {
+            self.terms.truncate(row.start);
+        } else {
+            self.dead_terms += length;
+        }
+        row.start = 0;
+        row.usage.state = State::Deleted;
+        self.free_ids.push(id);
+        if self.dead_terms > self.terms.len() / 2 + self.rows.len() {
+            self.compact();
+        }
+    }
+
+    fn compact(&mut self) {
+        let mut terms = Vec::with_capacity(self.terms.len() - self.dead_terms);
+        for row in &mut self.rows {
+            let start = std::mem::replace(&mut row.start, terms.len());
+            terms.extend_from_slice(&self.terms[start..][..row.length as usize]);
+            if row.length == 0 {
+                row.start = 0;
+            }
+        }
+        (self.terms, self.dead_terms) = (terms, 0);
+    }
+
+    /// Frees the rows that are marked as deleted. Returns the work done.
+    pub fn collect_garbage(&mut self) -> usize {
+        let is_doomed = |row: &Row<W>| row.usage.state == State::Deleted && row.length > 0;
+        let doomed: Vec<bool> = self.rows.iter().map(is_doomed).collect();
+        if !doomed.contains(&true) {
+            return doomed.len();
+        }
+        self.watches.iter_mut().for_each(|watches| watches.retain(|watch| !doomed[watch.row as usize]));
+        (0..doomed.len()).filter(|&id| doomed[id]).for_each(|id| self.release(id as u32));
+        self.terms.len() + self.watches.len()
+    }
+}
