@@ -1,0 +1,116 @@
+//! Changes to the program. Each keeps the basis, and leaves the numerical work to the next solve.
+
+use super::Simplex;
+use super::matrix::power_of_two_below;
+use super::sparse::dot;
+use super::state::{Stale, retain_by_index};
+
+/// The smallest cost is scaled to one, unless that takes the largest above this.
+const LARGEST_SCALED_COST: f64 = 1e6;
+/// Columns are boxed: their bounds are cut off here.
+const LARGEST_BOUND: f64 = 1e12;
+
+impl Simplex {
+    /// Sets the bounds of a column, which should be finite. Crossed bounds make the program infeasible.
+    #[inline]
+    pub fn set_bounds(&mut self, col: usize, lower: f64, upper: f64) {
+        let state = &mut self.state;
+        let (old_lower, old_upper) = (state.lower[col], state.upper[col]);
+        if lower == old_lower && upper == old_upper {
+            return;
+        }
+        let (mut lower, mut upper) = (lower, upper);
+        if !(lower.abs() <= self.reach && upper.abs() <= self.reach) {
+            lower = if lower.is_nan() { -LARGEST_BOUND } else { lower.clamp(-LARGEST_BOUND, LARGEST_BOUND) };
+            upper = if upper.is_nan() { LARGEST_BOUND } else { upper.clamp(-LARGEST_BOUND, LARGEST_BOUND) };
+            self.reach = self.reach.max(lower.abs()).max(upper.abs());
+            self.revision += 1;
+            state.invalidate(Stale::Solution);
+        }
+        state.progress.crossed += usize::from(lower > upper);
+        state.progress.crossed -= usize::from(old_lower > old_upper);
+        (state.lower[col], state.upper[col]) = (lower, upper);
+        if state.changed.len() < 4 * state.len() {
+            state.changed.push(col as u32);
+        } else {
+            state.invalidate(Stale::Solution);
+        }
+    }
+
+    /// The lower and upper bound of a column.
+    pub fn bounds(&self, col: usize) -> (f64, f64) {
+        (self.state.lower[col], self.state.upper[col])
+    }
+
+    /// Appends the row `lower <= entries <= upper` with its slack basic. A side may be infinite.
+    ///
+    /// A row with an unknown column or a coefficient that is not finite constrains nothing.
+    pub fn add_row(&mut self, entries: &[(u32, f64)], lower: f64, upper: f64) {
+        let is_usable = entries.iter().all(|&(col, value)| (col as usize) < self.num_cols() && value.is_finite());
+        let scale = self.matrix.push_row(if is_usable { entries } else { &[] });
+        let activity = dot(self.matrix.rows.get(self.num_rows() - 1), &self.state.value);
+        let side = |side: f64, absent: f64| {
+            if is_usable && !side.is_nan() && side != absent { (side * scale).clamp(-1e100, 1e100) } else { absent }
+        };
+        self.state.push_variable(-side(upper, f64::INFINITY), -side(lower, f64::NEG_INFINITY), -activity, true);
+        self.state.reported_duals.push(0.0);
+        self.ray.push(0.0);
+        self.work += 30 + 3 * entries.len();
+        self.rows_changed();
+    }
+
+    /// Removes the rows marked in `remove`, keeping the order of the others.
+    ///
+    /// For each nonbasic row removed, the next factorisation drops a column from the basis.
+    pub fn remove_rows(&mut self, remove: &[bool]) {
+        if !remove.contains(&true) {
+            return;
+        }
+        let keep = |row: usize| remove.get(row) != Some(&true);
+        let columns = self.num_cols();
+        self.work += self.num_nonzeros() / 2 + 4 * self.state.len();
+        self.matrix.rows.retain(keep);
+        for by_row in [&mut self.matrix.row_scale, &mut self.state.reported_duals, &mut self.ray] {
+            retain_by_index(by_row, keep);
+        }
+        self.state.retain(|variable| variable < columns || keep(variable - columns));
+        self.rows_changed();
+    }
+
+    /// Replaces the costs. One that is missing or not finite counts as zero.
+    pub fn set_costs(&mut self, costs: &[f64]) {
+        for (col, cost) in self.costs.iter_mut().enumerate() {
+            *cost = costs.get(col).copied().filter(|cost| cost.is_finite()).unwrap_or(0.0);
+        }
+        let sizes = self.costs.iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
+        let (smallest, largest) = (sizes.clone().fold(f64::MAX, f64::min), sizes.fold(0.0, f64::max));
+        let scale = (1.0 / smallest).min(LARGEST_SCALED_COST / largest);
+        self.cost_scale = if largest > 0.0 { power_of_two_below(scale) } else { 1.0 };
+        self.costs.iter_mut().for_each(|cost| *cost *= self.cost_scale);
+        self.work += 2 * self.costs.len();
+        self.revision += 1;
+        self.state.forget_shifts();
+        self.state.invalidate(Stale::Solution);
+        self.state.progress.primal_allowance = 0;
+    }
+
+    /// Forgets the basis: the next solve starts with every slack basic.
+    pub fn reset_basis(&mut self) {
+        let columns = self.num_cols();
+        let state = &mut self.state;
+        state.basic[..columns].fill(false);
+        state.basic[columns..].fill(true);
+        state.value.fill(0.0);
+        state.weight.fill(1.0);
+        state.forget_shifts();
+        state.invalidate(Stale::Factors);
+        state.progress.primal_allowance = 0;
+    }
+
+    fn rows_changed(&mut self) {
+        self.revision += 1;
+        self.columns_are_stale = true;
+        self.state.invalidate(Stale::Factors);
+        self.state.progress.primal_allowance = 0;
+    }
+}
