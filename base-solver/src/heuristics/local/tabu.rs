@@ -1,0 +1,79 @@
+//! Tabu search: always the best move that does not undo a recent one, in rounds with different tenures.
+//!
+//! A round ends when its best cost stops falling, and the next starts from a shaken incumbent. Violated rows are
+//! penalised by weights that follow the border of feasibility.
+
+use super::Style;
+use crate::heuristics::landscape::{Choice, Move, Walk};
+use crate::num::Int;
+
+/// The most variables that a step looks at.
+const WINDOW: usize = 2000;
+
+#[derive(Default)]
+pub struct Tabu<I> {
+    tenure: u64,
+    /// The least cost of a feasible assignment in this round.
+    best: Option<I>,
+    /// The steps before the round ends, unless it improves.
+    patience: usize,
+    /// The random moves that remain before the round starts.
+    shakes: usize,
+    was_feasible: bool,
+}
+
+impl<I: Int> Style<I> for Tabu<I> {
+    fn step(&mut self, walk: &mut Walk<I>, incumbent: Option<&[bool]>) {
+        let count = walk.layout.free.len();
+        let full_patience = 500 + 5 * count.min(WINDOW);
+        if self.patience == 0 {
+            if let Some(values) = incumbent.filter(|_| walk.rng.bool()) {
+                walk.load(values);
+            }
+            self.shakes = if self.tenure == 0 { 0 } else { count >> walk.rng.u32(2..6) };
+            self.tenure = 3 + (count.min(WINDOW) >> walk.rng.usize(3..8)) as u64;
+            (self.best, self.patience) = (None, full_patience);
+        }
+        let action = if self.shakes > 0 {
+            self.shakes -= 1;
+            walk.pick_random()
+        } else {
+            self.patience -= 1;
+            self.best_move(walk).or_else(|| walk.pick_random())
+        };
+        if let Some(action) = action {
+            walk.apply(action);
+        }
+        self.was_feasible |= walk.is_feasible();
+        if walk.is_feasible() && self.best.as_ref().is_none_or(|best| walk.cost < *best) {
+            (self.best, self.patience) = (Some(walk.cost.clone()), full_patience);
+        }
+        if walk.step.is_multiple_of(4) {
+            walk.rebalance(std::mem::take(&mut self.was_feasible));
+        }
+    }
+
+    fn follows_incumbent(&self) -> bool {
+        false
+    }
+}
+
+impl<I: Int> Tabu<I> {
+    fn best_move(&self, walk: &mut Walk<I>) -> Option<Move> {
+        let tenure = self.tenure + walk.rng.u64(..=self.tenure.min(10));
+        let free = &walk.layout.free;
+        let first = if free.is_empty() { 0 } else { walk.rng.u32(..free.len() as u32) as usize };
+        // A tabu move is allowed if it would give the best solution of the round.
+        let needed = self.best.as_ref().filter(|_| walk.is_feasible()).map(|best| walk.cost.minus(best));
+        let mut choice = Choice::new();
+        for &var in free[first..].iter().chain(&free[..first]).take(WINDOW) {
+            let Some(rating) = walk.rate(var) else { continue };
+            let aspires = |needed: &I| rating.gain > *needed && !rating.relief.is_negative();
+            if rating.age >= tenure || needed.as_ref().is_some_and(aspires) {
+                choice.consider(walk.merit(&rating), &rating);
+            }
+        }
+        walk.charge(3 * free.len().min(WINDOW));
+        choice.best()
+    }
+}
