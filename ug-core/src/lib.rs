@@ -33,4 +33,5 @@ pub use settings::{Checkpointing, Mode, Settings};
 pub use solver::{Data, Ending, Interrupted, Node, Progress, Setup, Snapshot, Solver, WorkerId};
 pub use stop::StopHandle;
 pub use transport::cluster::{Cluster, Rank};
+pub use transport::simulated as simulation;
 pub use tree_search::{Branching, Expansion, TreeSearch};

@@ -106,6 +106,5 @@ pub(crate) enum Report<O> {
 pub(crate) enum Mail<O> {
     Report(WorkerId, Report<O>),
     /// These workers will not be heard again, for the given reason.
-    #[cfg_attr(not(feature = "mpi"), allow(dead_code, reason = "threads are never lost"))]
     Lost(std::ops::Range<usize>, String),
 }

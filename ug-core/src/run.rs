@@ -81,7 +81,7 @@ impl<'a, S: Solver> Run<'a, S> {
     /// If there is no thread or no configuration, a thread cannot start, or the solver's data cannot be encoded.
     pub fn solve(self) -> Result<Outcome<S>, Error> {
         let workers = self.settings.threads;
-        self.solve_with(workers, |workshop, outbox| Crew::start(workshop, 0..workers, outbox))
+        self.solve_with(workers, |workshop, outbox| Crew::start(Arc::new(workshop), 0..workers, outbox))
     }
 
     /// Runs on all ranks of an MPI job. A cluster serves one run.
@@ -89,8 +89,8 @@ impl<'a, S: Solver> Run<'a, S> {
     /// # Errors
     /// As [`solve`](Self::solve), or if the cluster has been used.
     pub fn solve_on(self, cluster: &mut Cluster<S>) -> Result<Outcome<S>, Error> {
-        let _ = cluster;
-        Err(Error::NoMpi)
+        let silence_limit = self.settings.silence_limit;
+        self.solve_with(cluster.workers(), |workshop, outbox| cluster.connect(workshop, outbox, silence_limit))
     }
 
     fn solve_with<T: Transport<S::Objective>>(

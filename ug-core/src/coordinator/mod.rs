@@ -67,6 +67,7 @@ pub(crate) struct Coordinator<O> {
     /// Never above the incumbent.
     bound: Option<O>,
     announced_bound: Option<O>,
+    next_announcement: Duration,
     /// The configuration that searches the tree, once there is one.
     tree_config: Option<usize>,
     pool: Pool<O>,
@@ -98,6 +99,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             incumbent: None,
             bound: None,
             announced_bound: None,
+            next_announcement: Duration::ZERO,
             tree_config: None,
             pool: Pool::new(),
             set_aside: Pool::new(),
@@ -299,7 +301,11 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     fn tick(&mut self) {
         if self.status.is_none() {
-            self.announce_bound();
+            // A broadcast costs a message for each rank, so it comes no more often than their reports.
+            if self.clock >= self.next_announcement {
+                self.next_announcement = self.clock + self.rules.status_interval() / 2;
+                self.announce_bound();
+            }
             self.actions.extend(self.sharing.flush().map(Action::Broadcast));
             self.review_race();
             self.review_pool();

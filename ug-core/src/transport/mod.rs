@@ -1,6 +1,9 @@
 //! The ways in which orders reach workers. Reports come back through one channel of `Mail`.
 
 pub(crate) mod cluster;
+#[cfg(feature = "mpi")]
+mod mpi;
+pub mod simulated;
 pub(crate) mod threads;
 
 use crate::WorkerId;

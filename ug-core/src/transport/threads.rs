@@ -24,11 +24,10 @@ pub(crate) struct Crew<O> {
 
 impl<O: Send + 'static> Crew<O> {
     pub fn start<S: Solver<Objective = O>>(
-        workshop: Workshop<S>,
+        workshop: Arc<Workshop<S>>,
         workers: Range<usize>,
         outbox: &Sender<Mail<O>>,
     ) -> Result<Self, Error> {
-        let workshop = Arc::new(workshop);
         let mut crew = Self { first: workers.start, inboxes: Vec::new(), stop: Arc::default() };
         for id in workers {
             let (sender, inbox) = crossbeam_channel::unbounded();

@@ -1,0 +1,6 @@
+//! Whole runs on threads, through the public interface.
+
+mod checkpoints;
+mod faults;
+mod modes;
+mod scan;
