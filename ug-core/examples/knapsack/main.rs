@@ -24,7 +24,7 @@ struct Knapsack {
 
 impl common::Example for TreeSearch<Knapsack> {
     const NAME: &str = "knapsack";
-    const DEFAULT_SIZE: usize = 70;
+    const DEFAULT_SIZE: usize = 100;
     const WORK_PER_ROUND: u64 = 50_000;
 
     /// Values that follow the weights closely make the bound weak, and the tree large.

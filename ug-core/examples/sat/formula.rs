@@ -60,7 +60,10 @@ pub fn model(solver: &Batsat) -> Vec<bool> {
 impl Formula {
     pub fn load(&self, var_decay: f64, seed: u64) -> Batsat {
         let random_seed = (1 + seed % 1_000_000) as f64;
-        let options = SolverOpts { var_decay, random_seed, rnd_init_act: true, ..SolverOpts::default() };
+        // Each slice starts with the smallest limit on learned clauses, so that must be generous.
+        let min_learnts_lim = 10_000;
+        let options =
+            SolverOpts { var_decay, random_seed, min_learnts_lim, rnd_init_act: true, ..SolverOpts::default() };
         let mut solver = Batsat::new(options, Slices::default());
         for _ in 0..self.variables {
             solver.new_var_default();

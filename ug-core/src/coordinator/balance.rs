@@ -11,13 +11,15 @@ use super::roster::{Job, Role};
 use super::{Action, Coordinator};
 use crate::WorkerId;
 use crate::message::{JobId, Order, Packed};
-use crate::settings::GIFT_PAUSE;
 
 /// The low-water mark is one node for this many workers.
 const WORKERS_PER_SPARE_NODE: usize = 16;
 
 /// A request that is unanswered for this long no longer counts as a node on its way: its worker is in a long step.
 const REQUEST_LIFETIME: Duration = Duration::from_millis(50);
+
+/// A gift that is finished within this time was hardly worth its transfer.
+const SMALL_GIFT: Duration = Duration::from_millis(50);
 
 /// Nodes with poor bounds are passed over only while the pool is below this multiple of the high-water mark.
 const POOL_LIMIT: usize = 4;
@@ -102,7 +104,7 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     /// A donor whose gift was finished at once has only small subtrees, so others are asked before it.
     pub(super) fn judge_gift(&mut self, finished: &Job<O>) {
-        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + GIFT_PAUSE) {
+        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + SMALL_GIFT) {
             self.roster.update(donor, id, |job| job.strikes = job.strikes.saturating_add(1));
         }
     }

@@ -73,7 +73,7 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
 /// All ranks learn the same facts, so all go on or all refuse. The three words must stay as they are in every release.
 fn shake_hands(world: &SimpleCommunicator, build: u64, threads: usize, granted: Threading) -> Result<Layout, Error> {
     let own = [build, threads as u64, (granted >= Threading::Funneled).into()];
-    let mut words = vec![0; own.len() * world.size() as usize];
+    let mut words = vec![0_u64; own.len() * world.size() as usize];
     world.all_gather_into(&own[..], &mut words[..]);
     let (ranks, _) = words.as_chunks::<3>();
     if let Some(rank) = ranks.iter().position(|[build, ..]| *build != ranks[0][0]) {

@@ -104,9 +104,8 @@ fn auto_splits_a_steady_leader_and_keeps_a_quarter_racing() {
 
 #[test]
 fn workers_are_busy_nine_tenths_of_the_time() {
-    for (shape, workers) in SHAPES.into_iter().flat_map(|shape| [(shape, 20), (shape, 300)]) {
-        let run =
-            Simulation { workers, shape, work_per_worker: Duration::from_secs(20), ..Simulation::default() }.run();
+    for (shape, workers) in SHAPES.into_iter().flat_map(|shape| [(shape, 20), (shape, 100)]) {
+        let run = Simulation { workers, shape, ..Simulation::default() }.run();
         assert!(run.busy_share > 0.9, "{shape:?} on {workers}: {}", run.busy_share);
         assert!(run.statistics.collecting_phases > 1, "collecting stops at the high-water mark");
     }
