@@ -15,6 +15,19 @@ pub struct Accumulator<T> {
     degree: T,
 }
 
+/// Why a constraint holds that the accumulator's rules do not derive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Justification {
+    /// Each coefficient is the best that a knapsack row allows, given the ones before it.
+    Lifting,
+    /// No two of the negated literals hold together.
+    Clique,
+    /// Propagating the negation of the clause ends in a conflict.
+    Propagation,
+    /// It holds for both values of a factor, by the definitions of the products.
+    Products,
+}
+
 impl<T: Int> Accumulator<T> {
     /// The constraint `0 >= 0` over `num_vars` variables.
     pub fn new(num_vars: usize) -> Self {
@@ -187,11 +200,74 @@ impl<T: Int> Accumulator<T> {
         self.degree = self.degree.ceil_div(divisor);
     }
 
+    /// [`Accumulator::weaken_to_multiples`] and [`Accumulator::divide`] by `2^exponent`, by shifts where they apply.
+    pub fn divide_by_power_of_two(&mut self, exponent: u32, is_false: impl Fn(Lit) -> bool) {
+        let divisor = T::power_of_two(exponent);
+        for index in 0..self.vars.len() {
+            let (coef, lit) = self.term(self.vars[index]);
+            let (mut quotient, remainder) = match coef.to_i128() {
+                Some(value) if exponent < 127 => {
+                    (T::from_i128(value >> exponent), T::from_i128(value & ((1 << exponent) - 1)))
+                }
+                _ => (coef.floor_div(&divisor), coef.modulo(&divisor)),
+            };
+            if !is_false(lit) {
+                self.degree -= &remainder;
+            } else if !remainder.is_zero() {
+                quotient += &T::ONE;
+            }
+            self.coefs[lit.var().index()] = if lit.is_positive() { quotient } else { quotient.negated() };
+        }
+        self.degree = self.degree.ceil_div(&divisor);
+    }
+
     /// Mixed-integer rounding by a positive divisor, scaled to integers. It is at least as strong as a division.
     pub fn round_mixed_integer(&mut self, divisor: &T) {
         let step = self.degree.minus(&T::ONE).modulo(divisor).plus(&T::ONE);
         self.map_coefs(|coef| coef.floor_div(divisor).times(&step).plus((&coef.modulo(divisor)).min(&step)));
         self.degree = self.degree.ceil_div(divisor).times(&step);
+    }
+
+    /// Mixed-integer rounding of a sum that also holds `slacks`: coefficients, of any sign, of non-negative integer
+    /// variables. They are rounded in place, for the caller to substitute out. A literal that `is_complemented`
+    /// names is rounded as one minus its negation. No coefficient grows. Returns what the divisor itself rounds to.
+    pub fn round_with_slacks<'a>(
+        &mut self,
+        divisor: &T,
+        is_complemented: impl Fn(Lit) -> bool,
+        slacks: impl Iterator<Item = &'a mut T>,
+    ) -> T
+    where
+        T: 'a,
+    {
+        let mut degree = self.degree.clone();
+        self.terms().filter(|(_, lit)| is_complemented(*lit)).for_each(|(coef, _)| degree -= &coef);
+        let step = degree.minus(&T::ONE).modulo(divisor).plus(&T::ONE);
+        let round = |coef: &T| {
+            let quotient = coef.floor_div(divisor);
+            quotient.times(&step).plus((&coef.minus(&quotient.times(divisor))).min(&step))
+        };
+        self.degree = degree.ceil_div(divisor).times(&step);
+        for index in 0..self.vars.len() {
+            let (mut coef, lit) = self.term(self.vars[index]);
+            if is_complemented(lit) {
+                coef = round(&coef.negated()).negated();
+                self.degree += &coef;
+            } else {
+                coef = round(&coef);
+            }
+            self.coefs[lit.var().index()] = if lit.is_positive() { coef } else { coef.negated() };
+        }
+        slacks.for_each(|coef| *coef = round(coef));
+        step
+    }
+
+    /// Becomes `sum of terms >= degree`, for coefficients that are not negative. This is the one door for constraints
+    /// that the rules above cannot express.
+    pub fn load_justified(&mut self, terms: impl IntoIterator<Item = (T, Lit)>, degree: T, _why: Justification) {
+        self.clear();
+        self.degree = degree;
+        terms.into_iter().for_each(|(coef, lit)| self.add_term(&coef, lit));
     }
 
     /// Caps every coefficient at the degree.
@@ -254,12 +330,14 @@ mod tests {
             for row in &model.rows {
                 sum.add(row, &Integer::from(rng.i64(if row.is_equality { -3..4 } else { 0..4 })));
                 let divisor = random::coefficient(rng, sum.degree().bits().max(1));
-                match rng.u8(..6) {
+                match rng.u8(..8) {
                     0 => sum.divide(&divisor),
                     1 => sum.round_mixed_integer(&divisor),
                     2 => sum.saturate(),
                     3 => sum.weaken_to_multiples(&divisor, Lit::is_positive),
                     4 => sum.weaken_superfluous(&divisor),
+                    5 => sum.divide_by_power_of_two(divisor.bits(), Lit::is_positive),
+                    6 => drop(sum.round_with_slacks(&divisor, Lit::is_positive, std::iter::empty())),
                     _ => sum.weaken(Var::new(0)),
                 }
                 let derived = sum.to_constraint();

@@ -1,1 +1,371 @@
-//! The LP relaxation of a model, and exact certificates from its duals.
+//! The LP relaxation of a model: which rows the simplex holds, and exact certificates from its results.
+//!
+//! Everything in floating point is advice. Only a [`Certificate`] may prune a node or fix a literal.
+
+mod certificate;
+mod interior;
+mod model_rows;
+mod noise;
+mod objective;
+mod row;
+mod solve;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use certificate::Certificate;
+pub(crate) use model_rows::ModelRows;
+use noise::Noise;
+use objective::ScaledObjective;
+pub(crate) use row::{Row, power_of_two};
+
+use crate::budget::Budget;
+use crate::counters::{Counters, counters};
+use crate::model::{Lit, Model, Var};
+use crate::num::Integer;
+use crate::params::{LpParams, Params};
+use crate::simplex::{Simplex, Snapshot};
+
+counters! {
+    /// What the relaxation did.
+    LpCounters, "lp" {
+        solves,
+        probes,
+        iterations,
+        failures,
+        interior_solves,
+        lazy_rows,
+        aged_rows,
+        certificates,
+        /// Certificates beyond 128 bits.
+        wide_certificates,
+        /// Predicted prunes that the certificate did not confirm.
+        failed_prunes,
+        corruptions,
+    }
+}
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LpStatus {
+    /// The values are optimal and violate no row of the model.
+    Optimal,
+    /// The LP seems infeasible or beyond the cutoff. A certificate must confirm it.
+    Pruned,
+    /// A limit was hit. Another call continues.
+    Unfinished,
+    /// Numerical trouble. Another call starts afresh.
+    Failed,
+}
+
+/// A row of the LP.
+pub(crate) struct LpRow {
+    pub row: Arc<Row>,
+    /// Its index among the model's rows; `None` for a cut.
+    pub model_index: Option<u32>,
+    /// For how many calls of [`Relaxation::age_rows`] it has been slack.
+    age: u32,
+}
+
+/// The results of the last solve, which outlast probes and changes of rows.
+#[derive(Clone, Default)]
+struct Outcome {
+    values: Vec<f64>,
+    reduced_costs: Vec<f64>,
+    /// The duals or the ray, for the rows that the LP had then.
+    multipliers: Option<Vec<f64>>,
+    is_ray: bool,
+    is_pruned: bool,
+    bound: f64,
+}
+
+/// What [`Relaxation::restore`] returns to.
+#[derive(Default)]
+struct Saved {
+    snapshot: Snapshot,
+    local: Vec<Option<bool>>,
+    outcome: Outcome,
+}
+
+/// The LP over a model's variables, under local fixings and a cutoff.
+pub struct Relaxation {
+    model: Arc<Model>,
+    params: LpParams,
+    simplex: Simplex,
+    model_rows: ModelRows,
+    /// In the simplex's order.
+    rows: Vec<LpRow>,
+    objective: ScaledObjective,
+    local: Vec<Option<bool>>,
+    global: Vec<Option<bool>>,
+    outcome: Outcome,
+    saved: Option<Saved>,
+    probe_snapshot: Snapshot,
+    has_other_costs: bool,
+    /// The last prune was not confirmed, so the next solve goes on to the optimum.
+    distrusts_cutoff: bool,
+    /// The work of all solves, until one finishes or the interior-point method is tried.
+    first_solve_work: Option<u64>,
+    calls_since_removal: u32,
+    noise: Noise,
+    workspace: certificate::Workspace,
+    entries: Vec<(u32, f64)>,
+    violated: Vec<(f32, u32)>,
+    /// Work done in calls that have no budget.
+    unpaid_work: usize,
+    counters: LpCounters,
+}
+
+impl Relaxation {
+    /// The relaxation with nothing fixed and no cutoff.
+    pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
+        let (objective, num_vars) = (ScaledObjective::new(&model), model.num_vars);
+        let mut relaxation = Self {
+            params: params.lp.clone(),
+            simplex: Simplex::new(&objective.costs),
+            model_rows: ModelRows::new(&model),
+            rows: Vec::new(),
+            objective,
+            local: vec![None; num_vars],
+            global: vec![None; num_vars],
+            outcome: Outcome { values: vec![0.0; num_vars], reduced_costs: vec![0.0; num_vars], ..Outcome::default() },
+            saved: None,
+            probe_snapshot: Snapshot::default(),
+            has_other_costs: false,
+            distrusts_cutoff: false,
+            first_solve_work: (params.lp.interior_after > 0).then_some(0),
+            calls_since_removal: 0,
+            noise: Noise::new(params.lp.noise, seed),
+            workspace: certificate::Workspace::default(),
+            entries: Vec::new(),
+            violated: Vec::new(),
+            unpaid_work: 30 * model.size(),
+            counters: LpCounters::default(),
+            model,
+        };
+        relaxation.workspace.narrow.grow(num_vars);
+        let num_linear = relaxation.model_rows.first_product;
+        for index in 0..num_linear {
+            if num_linear <= params.lp.eager_rows as usize || relaxation.model_rows.rows[index].is_equality {
+                relaxation.add_model_row(index as u32);
+            }
+        }
+        relaxation
+    }
+
+    /// Makes `lit` true until [`Relaxation::unfix`].
+    #[inline]
+    pub fn fix(&mut self, lit: Lit) {
+        self.local[lit.var().index()] = Some(lit.is_positive());
+        self.update_bounds(lit.var());
+    }
+
+    /// Undoes a local fixing.
+    #[inline]
+    pub fn unfix(&mut self, var: Var) {
+        self.local[var.index()] = None;
+        self.update_bounds(var);
+    }
+
+    /// Declares that `lit` holds in every solution that still matters. Cuts and certificates may rely on it.
+    pub fn fix_globally(&mut self, lit: Lit) {
+        self.global[lit.var().index()] = Some(lit.is_positive());
+        self.update_bounds(lit.var());
+    }
+
+    /// Declares that only solutions of cost at most `limit` matter. The lowest limit given counts.
+    pub fn set_cutoff(&mut self, limit: &Integer) {
+        self.objective.tighten(limit);
+    }
+
+    /// The LP's value, or a lower bound on it after an unfinished solve, in internal units.
+    pub fn bound(&self) -> f64 {
+        self.outcome.bound
+    }
+
+    /// The value of [`Relaxation::bound`] beyond which a node is predicted to be pruned; infinite without a cutoff.
+    pub fn cutoff_bound(&self) -> f64 {
+        self.objective.cutoff_bound
+    }
+
+    /// A value in internal units as an approximate cost, for display.
+    pub fn to_cost(&self, bound: f64) -> f64 {
+        self.objective.to_cost(bound)
+    }
+
+    /// The value of each variable, between 0 and 1.
+    pub fn values(&self) -> &[f64] {
+        &self.outcome.values
+    }
+
+    /// How the bound grows with `var`, in internal units.
+    pub fn reduced_cost(&self, var: Var) -> f64 {
+        self.outcome.reduced_costs[var.index()]
+    }
+
+    /// The simplex iterations so far, those of probes included.
+    pub fn iterations(&self) -> u64 {
+        self.simplex.iterations()
+    }
+
+    /// The rows now in the LP.
+    pub fn num_rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The nonzeros now in the LP.
+    pub fn num_nonzeros(&self) -> usize {
+        self.simplex.num_nonzeros()
+    }
+
+    /// Whether a certificate would probably force a literal that is not fixed.
+    pub fn predicts_fixing(&self) -> bool {
+        let gap = (self.cutoff_bound() - self.bound()).max(0.0);
+        let is_forced = |(index, cost): (usize, &f64)| cost.abs() > gap && self.fixing(Var::new(index)).is_none();
+        gap.is_finite() && !self.has_other_costs && self.outcome.reduced_costs.iter().enumerate().any(is_forced)
+    }
+
+    /// Whether a certificate's bound would probably exceed `cost`.
+    pub fn predicts_bound_above(&self, cost: &Integer) -> bool {
+        !self.has_other_costs && self.bound() > self.objective.threshold(cost)
+    }
+
+    /// Minimises other costs, one for each variable, and ignores the cutoff. `None` returns to the objective.
+    pub fn set_costs(&mut self, costs: Option<&[f64]>) {
+        if costs.is_some() || self.has_other_costs {
+            self.has_other_costs = costs.is_some();
+            self.simplex.set_costs(costs.unwrap_or(&self.objective.costs));
+        }
+    }
+
+    /// Remembers the local fixings, the basis and the results, in place of any remembered before.
+    pub fn save(&mut self) {
+        let saved = self.saved.get_or_insert_default();
+        self.simplex.save(&mut saved.snapshot);
+        saved.local.clone_from(&self.local);
+        saved.outcome.clone_from(&self.outcome);
+        self.unpaid_work += 2 * (self.local.len() + self.rows.len());
+    }
+
+    /// Returns to the last [`Relaxation::save`]. If rows or costs have changed since, the basis stays as it is.
+    pub fn restore(&mut self) {
+        let Some(saved) = &self.saved else { return };
+        self.simplex.restore(&saved.snapshot);
+        self.local.clone_from(&saved.local);
+        self.outcome.clone_from(&saved.outcome);
+        Var::all(self.local.len()).for_each(|var| self.update_bounds(var));
+        self.unpaid_work += 2 * (self.local.len() + self.rows.len());
+    }
+
+    /// Ages the slack rows, and now and then removes the old ones. Call it once for each node.
+    pub fn age_rows(&mut self) {
+        let limit = self.params.row_age;
+        let mut old = 0;
+        for (index, entry) in self.rows.iter_mut().enumerate() {
+            let is_idle = !entry.row.is_equality && self.simplex.is_row_basic(index);
+            entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
+            old += usize::from(entry.age > limit);
+        }
+        self.unpaid_work += self.rows.len();
+        self.calls_since_removal = self.calls_since_removal.saturating_add(1);
+        // A change of rows costs a factorisation, which only a good share of them repays.
+        if limit > 0 && self.calls_since_removal >= limit && old >= 4 + self.rows.len() / 8 {
+            self.calls_since_removal = 0;
+            self.remove_basic_rows(|entry| entry.age > limit);
+        }
+    }
+
+    /// Adds the statistics to `counters`.
+    pub fn report(&self, counters: &mut Counters) {
+        LpCounters { iterations: self.iterations(), ..self.counters.clone() }.report(counters);
+    }
+
+    /// The value to which `var` is fixed, globally or locally.
+    #[inline]
+    pub(crate) fn fixing(&self, var: Var) -> Option<bool> {
+        self.global[var.index()].or(self.local[var.index()])
+    }
+
+    /// The global fixing of each variable.
+    pub(crate) fn global_fixings(&self) -> &[Option<bool>] {
+        &self.global
+    }
+
+    pub(crate) fn lp_rows(&self) -> &[LpRow] {
+        &self.rows
+    }
+
+    pub(crate) fn model_rows(&self) -> &ModelRows {
+        &self.model_rows
+    }
+
+    /// Brings the slacks of the model's rows up to date with the values.
+    pub(crate) fn update_slacks(&mut self, budget: &mut Budget) {
+        self.model_rows.move_to(&self.outcome.values, budget);
+    }
+
+    /// The multipliers of the LP's scaled rows that give the tableau row of `var`; empty unless it is basic.
+    pub(crate) fn tableau_multipliers(&mut self, var: Var, multipliers: &mut Vec<(u32, f64)>, budget: &mut Budget) {
+        self.simplex.tableau_multipliers(var.index(), multipliers, budget);
+        if self.noise.strikes() {
+            multipliers.iter_mut().for_each(|(_, value)| self.noise.disturb(std::slice::from_mut(value)));
+        }
+    }
+
+    /// Adds a row that holds in every solution that matters, with a degree within the sum of its coefficients.
+    pub(crate) fn add_cut(&mut self, row: Arc<Row>) {
+        self.add_row(row, None);
+    }
+
+    /// Removes the cuts that have been slack at more than `rounds` calls in a row.
+    pub(crate) fn retire_cuts(&mut self, rounds: u32) {
+        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.model_index.is_none()) {
+            entry.age = if self.simplex.is_row_basic(index) { entry.age.saturating_add(1) } else { 0 };
+        }
+        self.remove_basic_rows(|entry| entry.model_index.is_none() && entry.age > rounds);
+    }
+
+    #[inline]
+    fn is_false(&self, lit: Lit) -> bool {
+        self.fixing(lit.var()) == Some(!lit.is_positive())
+    }
+
+    #[inline]
+    fn update_bounds(&mut self, var: Var) {
+        let (lower, upper) = self.fixing(var).map_or((0.0, 1.0), |value| (f64::from(value), f64::from(value)));
+        self.simplex.set_bounds(var.index(), lower, upper);
+    }
+
+    fn add_model_row(&mut self, index: u32) {
+        self.model_rows.is_in_lp[index as usize] = true;
+        self.add_row(Arc::clone(&self.model_rows.rows[index as usize]), Some(index));
+    }
+
+    fn add_row(&mut self, row: Arc<Row>, model_index: Option<u32>) {
+        let (lower, upper) = row.lp_form(&mut self.entries);
+        self.simplex.add_row(&self.entries, lower, upper);
+        self.rows.push(LpRow { row, model_index, age: 0 });
+    }
+
+    fn remove_basic_rows(&mut self, is_unwanted: impl Fn(&LpRow) -> bool) {
+        let leaves = |(index, entry)| is_unwanted(entry) && self.simplex.is_row_basic(index);
+        let removed: Vec<bool> = self.rows.iter().enumerate().map(leaves).collect();
+        for (entry, _) in self.rows.iter().zip(&removed).filter(|(_, is_removed)| **is_removed) {
+            self.counters.aged_rows += 1;
+            if let Some(index) = entry.model_index {
+                self.model_rows.is_in_lp[index as usize] = false;
+            }
+        }
+        self.simplex.remove_rows(&removed);
+        remove_marked(&mut self.rows, &removed);
+        for outcome in [&mut self.outcome].into_iter().chain(self.saved.as_mut().map(|saved| &mut saved.outcome)) {
+            outcome.multipliers.iter_mut().for_each(|multipliers| remove_marked(multipliers, &removed));
+        }
+    }
+}
+
+fn remove_marked<T>(items: &mut Vec<T>, marks: &[bool]) {
+    let mut marks = marks.iter();
+    items.retain(|_| marks.next() != Some(&true));
+}

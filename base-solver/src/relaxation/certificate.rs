@@ -1,0 +1,153 @@
+//! Exact certificates: the duals or the Farkas ray, rounded to integers, as multipliers of the exact rows.
+//!
+//! Any multipliers of the right sign give a valid inequality, so a bad LP solve can only make it useless.
+
+use super::{Relaxation, power_of_two};
+use crate::budget::Budget;
+use crate::model::{Accumulator, Lit};
+use crate::num::{Int, Integer};
+
+/// The bits of the degree of [`Relaxation::certificate_row`].
+const ROW_BITS: u32 = 60;
+/// The bits after the point that a multiplier of the widest row keeps where 128 bits allow.
+const FULL_PRECISION: i64 = 70;
+/// Coefficients this many bits below the largest costs are rounding errors.
+const NOISE_BITS: i64 = 40;
+
+/// What the exact sum of the LP's rows proves under the current fixings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Certificate {
+    /// A lower bound on the cost, at most one step beyond the cutoff; `None` from a ray.
+    pub bound: Option<Integer>,
+    /// Whether no solution within the cutoff is left.
+    pub is_violated: bool,
+    /// Whether [`Relaxation::certificate_row`] is not violated and forces a literal that is not fixed.
+    pub propagates: bool,
+}
+
+/// The accumulators, kept to avoid allocation.
+#[derive(Default)]
+pub(super) struct Workspace {
+    pub narrow: Accumulator<i128>,
+    wide: Accumulator<Integer>,
+}
+
+impl Relaxation {
+    /// Sums the rows with the multipliers of the last solve. `None` if that solve left none.
+    pub fn certificate(&mut self, budget: &mut Budget) -> Option<Certificate> {
+        let is_ray = self.outcome.is_ray;
+        let mut shift = 0;
+        let mut mass = if is_ray { 0.0 } else { self.objective.row.mass + self.objective.row.level + 1.0 };
+        let mut size = if is_ray { 0 } else { self.objective.row.len() };
+        for (entry, multiplier) in self.rows.iter().zip(self.outcome.multipliers.as_ref()?) {
+            if *multiplier != 0.0 {
+                shift = shift.max(i64::from(entry.row.shift));
+                mass += multiplier.abs() * (entry.row.mass + entry.row.level + 1.0);
+                size += entry.row.len() + 4;
+            }
+        }
+        if !mass.is_finite() {
+            return None;
+        }
+        // The sum is 2^scale times the LP's. The bits held back cover a degree on its way, and errors in `mass`.
+        let least_scale = if is_ray { 0 } else { i64::from(self.objective.row.shift) };
+        let room = 122 - mass.max(1.0).log2().ceil() as i64;
+        let scale = least_scale.max(shift + FULL_PRECISION);
+        // A unit of cost must stand out from the rounding of the multipliers, as far as doubles can tell it at all.
+        let least_precision = (least_scale + 20).clamp(36, 64);
+        let mut workspace = std::mem::take(&mut self.workspace);
+        let Workspace { narrow, wide } = &mut workspace;
+        let mut certificate = if room >= least_scale.max(shift + least_precision) {
+            budget.charge(self.rows.len() / 2 + 2 * size);
+            self.sum_rows(narrow, scale.min(room), |value, exponent| (value * power_of_two(exponent as i32)) as i128)
+        } else {
+            self.counters.wide_certificates += 1;
+            budget.charge(size * (40 + scale as usize / 32));
+            wide.grow(self.model.num_vars);
+            let certificate = self.sum_rows(wide, scale, scale_to_integer);
+            narrow.copy_from(wide);
+            certificate
+        };
+        budget.charge(8 * narrow.vars().len());
+        let slack = narrow.slack(|lit| self.is_false(lit));
+        certificate.propagates =
+            slack >= 0 && narrow.terms().any(|(coef, lit)| coef > slack && self.fixing(lit.var()).is_none());
+        self.workspace = workspace;
+        self.counters.certificates += 1;
+        if self.outcome.is_pruned && !certificate.is_violated {
+            self.counters.failed_prunes += 1;
+            self.distrusts_cutoff = true;
+        }
+        Some(certificate)
+    }
+
+    /// The inequality of the last certificate. It holds in every solution within the cutoff, is violated under the
+    /// fixings exactly if the certificate is, and its degree and coefficients have at most 60 bits.
+    pub fn certificate_row(&self) -> &Accumulator<i128> {
+        &self.workspace.narrow
+    }
+
+    /// `to_integer(value, exponent)` is about `value * 2^exponent`.
+    fn sum_rows<T: Int>(&self, sum: &mut Accumulator<T>, scale: i64, to_integer: fn(f64, i64) -> T) -> Certificate {
+        sum.clear();
+        for (entry, &multiplier) in self.rows.iter().zip(self.outcome.multipliers.iter().flatten()) {
+            if multiplier > 0.0 || multiplier < 0.0 && entry.row.is_equality {
+                let multiplier = to_integer(multiplier, scale - i64::from(entry.row.shift));
+                if !multiplier.is_zero() {
+                    entry.row.add_to(sum, &multiplier);
+                }
+            }
+        }
+        let mut noise = T::power_of_two((scale - NOISE_BITS).max(0) as u32);
+        let mut unit = None;
+        if !self.outcome.is_ray {
+            let exponent = (scale - i64::from(self.objective.row.shift)) as u32;
+            self.objective.row.add_to(sum, unit.insert(T::power_of_two(exponent)));
+            noise = noise.min(T::power_of_two(exponent.saturating_sub(24)));
+        }
+        let slack = sum.slack(|lit| self.is_false(lit));
+        let bound = unit.map(|unit| &self.objective.limit - slack.floor_div(&unit).to_integer());
+        let is_violated = slack.is_negative();
+        self.shrink(sum, slack, &noise);
+        Certificate { bound: bound.map(|bound| self.objective.final_bound(bound)), is_violated, propagates: false }
+    }
+
+    /// Drops global fixings and noise, and divides down to [`ROW_BITS`]. A negative slack stays negative.
+    fn shrink<T: Int>(&self, sum: &mut Accumulator<T>, mut slack: T, noise: &T) {
+        let is_violated = slack.is_negative();
+        for index in 0..sum.vars().len() {
+            let (coef, lit) = sum.term(sum.vars()[index]);
+            match self.global[lit.var().index()] {
+                Some(value) if value == lit.is_positive() => sum.weaken(lit.var()),
+                Some(_) => sum.remove_false(lit.var()),
+                None if coef >= *noise => {}
+                None if !self.is_false(lit) => sum.weaken(lit.var()),
+                None if is_violated && !slack.plus(&coef).is_negative() => {}
+                None => {
+                    slack += &coef;
+                    sum.weaken(lit.var());
+                }
+            }
+        }
+        if !sum.degree().is_positive() {
+            return sum.clear();
+        }
+        sum.compact();
+        sum.saturate();
+        if sum.degree().bits() > ROW_BITS {
+            let exponent = sum.degree().bits() + 1 - ROW_BITS;
+            sum.divide_by_power_of_two(exponent, |lit: Lit| self.is_false(lit));
+            if !sum.degree().is_positive() {
+                return sum.clear();
+            }
+            sum.saturate();
+            sum.compact();
+        }
+    }
+}
+
+fn scale_to_integer(value: f64, exponent: i64) -> Integer {
+    let in_float = exponent.min(128);
+    let head = Integer::from_f64(value * power_of_two(in_float as i32)).unwrap_or_default();
+    head * Integer::power_of_two((exponent - in_float) as u32)
+}

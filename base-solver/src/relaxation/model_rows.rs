@@ -1,0 +1,105 @@
+//! The model as linear rows, and the search for violated ones among those outside the LP.
+//!
+//! Slacks are updated from the variables whose value moved, so a row far from the action costs almost nothing.
+
+use std::sync::Arc;
+
+use super::Row;
+use crate::budget::Budget;
+use crate::model::{Accumulator, Constraint, Model, Var};
+
+/// A row is violated when its scaled slack is below minus this.
+const TOLERANCE: f64 = 1e-6;
+
+/// Where a variable occurs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Occurrence {
+    pub row: u32,
+    /// The weight, negative if the variable is negated.
+    pub weight: f64,
+}
+
+/// The model's rows, then the rows of its indicators, then the clauses of its products.
+pub(crate) struct ModelRows {
+    pub rows: Vec<Arc<Row>>,
+    /// The rows from this index on define products.
+    pub first_product: usize,
+    /// Scaled, at the point of the last [`ModelRows::move_to`].
+    pub slacks: Vec<f64>,
+    pub(super) is_in_lp: Vec<bool>,
+    point: Vec<f64>,
+    starts: Vec<usize>,
+    occurrences: Vec<Occurrence>,
+}
+
+impl ModelRows {
+    pub(super) fn new(model: &Model) -> Self {
+        let mut scratch = Accumulator::new(model.num_vars);
+        let mut tighten = |constraint: &Constraint| Row::tightened(constraint, &mut scratch).map(Arc::new);
+        let mut rows: Vec<Arc<Row>> = model.rows.iter().filter_map(&mut tighten).collect();
+        // The smallest big-M is at most the sum of the row's coefficients, so it is as well scaled as the row.
+        rows.extend(model.indicators.iter().filter_map(|indicator| tighten(&indicator.linearised())));
+        let first_product = rows.len();
+        for and in &model.ands {
+            rows.extend(tighten(&and.long_clause()));
+            rows.extend(and.inputs.iter().filter_map(|&input| tighten(&Constraint::clause([!and.output, input]))));
+        }
+
+        let mut starts = vec![0; model.num_vars + 2];
+        rows.iter().flat_map(|row| &row.lits).for_each(|lit| starts[lit.var().index() + 2] += 1);
+        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut occurrences = vec![Occurrence::default(); starts[model.num_vars + 1]];
+        let mut slacks = Vec::with_capacity(rows.len());
+        for (index, row) in rows.iter().enumerate() {
+            let mut slack = -row.level;
+            for (weight, lit) in row.weighted() {
+                let next = &mut starts[lit.var().index() + 1];
+                let weight = if lit.is_positive() { weight } else { -weight };
+                occurrences[*next] = Occurrence { row: index as u32, weight };
+                *next += 1;
+                slack -= weight.min(0.0);
+            }
+            slacks.push(slack);
+        }
+        let (is_in_lp, point) = (vec![false; rows.len()], vec![0.0; model.num_vars]);
+        Self { rows, first_product, slacks, is_in_lp, point, starts, occurrences }
+    }
+
+    /// The rows that hold `var`.
+    #[inline]
+    pub fn occurrences(&self, var: Var) -> &[Occurrence] {
+        &self.occurrences[self.starts[var.index()]..self.starts[var.index() + 1]]
+    }
+
+    /// Brings the slacks up to date with `values`.
+    pub(super) fn move_to(&mut self, values: &[f64], budget: &mut Budget) {
+        budget.charge(values.len() / 4);
+        for (index, (&value, old)) in values.iter().zip(&mut self.point).enumerate() {
+            let step = value - *old;
+            if step.abs() > 1e-11 {
+                *old = value;
+                let occurrences = &self.occurrences[self.starts[index]..self.starts[index + 1]];
+                occurrences.iter().for_each(|entry| self.slacks[entry.row as usize] += entry.weight * step);
+                budget.charge(2 + occurrences.len() / 2);
+            }
+        }
+    }
+
+    /// Lists the rows outside the LP that are violated, at most `limit` of them and the deepest first.
+    pub(super) fn find_violated(&self, limit: usize, found: &mut Vec<(f32, u32)>, budget: &mut Budget) {
+        found.clear();
+        for (index, &slack) in self.slacks.iter().enumerate() {
+            if slack < -TOLERANCE && !self.is_in_lp[index] {
+                found.push(((slack / self.rows[index].norm) as f32, index as u32));
+            }
+        }
+        budget.charge(self.slacks.len() / 4 + 8 * found.len());
+        if found.len() > limit {
+            // Neighbouring rows tend to be alike, so ties are scattered.
+            let scattered = |index: u32| index.wrapping_mul(0x9e37_79b1);
+            found.select_nth_unstable_by(limit, |a, b| a.0.total_cmp(&b.0).then(scattered(a.1).cmp(&scattered(b.1))));
+            found.truncate(limit);
+            found.sort_unstable_by_key(|&(_, index)| index);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The objective and its cutoff, exactly and in the units of the LP.
+
+use super::Row;
+use crate::model::{Model, Objective};
+use crate::num::{Int, Integer};
+
+/// The LP's costs are the model's divided by the power of two that scales [`ScaledObjective::row`], without the offset.
+pub(super) struct ScaledObjective {
+    /// The row `cost <= limit`.
+    pub row: Row,
+    /// By variable.
+    pub costs: Vec<f64>,
+    /// What the negated literals add to the simplex's objective value.
+    pub constant: f64,
+    /// The largest cost that matters.
+    pub limit: Integer,
+    /// An LP value above this predicts that the limit is exceeded.
+    pub cutoff_bound: f64,
+    offset: Integer,
+    maximum: Integer,
+    /// Costs differ by multiples of this.
+    step: Integer,
+}
+
+impl ScaledObjective {
+    pub fn new(model: &Model) -> Self {
+        let Objective { terms, offset } = &model.objective;
+        let maximum = model.objective.maximum();
+        let row = Row::new(&model.objective.at_most(&maximum));
+        let (mut costs, mut constant) = (vec![0.0; model.num_vars], 0.0);
+        for (weight, saving) in row.weighted() {
+            costs[saving.var().index()] = if saving.is_positive() { -weight } else { weight };
+            constant += if saving.is_positive() { weight } else { 0.0 };
+        }
+        let step = terms.iter().fold(Integer::ZERO, |step, term| step.gcd(&term.coef)).max(Integer::ONE);
+        let (limit, offset) = (maximum.clone(), offset.clone());
+        Self { row, costs, constant, limit, cutoff_bound: f64::INFINITY, offset, maximum, step }
+    }
+
+    /// Lowers the limit; it never rises, since rows may have been derived from it.
+    pub fn tighten(&mut self, limit: &Integer) {
+        self.limit = self.round_down(&limit.min(&self.limit).clone().max(&self.offset - Integer::ONE));
+        self.row.degree = &self.maximum - &self.limit;
+        self.row.level = self.row.degree.to_f64_shifted(self.row.shift);
+        self.cutoff_bound = self.threshold(&self.limit);
+    }
+
+    /// The LP value beyond which every cost is predicted to exceed `cost`.
+    pub fn threshold(&self, cost: &Integer) -> f64 {
+        let value = (self.round_down(cost) - &self.offset).to_f64_shifted(self.row.shift);
+        value + 1e-4 * self.step.to_f64_shifted(self.row.shift) + 1e-12 * (value.abs() + self.constant)
+    }
+
+    /// An LP value as a cost.
+    pub fn to_cost(&self, value: f64) -> f64 {
+        value * super::power_of_two(self.row.shift as i32) + self.offset.to_f64()
+    }
+
+    /// Strengthens a lower bound on the solutions that matter into one on all solutions and on the grid of costs.
+    pub fn final_bound(&self, bound: Integer) -> Integer {
+        let bound = bound.max(self.offset.clone()).min(&self.limit + Integer::ONE);
+        let rounded = (&bound - &self.offset).ceil_div(&self.step) * &self.step;
+        rounded + &self.offset
+    }
+
+    fn round_down(&self, cost: &Integer) -> Integer {
+        cost - (cost - &self.offset).modulo(&self.step)
+    }
+}
