@@ -1,1 +1,211 @@
-//! Cutting planes, each derived exactly.
+//! Cutting planes: separators suggest in floating point and derive in integers, and the best cuts enter the LP.
+//!
+//! Every cut holds in every solution that matters, wherever in the tree it was found.
+
+mod clique;
+mod conflict_graph;
+mod cover;
+mod flower;
+mod gomory;
+mod harvest;
+mod implied;
+mod mir;
+mod odd_cycle;
+mod point;
+mod pool;
+mod products;
+mod rlt;
+mod rounding;
+mod selection;
+#[cfg(test)]
+mod tests;
+mod zero_half;
+
+use std::sync::Arc;
+
+use conflict_graph::ConflictGraph;
+use harvest::{Harvest, Source};
+use point::Point;
+use pool::Pool;
+use products::Products;
+
+use crate::budget::Budget;
+use crate::counters::{Counters, counters};
+use crate::model::{Constraint, Model};
+use crate::params::{CutsParams, Params};
+use crate::relaxation::Relaxation;
+
+/// At the root, a cut leaves the LP after being slack for more than this many rounds.
+const ROOT_PATIENCE: u32 = 1;
+
+counters! {
+    /// What separation did. The cuts that each separator added are counted under its name.
+    CutCounters, "cuts" {
+        rounds,
+        added,
+        /// Cuts that returned from the pool.
+        pool,
+        learned,
+    }
+}
+
+/// One family of cuts.
+trait Separator: Send {
+    /// Submits cuts that `point` violates, until the budget is spent.
+    fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget);
+}
+
+/// A separator and its record, by which one that keeps failing is called ever more rarely.
+struct Scheduled {
+    name: &'static str,
+    separator: Box<dyn Separator>,
+    added: u64,
+    work: u64,
+    failures: u32,
+    /// Rounds to sit out.
+    pause: u32,
+}
+
+/// Finds cuts for a [`Relaxation`] of the same model.
+pub struct Cutter {
+    model: Arc<Model>,
+    params: CutsParams,
+    /// Built in the first round, so that a search without cuts pays nothing.
+    separators: Option<Vec<Scheduled>>,
+    point: Point,
+    harvest: Harvest,
+    pool: Pool,
+    recorded: Option<Vec<Constraint>>,
+    counters: CutCounters,
+}
+
+impl Cutter {
+    /// A cutter with an empty pool.
+    pub fn new(model: Arc<Model>, params: &Params) -> Self {
+        Self {
+            params: params.cuts.clone(),
+            separators: None,
+            point: Point::default(),
+            harvest: Harvest::new(&model),
+            pool: Pool::new(params.cuts.pool_age, model.size()),
+            recorded: None,
+            counters: CutCounters::default(),
+            model,
+        }
+    }
+
+    /// Separates the values of `lp`'s last solve, adds the best cuts, and returns their number.
+    pub fn round(&mut self, lp: &mut Relaxation, at_root: bool, budget: &mut Budget) -> usize {
+        if !self.params.enabled || budget.is_exhausted() {
+            return 0;
+        }
+        self.counters.rounds += 1;
+        self.point.load(lp, at_root, budget);
+        self.pool.separate(&self.point, &mut self.harvest, budget);
+        let mut separators = self.separators.take().unwrap_or_else(|| self.build_separators(lp, budget));
+        let mut is_due: Vec<bool> = separators.iter().map(|entry| entry.pause == 0).collect();
+        self.separate(&mut separators, &is_due, lp, budget);
+        if at_root && self.harvest.cuts.is_empty() {
+            is_due.iter_mut().for_each(|is_due| *is_due = !*is_due);
+            self.separate(&mut separators, &is_due, lp, budget);
+            is_due.fill(true);
+        }
+        for (entry, is_due) in separators.iter_mut().zip(is_due) {
+            entry.failures += u32::from(is_due);
+            let pause = if at_root { entry.failures / 2 } else { 1 << entry.failures.min(10) };
+            entry.pause = if is_due { pause } else { entry.pause - 1 };
+        }
+
+        let limit = if at_root { self.params.per_round } else { self.params.per_round.div_ceil(10) };
+        let chosen = selection::select(&mut self.harvest.cuts, limit as usize, &self.point, lp, budget);
+        if at_root && !chosen.is_empty() {
+            lp.retire_cuts(ROOT_PATIENCE);
+        }
+        for cut in &chosen {
+            match cut.source {
+                Source::Pool => self.counters.pool += 1,
+                Source::Learned => self.counters.learned += 1,
+                Source::Separator(index) => {
+                    let entry = &mut separators[index];
+                    (entry.added, entry.failures, entry.pause) = (entry.added + 1, 0, 0);
+                    self.pool.insert(Arc::clone(&cut.row), Source::Pool);
+                }
+            }
+            self.recorded.iter_mut().for_each(|recorded| recorded.push(cut.row.to_constraint()));
+            lp.add_cut(Arc::clone(&cut.row));
+        }
+        self.separators = Some(separators);
+        self.counters.added += chosen.len() as u64;
+        chosen.len()
+    }
+
+    /// Puts a constraint that holds in every solution that matters into the pool, unless it is too long, too wide or
+    /// over other variables than the model's.
+    pub fn offer(&mut self, constraint: Constraint) {
+        if self.params.enabled
+            && self.params.learned
+            && constraint.lits().all(|lit| lit.var().index() < self.model.num_vars)
+            && let Some(row) = self.harvest.adopt(&constraint)
+        {
+            self.pool.insert(Arc::new(row), Source::Learned);
+        }
+    }
+
+    /// Starts or stops keeping a copy of each added cut for [`Cutter::take_added`].
+    pub fn record_cuts(&mut self, is_on: bool) {
+        self.recorded = is_on.then(Vec::new);
+    }
+
+    /// The cuts recorded since the last call.
+    pub fn take_added(&mut self) -> Vec<Constraint> {
+        self.recorded.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Adds the statistics to `counters`.
+    pub fn report(&self, counters: &mut Counters) {
+        self.counters.report(counters);
+        for entry in self.separators.iter().flatten() {
+            *counters.entry(format!("cuts.{}", entry.name)).or_default() += entry.added;
+            *counters.entry(format!("cuts.{}-work", entry.name)).or_default() += entry.work;
+        }
+    }
+
+    fn separate(&mut self, separators: &mut [Scheduled], is_due: &[bool], lp: &mut Relaxation, budget: &mut Budget) {
+        let size = (lp.num_nonzeros() + self.model.num_vars) as u64;
+        let allowance = if self.point.at_root { 2_000_000 + 100 * size } else { 20_000 + 10 * size };
+        for (index, entry) in separators.iter_mut().enumerate().filter(|(index, _)| is_due[*index]) {
+            if self.point.fractional.is_empty() || budget.stop_flag().is_raised() {
+                break;
+            }
+            self.harvest.source = Source::Separator(index);
+            budget.with_limit(allowance, |budget| {
+                entry.separator.separate(&self.point, lp, &mut self.harvest, budget);
+                entry.work += budget.spent();
+            });
+        }
+    }
+
+    fn build_separators(&self, lp: &Relaxation, budget: &mut Budget) -> Vec<Scheduled> {
+        let (params, model, rows) = (&self.params, &*self.model, lp.model_rows());
+        budget.charge(30 * model.size());
+        let conflicts = Arc::new(ConflictGraph::new(model.num_vars, &rows.rows));
+        let products = Arc::new(Products::new(model, rows));
+        let mut separators = Vec::new();
+        let mut add = |name, is_on: bool, build: &dyn Fn() -> Box<dyn Separator>| {
+            if is_on {
+                separators.push(Scheduled { name, separator: build(), added: 0, work: 0, failures: 0, pause: 0 });
+            }
+        };
+        let has_products = !products.is_empty();
+        add("cover", params.cover, &|| Box::<cover::Covers>::default());
+        add("clique", params.clique, &|| Box::new(clique::Cliques::new(Arc::clone(&conflicts))));
+        add("implied", params.implied, &|| Box::new(implied::Implications::new(model.num_vars, rows)));
+        add("mir", params.mir, &|| Box::new(mir::Mir::new(params.aggregation)));
+        add("zero-half", params.zero_half, &|| Box::new(zero_half::ZeroHalf));
+        add("gomory", params.gomory, &|| Box::<gomory::Gomory>::default());
+        add("rlt", params.rlt && has_products, &|| Box::new(rlt::Rlt::new(&products, &conflicts)));
+        add("flower", params.flower && !model.ands.is_empty(), &|| Box::new(flower::Flowers::new(&model.ands)));
+        add("odd-cycle", params.odd_cycle && has_products, &|| Box::new(odd_cycle::OddCycles::new(&products)));
+        separators
+    }
+}

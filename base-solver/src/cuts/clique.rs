@@ -1,0 +1,147 @@
+//! Clique inequalities: at most one of a set of literals that exclude each other pairwise.
+//!
+//! A greedy search among the literals with a positive value finds a heavy clique, and the others then extend it.
+
+use std::sync::Arc;
+
+use super::Separator;
+use super::conflict_graph::ConflictGraph;
+use super::harvest::Harvest;
+use super::point::{EPSILON, Point};
+use super::zero_half::ones;
+use crate::budget::Budget;
+use crate::model::{Justification, Lit};
+use crate::relaxation::Relaxation;
+
+const MAX_NODES: usize = 4096;
+/// The first choices tried from each starting literal.
+const TRIES: usize = 3;
+
+pub(super) struct Cliques {
+    graph: Arc<ConflictGraph>,
+    /// By literal: the last value of `stamp` at which it was marked.
+    marks: Vec<u64>,
+    stamp: u64,
+    cursor: usize,
+}
+
+/// The graph among the literals with a positive value, as a bit matrix. The heaviest literals come first.
+struct Support {
+    lits: Vec<Lit>,
+    width: usize,
+    edges: Vec<u64>,
+}
+
+impl Separator for Cliques {
+    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
+        let support = Support::new(&self.graph, point, budget);
+        let mut is_covered = vec![false; support.lits.len()];
+        for _ in 0..support.lits.len() {
+            if budget.is_exhausted() {
+                break;
+            }
+            self.cursor = (self.cursor + 1) % support.lits.len();
+            if is_covered[self.cursor] {
+                continue;
+            }
+            let weight = |nodes: &Vec<usize>| nodes.iter().map(|&node| point.value(support.lits[node])).sum::<f64>();
+            let seconds = ones(support.neighbours(self.cursor)).take(TRIES);
+            let grown = seconds.map(|second| support.grow([self.cursor, second], budget));
+            let Some(nodes) = grown.max_by(|a, b| weight(a).total_cmp(&weight(b))) else { continue };
+            if weight(&nodes) > 1.01 {
+                nodes.iter().for_each(|&node| is_covered[node] = true);
+                let mut clique: Vec<Lit> = nodes.into_iter().map(|node| support.lits[node]).collect();
+                self.extend(&mut clique, point, budget);
+                let terms = clique.iter().map(|&lit| (1, !lit));
+                harvest.sum.load_justified(terms, clique.len() as i128 - 1, Justification::Clique);
+                harvest.submit(point, budget);
+            }
+        }
+    }
+}
+
+impl Cliques {
+    pub fn new(graph: Arc<ConflictGraph>) -> Self {
+        Self { marks: vec![0; graph.num_lits()], graph, stamp: 0, cursor: 0 }
+    }
+
+    /// Adds literals that exclude all the members, until none is left.
+    fn extend(&mut self, clique: &mut Vec<Lit>, point: &Point, budget: &mut Budget) {
+        clique.sort_by_key(|&lit| self.graph.cliques_of(lit).len());
+        let mut candidates: Vec<Lit> = self.graph.neighbours(clique[0]).filter(|&l| !point.is_ruled_out(l)).collect();
+        budget.charge(2 * candidates.len());
+        let mut checked = 1;
+        while !candidates.is_empty() && !budget.is_exhausted() {
+            if checked == clique.len() {
+                clique.extend(candidates.pop());
+            }
+            self.stamp += 1;
+            let marked = self.graph.neighbours(clique[checked]).map(|lit| self.marks[lit.index()] = self.stamp);
+            budget.charge(marked.count() + candidates.len());
+            candidates.retain(|lit| self.marks[lit.index()] == self.stamp);
+            checked += 1;
+        }
+    }
+}
+
+impl Support {
+    fn new(graph: &ConflictGraph, point: &Point, budget: &mut Budget) -> Self {
+        // A true literal matters only as the neighbour of a fractional one.
+        let mut nodes: Vec<Option<u32>> = vec![None; graph.num_lits()];
+        let mut is_seen = vec![false; graph.num_cliques()];
+        let (mut lits, mut members, mut ends) = (Vec::new(), Vec::new(), vec![0]);
+        budget.charge((nodes.len() + is_seen.len()) / 4);
+        for lit in point.fractional.iter().flat_map(|var| [var.lit(true), var.lit(false)]) {
+            for &clique in graph.cliques_of(lit) {
+                if std::mem::replace(&mut is_seen[clique as usize], true) {
+                    continue;
+                }
+                budget.charge(4 + graph.clique(clique).len());
+                let start = members.len();
+                members.extend(graph.clique(clique).iter().filter(|&&lit| point.value(lit) > EPSILON));
+                if members.len() < start + 2 {
+                    members.truncate(start);
+                } else {
+                    ends.push(members.len());
+                }
+            }
+        }
+        lits.extend(members.iter().filter(|lit: &&Lit| nodes[lit.index()].replace(u32::MAX).is_none()));
+        lits.sort_by(|&a, &b| point.value(b).total_cmp(&point.value(a)));
+        lits.drain(lits.len().min(MAX_NODES)..).for_each(|lit: Lit| nodes[lit.index()] = None);
+        lits.iter().zip(0..).for_each(|(lit, node)| nodes[lit.index()] = Some(node));
+
+        let width = lits.len().div_ceil(64);
+        let mut edges = vec![0; width * lits.len()];
+        budget.charge(edges.len() / 4 + 20 * lits.len());
+        for range in ends.windows(2) {
+            let clique = members[range[0]..range[1]].iter().filter_map(|lit| nodes[lit.index()]).map(|n| n as usize);
+            budget.charge((range[1] - range[0]).pow(2));
+            for node in clique.clone() {
+                let others = clique.clone().filter(|&other| other != node);
+                others.for_each(|other| edges[node * width + other / 64] |= 1 << (other % 64));
+            }
+            if budget.is_exhausted() {
+                break;
+            }
+        }
+        Self { lits, width, edges }
+    }
+
+    fn neighbours(&self, node: usize) -> &[u64] {
+        &self.edges[node * self.width..][..self.width]
+    }
+
+    /// The clique that an edge grows into by always taking the heaviest common neighbour.
+    fn grow(&self, edge: [usize; 2], budget: &mut Budget) -> Vec<usize> {
+        let mut common = self.neighbours(edge[0]).to_vec();
+        let (mut nodes, mut next) = (vec![edge[0]], Some(edge[1]));
+        while let Some(node) = next {
+            budget.charge(10 + self.width / 2);
+            nodes.push(node);
+            common.iter_mut().zip(self.neighbours(node)).for_each(|(word, other)| *word &= other);
+            next = ones(&common).next();
+        }
+        nodes
+    }
+}

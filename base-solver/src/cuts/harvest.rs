@@ -1,0 +1,169 @@
+//! The one way from a derived inequality to a candidate cut: short, with moderate coefficients, and still violated.
+
+use std::sync::Arc;
+
+use super::point::Point;
+use crate::budget::Budget;
+use crate::model::{Accumulator, Constraint, Justification, Lit, Model, Var};
+use crate::num::{Int, Integer};
+use crate::relaxation::Row;
+
+/// The most bits that a cut's coefficients have.
+const COEFFICIENT_BITS: u32 = 17;
+/// A coefficient this many bits below the largest is a rounding error of the multipliers.
+const NOISE_BITS: u32 = 22;
+
+/// Where a cut comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    /// The separator with this index.
+    Separator(usize),
+    Pool,
+    Learned,
+}
+
+pub(super) struct Cut {
+    pub row: Arc<Row>,
+    /// The distance by which it cuts off the point.
+    pub efficacy: f64,
+    pub source: Source,
+}
+
+/// The candidates of a round, and the accumulator in which separators derive the next.
+pub(super) struct Harvest {
+    pub sum: Accumulator<i128>,
+    pub cuts: Vec<Cut>,
+    /// Who is submitting.
+    pub source: Source,
+    max_length: usize,
+    losses: Vec<(f64, Var)>,
+}
+
+impl Harvest {
+    pub fn new(model: &Model) -> Self {
+        let usual_length = model.size() / (model.rows.len() + model.ands.len() + model.indicators.len() + 1);
+        let max_length = (100 + model.num_vars / 7).min(1000).max(2 * usual_length);
+        let sum = Accumulator::new(model.num_vars);
+        Self { sum, cuts: Vec::new(), source: Source::Pool, max_length, losses: Vec::new() }
+    }
+
+    /// The most terms that a cut from a sum of rows may keep.
+    pub fn max_length(&self, point: &Point) -> usize {
+        if point.at_root { self.max_length } else { self.max_length / 2 }
+    }
+
+    /// Takes the inequality in [`Harvest::sum`] as a candidate if it is violated enough, and says whether it did.
+    pub fn submit(&mut self, point: &Point, budget: &mut Budget) -> bool {
+        budget.charge(20 + 10 * self.sum.vars().len());
+        for index in 0..self.sum.vars().len() {
+            let (_, lit) = self.sum.term(self.sum.vars()[index]);
+            if point.is_ruled_out(lit) {
+                self.sum.remove_false(lit.var());
+            } else if point.is_ruled_out(!lit) {
+                self.sum.weaken(lit.var());
+            }
+        }
+        self.sum.saturate();
+        self.moderate(|lit| point.value(lit) < 0.5);
+        self.shorten(point, budget);
+        let (mut violation, mut squares) = (*self.sum.degree() as f64, 0.0);
+        for (coef, lit) in self.sum.terms() {
+            let coef = coef as i64 as f64;
+            violation -= coef * point.value(lit);
+            squares += coef * coef;
+        }
+        let efficacy = violation / squares.sqrt().max(1.0);
+        if efficacy < least_efficacy(point) {
+            return false;
+        }
+        budget.charge(100 + 20 * self.sum.vars().len());
+        let row = Arc::new(self.finish());
+        self.cuts.push(Cut { row, efficacy, source: self.source });
+        true
+    }
+
+    /// Submits the clause over `lits`.
+    pub fn submit_clause(
+        &mut self,
+        lits: impl IntoIterator<Item = Lit>,
+        why: Justification,
+        point: &Point,
+        budget: &mut Budget,
+    ) -> bool {
+        self.sum.load_justified(lits.into_iter().map(|lit| (1, lit)), 1, why);
+        self.submit(point, budget)
+    }
+
+    /// A cut that `constraint` implies, unless it is too long or too wide for one.
+    pub fn adopt(&mut self, constraint: &Constraint) -> Option<Row> {
+        let is_narrow = |number: &Integer| number.bits() <= 90;
+        let terms = &constraint.terms;
+        if terms.len() > self.max_length || !is_narrow(&constraint.degree) || !terms.iter().all(|t| is_narrow(&t.coef))
+        {
+            return None;
+        }
+        self.sum.clear();
+        self.sum.add(constraint, &1);
+        self.sum.saturate();
+        self.moderate(|_| true);
+        (*self.sum.degree() > 0).then(|| self.finish())
+    }
+
+    /// Divides down to [`COEFFICIENT_BITS`], rounding up the literals that `is_low` names and weakening the others.
+    fn moderate(&mut self, is_low: impl Fn(Lit) -> bool) {
+        let bits = self.sum.terms().map(|(coef, _)| coef).max().unwrap_or(0).bits();
+        if bits > COEFFICIENT_BITS {
+            self.divide_by_gcd();
+        }
+        let largest = self.sum.terms().map(|(coef, _)| coef).max().unwrap_or(0);
+        if largest.bits() > COEFFICIENT_BITS {
+            for index in 0..self.sum.vars().len() {
+                let var = self.sum.vars()[index];
+                if self.sum.term(var).0 < largest >> NOISE_BITS {
+                    self.sum.weaken(var);
+                }
+            }
+            self.sum.divide_by_power_of_two(largest.bits() - COEFFICIENT_BITS, is_low);
+            self.sum.saturate();
+        }
+        self.sum.compact();
+    }
+
+    /// Weakens away the terms that cost the least violation, until the cut is short enough.
+    fn shorten(&mut self, point: &Point, budget: &mut Budget) {
+        let excess = self.sum.vars().len().saturating_sub(self.max_length(point));
+        if excess == 0 {
+            return;
+        }
+        budget.charge(10 * self.sum.vars().len());
+        self.losses.clear();
+        // A true literal costs no violation here, but its weakening does elsewhere.
+        self.losses.extend(self.sum.terms().map(|(coef, lit)| (coef as f64 * (1.01 - point.value(lit)), lit.var())));
+        self.losses.select_nth_unstable_by(excess, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        self.losses[..excess].iter().for_each(|&(_, var)| self.sum.weaken(var));
+        self.sum.saturate();
+        self.sum.compact();
+    }
+
+    fn divide_by_gcd(&mut self) {
+        let mut divisor = 0;
+        for (coef, _) in self.sum.terms() {
+            divisor = num_integer::gcd(divisor, coef);
+            if divisor == 1 {
+                return;
+            }
+        }
+        self.sum.divide(&divisor.max(1));
+    }
+
+    fn finish(&mut self) -> Row {
+        self.divide_by_gcd();
+        let is_contradiction = self.sum.slack(|_| false) < 0;
+        Row::new(&if is_contradiction { Constraint::clause([]) } else { self.sum.to_constraint() })
+    }
+}
+
+/// How deep a cut must be to be worth a row.
+pub(super) fn least_efficacy(point: &Point) -> f64 {
+    if point.at_root { 1e-3 } else { 2e-2 }
+}

@@ -1,0 +1,62 @@
+//! A sum of rows that carries their integer slacks, and its mixed-integer rounding.
+//!
+//! With its slack a row is an equation, so its multiplier may have either sign.
+
+use super::harvest::Harvest;
+use super::point::Point;
+use crate::budget::Budget;
+use crate::model::{Accumulator, Lit};
+use crate::relaxation::{Row, power_of_two};
+
+/// Rounding at most doubles a sum, so one below this stays well within 128 bits.
+const LARGEST_SUM: f64 = 1e35;
+
+/// Rows that are not wide, with their multipliers.
+#[derive(Default)]
+pub(super) struct RowSum<'a> {
+    pub parts: Vec<(&'a Row, i128)>,
+}
+
+impl RowSum<'_> {
+    /// Writes the sum, without the slacks, to `sum`; false if it might overflow.
+    pub fn load(&self, sum: &mut Accumulator<i128>, budget: &mut Budget) -> bool {
+        let size = |&(row, multiplier): &(&Row, i128)| {
+            (multiplier as f64).abs() * (row.mass + row.level + 1.0) * power_of_two(row.shift as i32)
+        };
+        if self.parts.iter().map(size).sum::<f64>() > LARGEST_SUM {
+            return false;
+        }
+        sum.clear();
+        for (row, multiplier) in &self.parts {
+            budget.charge(10 + 2 * row.len());
+            row.add_to(sum, multiplier);
+        }
+        true
+    }
+
+    /// Rounds the sum that [`RowSum::load`] put in `harvest`, substitutes the slacks out and submits the result.
+    ///
+    /// `cancels_equations` subtracts the share of the equations that the rounding left in, which makes a tableau row's
+    /// cut sparser and leaves it the same within the LP.
+    pub fn round(
+        &self,
+        divisor: i128,
+        is_complemented: impl Fn(Lit) -> bool,
+        cancels_equations: bool,
+        (point, harvest): (&Point, &mut Harvest),
+        budget: &mut Budget,
+    ) -> bool {
+        let mut slacks: Vec<i128> = self.parts.iter().map(|(_, multiplier)| -multiplier).collect();
+        budget.charge(8 * (harvest.sum.vars().len() + slacks.len()));
+        let step = harvest.sum.round_with_slacks(&divisor, is_complemented, slacks.iter_mut());
+        let share = if cancels_equations { step as f64 / divisor as f64 } else { 0.0 };
+        for (&(row, multiplier), slack) in self.parts.iter().zip(slacks) {
+            let coef = if row.is_equality { (-share * multiplier as f64).round() as i128 } else { slack };
+            if coef != 0 {
+                budget.charge(10 + 2 * row.len());
+                row.add_to(&mut harvest.sum, &coef);
+            }
+        }
+        harvest.submit(point, budget)
+    }
+}

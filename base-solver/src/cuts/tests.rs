@@ -1,0 +1,187 @@
+//! Every cut against enumeration, and for each separator a small model on which it closes the gap.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::model::{And, Lit, Objective, Term, Var, normalise, random};
+use crate::num::Integer;
+use crate::relaxation::LpStatus;
+
+const SEPARATORS: [&str; 9] =
+    ["cover", "clique", "implied", "mir", "zero-half", "gomory", "rlt", "flower", "odd-cycle"];
+
+fn x(index: usize) -> Lit {
+    Var::new(index).lit(true)
+}
+
+fn terms(coefs: &[i64]) -> Vec<Term> {
+    coefs.iter().enumerate().map(|(index, &coef)| Term::new(coef, x(index))).collect()
+}
+
+fn model(costs: &[i64], rows: Vec<Constraint>, ands: &[(usize, &[usize])]) -> Model {
+    let mut terms = terms(costs);
+    let offset = normalise(&mut terms);
+    let and = |&(output, inputs): &(usize, &[usize])| And {
+        output: x(output),
+        inputs: inputs.iter().map(|&i| x(i)).collect(),
+    };
+    let (ands, objective) = (ands.iter().map(and).collect(), Objective { terms, offset });
+    Model { num_vars: costs.len(), rows, ands, objective, ..Model::default() }
+}
+
+fn packing(size: usize, edges: &[(usize, usize)]) -> Model {
+    model(&vec![-1; size], edges.iter().map(|&(a, b)| Constraint::clause([!x(a), !x(b)])).collect(), &[])
+}
+
+fn only(separator: &str) -> Params {
+    let mut params = Params::default();
+    SEPARATORS.iter().for_each(|name| params.set(&format!("cuts.{name}"), &(*name == separator).to_string()).unwrap());
+    params
+}
+
+fn count(cutter: &Cutter, name: &str) -> u64 {
+    let mut counters = Counters::new();
+    cutter.report(&mut counters);
+    counters.get(&format!("cuts.{name}")).copied().unwrap_or(0)
+}
+
+/// The bound after cutting until no cut is left.
+fn root_bound(model: &Arc<Model>, cutter: &mut Cutter) -> f64 {
+    let (mut lp, budget) = (Relaxation::new(Arc::clone(model), &Params::default(), 0), &mut Budget::unlimited());
+    while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
+    lp.to_cost(lp.bound())
+}
+
+fn assert_closes_the_gap(separator: &str, model: Model) {
+    let model = Arc::new(model);
+    let optimum = model.objective.value(&random::best_solution(&model).unwrap()).to_i64().unwrap() as f64;
+    assert!(root_bound(&model, &mut Cutter::new(Arc::clone(&model), &only(""))) < optimum - 0.1);
+    let mut cutter = Cutter::new(Arc::clone(&model), &only(separator));
+    let bound = root_bound(&model, &mut cutter);
+    assert!((bound - optimum).abs() < 1e-2, "{bound} against {optimum}");
+    assert!(count(&cutter, separator) > 0);
+}
+
+#[test]
+fn a_lifted_cover_closes_a_knapsack() {
+    assert_closes_the_gap("cover", model(&[-5, -5, -5, -5], vec![Constraint::at_most(terms(&[5, 6, 7, 7]), 16)], &[]));
+}
+
+#[test]
+fn a_clique_closes_a_complete_graph() {
+    assert_closes_the_gap("clique", packing(4, &[(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]));
+}
+
+#[test]
+fn an_implied_bound_closes_an_aggregated_link() {
+    assert_closes_the_gap("implied", model(&[-2, 1, 1, 3], vec![Constraint::at_most(terms(&[1, 1, 1, -3]), 0)], &[]));
+}
+
+#[test]
+fn rounding_closes_a_row_of_similar_weights() {
+    assert_closes_the_gap("mir", model(&[1, 1, 1, 1], vec![Constraint::at_least(terms(&[10, 10, 9, 8]), 14)], &[]));
+}
+
+#[test]
+fn zero_half_and_gomory_cuts_close_an_odd_hole() {
+    for separator in ["zero-half", "gomory"] {
+        assert_closes_the_gap(separator, packing(5, &[(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]));
+    }
+}
+
+#[test]
+fn a_row_times_a_factor_closes_a_choice_of_products() {
+    let rows = vec![Constraint::equal(terms(&[1, 1]), 1)];
+    assert_closes_the_gap("rlt", model(&[0, 0, 2, -2, -2], rows, &[(3, &[0, 2]), (4, &[1, 2])]));
+}
+
+#[test]
+fn a_flower_closes_nested_products() {
+    assert_closes_the_gap("flower", model(&[0, 0, 0, 2, -2], Vec::new(), &[(3, &[0, 1]), (4, &[0, 1, 2])]));
+}
+
+#[test]
+fn an_odd_cycle_closes_the_cut_of_a_triangle_also_when_linearised() {
+    let mut triangle = model(&[-2, -2, -2, 2, 2, 2], Vec::new(), &[(3, &[0, 1]), (4, &[1, 2]), (5, &[0, 2])]);
+    assert_closes_the_gap("odd-cycle", triangle.clone());
+    for and in std::mem::take(&mut triangle.ands) {
+        triangle.rows.push(and.long_clause());
+        triangle.rows.extend(and.inputs.iter().map(|&input| Constraint::clause([!and.output, input])));
+    }
+    assert_closes_the_gap("odd-cycle", triangle);
+}
+
+#[test]
+fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
+    let model = Arc::new(packing(3, &[(0, 1), (1, 2), (0, 2)]));
+    let mut cutter = Cutter::new(Arc::clone(&model), &only(""));
+    cutter.offer(Constraint::at_most(terms(&[1, 1, 1]), 1));
+    cutter.offer(Constraint::clause([x(7)]));
+    assert_eq!((root_bound(&model, &mut cutter), count(&cutter, "learned")), (-1.0, 1));
+    let mut cutter = Cutter::new(Arc::clone(&model), &only("clique"));
+    assert_eq!([root_bound(&model, &mut cutter), root_bound(&model, &mut cutter)], [-1.0; 2]);
+    assert_eq!((count(&cutter, "clique"), count(&cutter, "pool")), (1, 1));
+}
+
+/// Few rows, a full objective and often many products, so that the LP is fractional.
+fn loose_model(rng: &mut Rng) -> Model {
+    let mut model = random::model(rng, 9);
+    if rng.bool() {
+        model.rows.truncate(rng.usize(..4));
+    }
+    if rng.bool() {
+        model = Model { rows: model.rows.into_iter().take(rng.usize(..3)).collect(), ..Model::default() };
+        let num_factors = rng.usize(3..6);
+        model.rows.iter_mut().for_each(|row| row.terms.retain(|term| term.lit.var().index() < num_factors + 1));
+        model.rows.retain(|row| row.total() > row.degree);
+        model.num_vars = 10;
+        for index in num_factors..10 {
+            let size = if rng.u8(..3) == 0 { rng.usize(3..5) } else { 2 };
+            let mut inputs = random::distinct_lits(rng, num_factors, size);
+            inputs.iter_mut().for_each(|lit| *lit = lit.var().lit(rng.u8(..5) > 0));
+            model.ands.push(And { output: Var::new(index).lit(rng.bool()), inputs });
+        }
+    }
+    let lits = random::distinct_lits(rng, model.num_vars, model.num_vars);
+    model.objective.terms = lits.into_iter().map(|lit| Term::new(rng.i64(1..20), lit)).collect();
+    model
+}
+
+#[test]
+fn every_cut_holds_at_every_solution_that_matters() {
+    let mut counters = Counters::new();
+    for seed in 0..random::case_count(3000) {
+        let rng = &mut Rng::with_seed(seed);
+        let model = Arc::new(loose_model(rng));
+        let mut params = if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..9)]) };
+        params.lp.noise = if rng.bool() { 0 } else { 70 };
+        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed);
+        let mut cutter = Cutter::new(Arc::clone(&model), &params);
+        cutter.record_cuts(true);
+        let (mut mattering, budget) = (random::solutions(&model), &mut Budget::unlimited());
+        for _ in 0..12 {
+            lp.solve(1000, budget);
+            let added = cutter.round(&mut lp, rng.u8(..4) > 0, budget);
+            let mut cuts = cutter.take_added();
+            assert_eq!(cuts.len(), added);
+            cuts.extend(lp.certificate(budget).map(|_| lp.certificate_row().to_constraint()));
+            assert!(cuts.iter().all(|cut| mattering.iter().all(|values| cut.holds(values))), "seed {seed}");
+            let lit = Var::new(rng.usize(..model.num_vars)).lit(rng.bool());
+            match rng.u8(..12) {
+                0 => lp.fix(lit),
+                1..4 => lp.unfix(lit.var()),
+                4 if mattering.iter().any(|values| lit.holds(values)) => {
+                    mattering.retain(|values| lit.holds(values));
+                    lp.fix_globally(lit);
+                }
+                5 => model.rows.iter().for_each(|row| cutter.offer(row.clone())),
+                6 => lp.set_cutoff(&(model.objective.maximum() + Integer::from(1))),
+                _ => lp.set_costs(Some(&(0..model.num_vars).map(|_| rng.f64() - 0.5).collect::<Vec<f64>>())),
+            }
+        }
+        cutter.report(&mut counters);
+    }
+    for name in SEPARATORS {
+        assert!(counters[&format!("cuts.{name}")] > 0, "{counters:?}");
+    }
+}

@@ -1,0 +1,138 @@
+//! Zero-half cuts: halve a sum of rows in which the fractional variables have even coefficients and the degree is odd.
+//!
+//! Gaussian elimination modulo 2 finds such sums (Koster, Zymolka and Kutschka). The cut is violated when the slacks,
+//! and the distances of the odd variables from their nearer bounds, add up to less than one.
+
+use super::Separator;
+use super::harvest::Harvest;
+use super::point::Point;
+use super::rounding::RowSum;
+use crate::budget::Budget;
+use crate::relaxation::{Relaxation, Row, power_of_two};
+
+/// A sum that loses this much of the one unit gives too shallow a cut.
+const MAX_LOSS: f64 = 0.9;
+
+pub(super) struct ZeroHalf;
+
+/// Sums of rows modulo 2. The bits of a sum are the fractional variables, then the rows in it, then the degree.
+struct System<'a> {
+    rows: Vec<&'a Row>,
+    num_columns: usize,
+    /// What each bit loses.
+    losses: Vec<f64>,
+    width: usize,
+    bits: Vec<u64>,
+}
+
+impl Separator for ZeroHalf {
+    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
+        let mut system = System::new(point, budget);
+        budget.with_limit(budget.remaining() / 2, |budget| system.eliminate(budget));
+        budget.charge(2 * system.bits.len());
+        let mut found: Vec<(f64, usize)> = (0..system.rows.len()).filter_map(|i| Some((system.rate(i)?, i))).collect();
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, index) in found.into_iter().take(if point.at_root { 400 } else { 20 }) {
+            if budget.is_exhausted() {
+                break;
+            }
+            let members =
+                ones(system.sum(index)).filter_map(|bit| system.rows.get(bit.checked_sub(system.num_columns)?));
+            let sum = RowSum { parts: members.map(|&row| (row, 1)).collect() };
+            if sum.load(&mut harvest.sum, budget) {
+                sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget);
+            }
+        }
+    }
+}
+
+impl<'a> System<'a> {
+    fn new(point: &'a Point, budget: &mut Budget) -> Self {
+        let num_columns = point.fractional.len();
+        let slacks = point.near_rows.iter().map(|near| (&*near.row, near.slack * power_of_two(near.row.shift as i32)));
+        let max_rows = (num_columns * 2 + 50).min(if point.at_root { 4000 } else { 300 });
+        let max_rows = max_rows.min(1 + (1 << 25) / num_columns.max(1));
+        let (rows, slacks): (Vec<&Row>, Vec<f64>) =
+            slacks.filter(|(_, slack)| *slack < MAX_LOSS).take(max_rows).unzip();
+        let distances = point.fractional.iter().map(|var| 0.5 - (point.value(var.lit(true)) - 0.5).abs());
+        let losses: Vec<f64> = distances.chain(slacks).chain([0.0]).collect();
+        let width = losses.len().div_ceil(64);
+        let mut bits = vec![0; width * rows.len()];
+        for (index, (row, sum)) in rows.iter().zip(bits.chunks_mut(width)).enumerate() {
+            budget.charge(2 * row.len() + width / 2);
+            let mut flip = |bit: usize| sum[bit / 64] ^= 1 << (bit % 64);
+            flip(num_columns + index);
+            let mut is_odd = crate::num::Int::modulo(&row.degree, &2.into()) == 1.into();
+            for (_, lit) in row.narrow_terms().filter(|(coef, _)| coef % 2 == 1) {
+                is_odd ^= point.value(lit) > 0.5;
+                point.rank(lit.var()).into_iter().for_each(&mut flip);
+            }
+            // A variable at exactly one half is complemented in neither sign, so its two literals differ by one.
+            let is_negated_half = |&(coef, lit): &(i64, crate::model::Lit)| {
+                coef % 2 == 1 && !lit.is_positive() && point.value(lit) == 0.5
+            };
+            is_odd ^= row.narrow_terms().filter(is_negated_half).count() % 2 == 1;
+            if is_odd {
+                flip(losses.len() - 1);
+            }
+        }
+        Self { rows, num_columns, losses, width, bits }
+    }
+
+    fn sum(&self, index: usize) -> &[u64] {
+        &self.bits[index * self.width..][..self.width]
+    }
+
+    /// Clears the most fractional columns first, each with the tightest and then the sparsest sum that holds it.
+    fn eliminate(&mut self, budget: &mut Budget) {
+        let num_rows = self.rows.len();
+        let mut slacks = self.losses[self.num_columns..][..num_rows].to_vec();
+        let mut sizes: Vec<u32> = (0..num_rows).map(|index| count(self.sum(index))).collect();
+        let mut open: Vec<usize> = (0..num_rows).collect();
+        let (mut holders, mut pivot_bits) = (Vec::new(), Vec::new());
+        for column in 0..self.num_columns {
+            if budget.is_exhausted() {
+                break;
+            }
+            holders.clear();
+            holders.extend(open.iter().filter(|&&index| self.sum(index)[column / 64] >> (column % 64) & 1 == 1));
+            budget.charge(open.len() / 2 + holders.len() * (4 + self.width));
+            let key = |&&index: &&usize| ((slacks[index] * 1e3) as u32, sizes[index]);
+            let Some(&pivot) = holders.iter().min_by_key(key) else { continue };
+            if slacks[pivot] >= self.losses[column] {
+                continue;
+            }
+            open.retain(|&index| index != pivot);
+            pivot_bits.clear();
+            pivot_bits.extend_from_slice(self.sum(pivot));
+            for &index in holders.iter().filter(|&&index| index != pivot) {
+                let sum = &mut self.bits[index * self.width..][..self.width];
+                sum.iter_mut().zip(&pivot_bits).for_each(|(word, other)| *word ^= other);
+                (sizes[index], slacks[index]) = (count(sum), slacks[index] + slacks[pivot]);
+            }
+        }
+    }
+
+    /// Lower for a deeper and shorter cut; `None` if the sum gives no cut.
+    fn rate(&self, index: usize) -> Option<f64> {
+        let (sum, degree) = (self.sum(index), self.losses.len() - 1);
+        if sum[degree / 64] >> (degree % 64) & 1 == 0 {
+            return None;
+        }
+        let loss =
+            ones(sum).try_fold(0.0, |loss, bit| Some(loss + self.losses[bit]).filter(|loss| *loss < MAX_LOSS))?;
+        Some((loss - 1.0) / f64::from(count(sum)).sqrt())
+    }
+}
+
+fn count(words: &[u64]) -> u32 {
+    words.iter().map(|word| word.count_ones()).sum()
+}
+
+/// The positions of the set bits.
+pub(super) fn ones(words: &[u64]) -> impl Iterator<Item = usize> + '_ {
+    words.iter().enumerate().flat_map(|(index, &word)| {
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+    })
+}
