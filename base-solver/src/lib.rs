@@ -10,5 +10,12 @@ pub mod model;
 pub mod num;
 pub mod params;
 pub mod presolve;
+mod problem;
 pub mod relaxation;
+mod search;
 pub mod simplex;
+mod solver;
+
+pub use problem::{Problem, Solution};
+pub use search::{Lemma, Progress, Subproblem};
+pub use solver::{Solver, Step};

@@ -20,7 +20,8 @@ pub(super) struct Walk {
     unloaded: Option<Conflict>,
     /// The constraint is violated by this many literals of the trail.
     position: usize,
-    /// Where the current level begins, or the assumptions end.
+    level: usize,
+    /// Where that level begins, or on the assumptions' level where they end.
     boundary: usize,
     max_bits: u32,
     /// Whether to go on until the assumptions alone violate the constraint.
@@ -127,7 +128,8 @@ impl Engine {
         let mut walk = Walk {
             unloaded: Some(conflict),
             position: self.trail.lits().len(),
-            boundary: if wants_core { self.assumptions_end } else { self.trail.level_end(self.trail.level() - 1) },
+            level: self.trail.level(),
+            boundary: self.boundary(self.trail.level()),
             max_bits: self.conflict_params.max_bits,
             wants_core,
         };
@@ -146,6 +148,10 @@ impl Engine {
             outcome = self.walk_back(&mut state.unbounded, &mut walk);
         }
         outcome
+    }
+
+    fn boundary(&self, level: usize) -> usize {
+        if level <= self.floor() { self.assumptions_end } else { self.trail.level_end(level - 1) }
     }
 
     /// Whether sums of one number of `bits` bits per variable fit `T`, with room for one addition.
@@ -198,22 +204,20 @@ impl Engine {
                 self.shrink(state, walk);
             }
             debug_assert!(state.sum_now < *state.conflict.degree());
-            if !walk.wants_core && walk.boundary < self.trail.level_end(self.floor()) {
-                return Cut::AtFloor;
-            }
+            let is_at_floor = walk.level <= self.floor();
             let slack_at_boundary = state.sum_at_boundary.minus(state.conflict.degree());
             if slack_at_boundary.is_negative() {
                 let falsified =
                     state.conflict.terms().filter(|(_, lit)| self.trail.is_false_before(*lit, walk.boundary));
                 let level = falsified.map(|(_, lit)| self.trail.level_of(lit.var())).max().unwrap_or(0);
-                if walk.wants_core || level <= self.floor() {
+                if is_at_floor || level == 0 || level <= self.floor() && !walk.wants_core {
                     return Cut::AtFloor;
                 }
-                (walk.position, walk.boundary) = (self.trail.level_end(level), self.trail.level_end(level - 1));
+                (walk.level, walk.position, walk.boundary) = (level, self.trail.level_end(level), self.boundary(level));
                 self.work += state.recount(&self.trail, walk);
                 continue;
             }
-            if !walk.wants_core && state.largest_open > slack_at_boundary {
+            if !is_at_floor && state.largest_open > slack_at_boundary {
                 self.work += state.recount(&self.trail, walk);
                 if state.largest_open > slack_at_boundary {
                     return Cut::Asserting;

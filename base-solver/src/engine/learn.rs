@@ -24,6 +24,8 @@ pub struct Lesson {
     pub level: usize,
     /// The number of decision levels among its false literals.
     pub glue: usize,
+    /// Its length.
+    pub terms: usize,
     is_clause: bool,
 }
 
@@ -130,7 +132,7 @@ impl Engine {
             (highest, second) = (highest.max(level), second.max(highest.min(level)));
         }
         let glue = self.scratch.levels.count(&self.trail, state.clause.iter().copied());
-        Lesson { level: second, glue, is_clause: true }
+        Lesson { level: second, glue, terms: state.clause.len(), is_clause: true }
     }
 
     fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> Lesson {
@@ -149,7 +151,7 @@ impl Engine {
         let falsified = row.terms().map(|(_, lit)| lit).filter(|&lit| self.trail.is_false_before(lit, end));
         let glue = 1 + self.scratch.levels.count(&self.trail, falsified);
         // Weakening may have brought the first propagation forward.
-        Lesson { level: self.assertion_level(state), glue, is_clause: false }
+        Lesson { level: self.assertion_level(state), glue, terms: state.terms.len(), is_clause: false }
     }
 
     /// The lowest level after which some unassigned coefficient exceeds the slack.
@@ -237,12 +239,12 @@ impl Engine {
     }
 
     /// For a conflict that [`Engine::analyse`] traced to the assumptions: an implied constraint over their negations
-    /// alone, with a positive degree.
-    pub fn core(&mut self, conflict: Conflict) -> Constraint {
+    /// alone, with a positive degree. `None` if rounding lost that trace, which a conflict on their own level never does.
+    pub fn core(&mut self, conflict: Conflict) -> Option<Constraint> {
         let mut core = self.with_buffers(|engine, _, cuttings| {
-            engine.cut(cuttings, conflict, true);
-            with_store!(cuttings.in_use, [&] cuttings, |state| state.conflict.to_constraint())
-        });
+            (engine.cut(cuttings, conflict, true) == Cut::AtFloor)
+                .then(|| with_store!(cuttings.in_use, [&] cuttings, |state| state.conflict.to_constraint()))
+        })?;
         let mut dropped = Integer::ZERO;
         core.terms.retain(|term| {
             let is_assumed_false = self.trail.is_false_before(term.lit, self.assumptions_end);
@@ -252,7 +254,7 @@ impl Engine {
             is_assumed_false
         });
         core.degree -= &dropped;
-        core
+        Some(core)
     }
 
     /// Notes that a learned constraint served in an analysis.

@@ -76,7 +76,7 @@ fn a_core_is_implied_and_contradicts_the_assumptions() {
             continue;
         }
         let Err(conflict) = engine.propagate() else { continue };
-        let core = engine.core(conflict);
+        let core = engine.core(conflict).unwrap();
         assert!(core.degree.is_positive() && core.lits().all(|lit| assumptions.contains(&!lit)), "seed {seed}");
         assert!(random::solutions(&model).iter().all(|values| core.holds(values)), "seed {seed}");
         cores += 1;

@@ -18,6 +18,20 @@ choice! {
     }
 }
 
+choice! {
+    /// When conflict-driven search restarts.
+    Restarts {
+        /// The next two in turn.
+        Alternate = "alternate",
+        /// After runs whose lengths follow Luby's sequence.
+        Luby = "luby",
+        /// When recent conflicts have a higher glue than usual.
+        Glue = "glue",
+        /// Never.
+        Never = "never",
+    }
+}
+
 section! {
     /// The section `search`.
     SearchParams {
@@ -25,20 +39,42 @@ section! {
         strategy: Strategy = Strategy::Auto;
         /// Under `auto`, the base share of effort for conflict-driven search.
         cdcl_effort: u32 = 100, 1..=1000;
+        /// Under `auto`, the base share of effort for a second conflict-driven search that learns only clauses.
+        clauses_effort: u32 = 100, 0..=1000;
         /// Under `auto`, the base share of effort for core-guided search.
-        core_effort: u32 = 60, 0..=1000;
+        core_effort: u32 = 100, 0..=1000;
         /// Under `auto`, the base share of effort for branch-and-cut.
-        tree_effort: u32 = 150, 0..=1000;
-        /// Under `auto`, the base share of effort for local and neighbourhood search.
-        local_effort: u32 = 40, 0..=1000;
+        tree_effort: u32 = 100, 0..=1000;
+        /// The base share of effort for local search, under `auto` and beside `tree`.
+        local_effort: u32 = 100, 0..=1000;
+        /// The base share of effort for large-neighbourhood search, under `auto` and beside `tree`.
+        neighbourhood_effort: u32 = 100, 0..=1000;
+        /// Move effort to the strategies that close the gap.
+        adaptive: bool = true;
+        /// Presolve again and start over when this percentage of the variables is fixed; 0 never does.
+        restart_percent: u32 = 20, 0..=100;
+        /// Presolve a subproblem from another worker in the same way.
+        layered_presolve: bool = false;
+        /// The length of a strategy's first turn, in hundreds of work units.
+        first_turn: u32 = 3000, 1..=1_000_000;
+        /// MiB of open nodes and their bookkeeping near which the tree turns depth-first; 0 for no limit.
+        memory_mib: u32 = 0, 0..=1_000_000_000;
     }
 }
 
 section! {
     /// The section `cdcl`.
     CdclParams {
-        /// Restart the search now and then.
-        restarts: bool = true;
+        /// When to restart: by Luby's sequence, when the glue rises, both in turn, or never.
+        restarts: Restarts = Restarts::Alternate;
+        /// Conflicts in the shortest run of Luby's sequence.
+        restart_interval: u32 = 100, 1..=100_000;
+        /// In Luby's runs, steer towards the longest assignment that had no conflict.
+        target_phases: bool = true;
+        /// In Luby's runs, steer towards the incumbent.
+        solution_phases: bool = true;
+        /// Reset the saved phases now and then.
+        rephase: bool = true;
     }
 }
 
@@ -47,14 +83,32 @@ section! {
     CoreParams {
         /// Assume the most expensive objective literals first.
         stratification: bool = true;
+        /// Bound the rewritten objective by the incumbent, which fixes its expensive literals.
+        hardening: bool = true;
+        /// Shrink each core by propagation.
+        trimming: bool = true;
     }
 }
 
 section! {
     /// The section `tree`.
     TreeParams {
-        /// Dive from LP solutions in search of incumbents.
-        diving: bool = true;
+        /// Observations after which a pseudo-cost needs no more strong branching; 0 switches that off.
+        reliability: u32 = 4, 0..=100;
+        /// Stay near the last node while its bound is within this percentage of the gap; 0 is pure best-bound search.
+        plunge_percent: u32 = 40, 0..=100;
+        /// Fix literals by their reduced costs, through an exact certificate.
+        reduced_cost_fixing: bool = true;
+        /// Analyse the certificates that close nodes, and learn from them.
+        lp_conflicts: bool = true;
+        /// Round LP solutions, propagating after each literal.
+        rounding: bool = true;
+        /// Percentage of the tree's work that dives may use; 0 switches them off.
+        diving_percent: u32 = 10, 0..=100;
+        /// Run the feasibility pump at the root while there is no incumbent.
+        pump: bool = true;
+        /// The most rounds of cuts at the root.
+        root_rounds: u32 = 60, 0..=1000;
     }
 }
 

@@ -1,0 +1,125 @@
+//! What all strategies share: the engine, the subproblem, the incumbents and the bounds.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::budget::Budget;
+use crate::engine::{Engine, RowRef};
+use crate::model::{Constraint, Lit, Model, Var};
+use crate::num::{Int, Integer};
+use crate::params::Params;
+
+/// The number of recent incumbents that crossover can draw on.
+const KEPT_INCUMBENTS: usize = 6;
+
+/// How a strategy's turn ended.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The budget ran out.
+    Paused,
+    /// A solution of the model within the cutoff.
+    Solution(Vec<bool>),
+    /// The subproblem has no solution within the cutoff.
+    Exhausted,
+}
+
+pub(super) struct Context {
+    pub model: Arc<Model>,
+    pub params: Params,
+    pub engine: Engine,
+    pub rng: Rng,
+    /// The literals that define the subproblem. They are assumptions, never facts.
+    pub scope: Vec<Lit>,
+    /// No solution that matters in the subproblem costs less.
+    pub bound: Integer,
+    /// Only solutions of at most this cost matter.
+    pub cutoff: Option<Integer>,
+    cutoff_row: Option<RowRef>,
+    /// Recent incumbents, the best last. They only guide: one from another layer need not be a solution here.
+    pub incumbents: Vec<Vec<bool>>,
+    /// Counts the incumbents, so that a strategy can tell that there is a new one.
+    pub incumbent_count: u64,
+    /// The LP solution at the tree's root; empty before there is one.
+    pub lp_guide: Vec<f64>,
+    /// Learned constraints that the cut pool has not seen.
+    pub cut_candidates: Vec<Constraint>,
+}
+
+impl Context {
+    pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
+        Self {
+            engine: Engine::new(&model, &params),
+            bound: model.objective.offset.clone(),
+            model,
+            params,
+            rng: Rng::with_seed(seed),
+            scope: Vec::new(),
+            cutoff: None,
+            cutoff_row: None,
+            incumbents: Vec::new(),
+            incumbent_count: 0,
+            lp_guide: Vec::new(),
+            cut_candidates: Vec::new(),
+        }
+    }
+
+    pub fn has_objective(&self) -> bool {
+        !self.model.objective.terms.is_empty()
+    }
+
+    pub fn incumbent(&self) -> Option<&[bool]> {
+        self.incumbents.last().map(Vec::as_slice)
+    }
+
+    pub fn remember(&mut self, incumbent: Vec<bool>) {
+        if self.incumbents.len() == KEPT_INCUMBENTS {
+            self.incumbents.remove(0);
+        }
+        self.incumbents.push(incumbent);
+        self.incumbent_count += 1;
+    }
+
+    /// Lowers the cutoff, with the engine at the root.
+    pub fn set_cutoff(&mut self, limit: Integer) {
+        if self.engine.witness().is_some_and(|witness| self.model.objective.value(witness) > limit) {
+            self.engine.set_witness(None);
+        }
+        self.engine.tighten(&mut self.cutoff_row, &self.model.objective.at_most(&limit));
+        self.cutoff = Some(limit);
+    }
+
+    /// Whether a lower bound of `cost` leaves nothing that matters.
+    pub fn is_beyond_cutoff(&self, cost: &Integer) -> bool {
+        self.cutoff.as_ref().is_some_and(|cutoff| cost > cutoff)
+    }
+
+    pub fn raise_bound(&mut self, bound: &Integer) {
+        if *bound > self.bound {
+            self.bound = bound.clone();
+        }
+    }
+
+    /// The distance from `bound` to the incumbent, or without one to the highest cost.
+    pub fn gap_from(&self, bound: &Integer) -> f64 {
+        let upper = self.cutoff.clone().unwrap_or_else(|| self.model.objective.maximum());
+        (upper + Integer::ONE - bound).to_f64().clamp(0.0, f64::MAX)
+    }
+
+    /// Whether `values` is a solution that improves on the incumbent.
+    pub fn is_improving(&self, values: &[bool], budget: &mut Budget) -> bool {
+        budget.charge(self.model.objective.terms.len() + self.model.rows.len());
+        !self.is_beyond_cutoff(&self.model.objective.value(values)) && self.model.is_solution(values)
+    }
+
+    /// The values of the model's variables on the trail; open ones read as false.
+    pub fn assignment(&self) -> Vec<bool> {
+        Var::all(self.model.num_vars).map(|var| self.engine.trail().is_true(var.lit(true))).collect()
+    }
+
+    /// Moves the engine's work to `budget`.
+    #[inline]
+    pub fn settle(&mut self, budget: &mut Budget) {
+        budget.charge(self.engine.take_work());
+    }
+}

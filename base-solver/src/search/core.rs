@@ -1,0 +1,186 @@
+//! Core-guided search: assume that nothing more is paid, and raise the lower bound by each refutation.
+
+use super::cdcl::{Cdcl, Verdict};
+use super::context::{Context, Outcome};
+use super::reformulation::Reformulation;
+use crate::budget::Budget;
+use crate::counters::{Counters, counters};
+use crate::engine::{Owner, RowRef};
+use crate::model::{Constraint, Lit};
+use crate::num::{Int, Integer};
+
+/// Trimming is quadratic, so longer cores stay as they are.
+const TRIM_LIMIT: usize = 60;
+
+counters! {
+    /// What core-guided search did.
+    CoreCounters, "core" { cores, cardinality_cores, counter_variables, strata, hardenings, trimmed_literals }
+}
+
+pub(super) struct CoreSearch {
+    pub cdcl: Cdcl,
+    owner: Owner,
+    objective: Reformulation,
+    /// Only literals of at least this weight are assumed false.
+    stratum: Integer,
+    /// `None` when the objective has changed since they were chosen.
+    assumptions: Option<Vec<Lit>>,
+    hardening_row: Option<RowRef>,
+    /// The gap between cutoff and lower bound when that row was made.
+    hardened_gap: Option<Integer>,
+    counters: CoreCounters,
+}
+
+/// The strongest "at least k of these" that a core with a positive degree implies, over few literals.
+fn to_cardinality(mut core: Constraint) -> (Vec<Lit>, usize) {
+    core.terms.sort_by(|a, b| b.coef.cmp(&a.coef));
+    let mut missing = core.degree;
+    let mut at_least = 1;
+    while at_least < core.terms.len() && core.terms[at_least - 1].coef < missing {
+        missing -= &core.terms[at_least - 1].coef;
+        at_least += 1;
+    }
+    while core.terms.len() > at_least
+        && let Some(smallest) = core.terms.pop_if(|term| term.coef < missing)
+    {
+        missing -= &smallest.coef;
+    }
+    (core.terms.iter().map(|term| term.lit).collect(), at_least)
+}
+
+impl CoreSearch {
+    pub fn new(context: &mut Context, owner: Owner) -> Self {
+        let mut search = Self {
+            cdcl: Cdcl::new(context, owner, context.params.conflict.analysis),
+            owner,
+            objective: Reformulation::new(&context.model.objective, context.model.num_vars),
+            stratum: Integer::ONE,
+            assumptions: None,
+            hardening_row: None,
+            hardened_gap: None,
+            counters: CoreCounters::default(),
+        };
+        if context.params.core.stratification {
+            search.stratum = context.model.objective.maximum() - &context.model.objective.offset + Integer::ONE;
+            search.lower_stratum();
+        }
+        search
+    }
+
+    pub fn lower_bound(&self) -> &Integer {
+        &self.objective.lower_bound
+    }
+
+    pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
+        // A counter's definition leans on its core, which under a subproblem's literals would not hold globally.
+        if !context.scope.is_empty() {
+            return self.cdcl.run(context, budget);
+        }
+        loop {
+            let Some(assumptions) = self.assumptions.take().or_else(|| self.choose_assumptions(context, budget)) else {
+                return Outcome::Exhausted;
+            };
+            match self.cdcl.search(context, &assumptions, budget) {
+                Verdict::Paused => {
+                    self.assumptions = Some(assumptions);
+                    return Outcome::Paused;
+                }
+                Verdict::Refuted => return Outcome::Exhausted,
+                Verdict::AssumptionFalse => {}
+                Verdict::Core(conflict) => {
+                    let core = context.engine.core(conflict);
+                    self.cdcl.backtrack(context, 0);
+                    core.into_iter().for_each(|core| self.absorb(core, context));
+                }
+                Verdict::Satisfied => {
+                    let values = context.assignment();
+                    self.cdcl.backtrack(context, 0);
+                    let made = self.objective.extend_counters(&mut context.engine);
+                    self.counters.counter_variables += made;
+                    self.cdcl.adopt_new_vars(context);
+                    if made == 0 {
+                        self.lower_stratum();
+                    }
+                    return Outcome::Solution(values);
+                }
+            }
+        }
+    }
+
+    /// Admits the next weights, down to half of the largest that was left out.
+    fn lower_stratum(&mut self) {
+        let weights = self.objective.lits().map(|lit| self.objective.weight(lit));
+        if let Some(largest) = weights.filter(|&weight| *weight < self.stratum).max() {
+            self.counters.strata += 1;
+            self.stratum = largest.ceil_div(&Integer::from(2));
+        }
+    }
+
+    /// `None` if nothing within the cutoff is left.
+    fn choose_assumptions(&mut self, context: &mut Context, budget: &mut Budget) -> Option<Vec<Lit>> {
+        self.cdcl.backtrack(context, 0);
+        context.engine.propagate().ok()?;
+        self.objective.absorb_facts(&context.engine);
+        context.raise_bound(&self.objective.lower_bound);
+        if context.is_beyond_cutoff(&context.bound) {
+            return None;
+        }
+        self.harden(context);
+        let assumed = self.objective.lits().filter(|&lit| *self.objective.weight(lit) >= self.stratum);
+        budget.charge(20 + 6 * self.objective.lits().count());
+        Some(assumed.map(|lit| !lit).collect())
+    }
+
+    /// Renews the bound on the rewritten objective whenever the gap has shrunk by a tenth.
+    fn harden(&mut self, context: &mut Context) {
+        let Some(cutoff) = context.cutoff.as_ref().filter(|_| context.params.core.hardening) else { return };
+        let gap = cutoff - &self.objective.lower_bound;
+        if self.hardened_gap.as_ref().is_some_and(|old| &gap * Integer::from(10) >= old * Integer::from(9)) {
+            return;
+        }
+        self.counters.hardenings += 1;
+        self.hardened_gap = Some(gap);
+        if let Some(row) = self.hardening_row.take() {
+            context.engine.retire(row, self.owner);
+        }
+        context.engine.tighten(&mut self.hardening_row, &self.objective.within(cutoff));
+    }
+
+    fn absorb(&mut self, core: Constraint, context: &mut Context) {
+        if core.total() < core.degree {
+            return context.engine.add(&core);
+        }
+        let (mut lits, at_least) = to_cardinality(core);
+        if context.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
+            self.trim(&mut lits, context);
+        }
+        self.counters.cores += 1;
+        self.counters.cardinality_cores += u64::from(at_least > 1);
+        context.engine.add(&Constraint::cardinality(lits.iter().copied(), at_least));
+        self.objective.absorb(lits, at_least);
+    }
+
+    /// Drops, cheapest first, each literal of a clause without which the others still conflict by propagation.
+    fn trim(&mut self, lits: &mut Vec<Lit>, context: &mut Context) {
+        lits.sort_by(|&a, &b| self.objective.weight(b).cmp(self.objective.weight(a)));
+        for index in (0..lits.len()).rev() {
+            let others = lits.iter().filter(|&&lit| lit != lits[index]).map(|&lit| !lit);
+            if lits.len() > 1 && context.engine.assume(others) && context.engine.propagate().is_err() {
+                self.counters.trimmed_literals += 1;
+                lits.remove(index);
+            }
+            context.engine.backtrack(0);
+        }
+    }
+
+    /// Returns to the root. The cutoff may change before the next turn.
+    pub fn leave(&mut self, context: &mut Context) {
+        self.cdcl.backtrack(context, 0);
+        self.assumptions = None;
+    }
+
+    pub fn report(&self, counters: &mut Counters) {
+        self.counters.report(counters);
+        self.cdcl.report(counters);
+    }
+}

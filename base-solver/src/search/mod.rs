@@ -1,0 +1,298 @@
+//! The strategies, and the schedule that interleaves them on one engine.
+
+mod cdcl;
+mod context;
+mod core;
+mod exchange;
+mod layer;
+mod lns;
+mod local;
+mod neighbourhood;
+mod order;
+mod phases;
+mod reformulation;
+mod rhythm;
+mod schedule;
+mod subproblem;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::Arc;
+
+use cdcl::Cdcl;
+use context::Context;
+pub(crate) use context::Outcome;
+use exchange::Mailbox;
+use layer::Layer;
+use lns::Lns;
+use local::Flipping;
+use schedule::{Arm, Schedule, Standing};
+pub use subproblem::{Lemma, Subproblem};
+use tree::Tree;
+
+use self::core::CoreSearch;
+use crate::budget::Budget;
+use crate::counters::{Counters, counters};
+use crate::engine::Owner;
+use crate::heuristics::OneOpt;
+use crate::model::{Model, Var};
+use crate::num::{Int, Integer};
+use crate::params::{Analysis, Params};
+
+const IMPORT_OWNER: Owner = Owner(u8::MAX);
+
+counters! {
+    /// What the search as a whole did.
+    SearchCounters, "search" { restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
+}
+
+/// How far a search has come on its subproblem.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// No solution that the search is still responsible for costs less, and the incumbent does not either.
+    pub bound: Integer,
+    /// An estimate between 0 and 1.
+    pub share_searched: f64,
+    /// The tree's nodes so far, over all subproblems.
+    pub nodes: u64,
+    /// The nodes that could be given away.
+    pub open_nodes: u64,
+    /// The work units so far, over all subproblems.
+    pub work: u64,
+}
+
+/// A complete search of one model. A strategy is built at its first turn, so an easy instance pays for few.
+pub(crate) struct Search {
+    context: Context,
+    schedule: Schedule,
+    /// Whose turn it is, and the work left in it.
+    turn: Option<(Arm, u64)>,
+    cdcl: Option<Cdcl>,
+    clauses: Option<Cdcl>,
+    core: Option<CoreSearch>,
+    tree: Tree,
+    flipping: Flipping,
+    lns: Option<Box<Lns>>,
+    one_opt: Option<OneOpt>,
+    /// The search that has taken over after a restart.
+    layer: Option<Box<Layer>>,
+    may_restart: bool,
+    mailbox: Mailbox,
+    /// A bound on all subproblems.
+    global_bound: Integer,
+    work_at_start: u64,
+    counters: SearchCounters,
+    /// The counts of the layers that are gone.
+    former_counters: Counters,
+}
+
+impl Search {
+    /// A search of the whole model.
+    pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
+        let context = Context::new(model, params, seed);
+        Self {
+            schedule: Schedule::new(&context.params, context.model.size()),
+            turn: None,
+            cdcl: None,
+            clauses: None,
+            core: None,
+            tree: Tree::new(&context, Owner(Arm::Tree as u8)),
+            flipping: Flipping::default(),
+            lns: None,
+            one_opt: None,
+            layer: None,
+            may_restart: true,
+            mailbox: Mailbox::default(),
+            global_bound: context.bound.clone(),
+            work_at_start: 0,
+            counters: SearchCounters::default(),
+            former_counters: Counters::new(),
+            context,
+        }
+    }
+
+    /// Makes every derived constraint be checked against `solution`, for as long as that is within the cutoff.
+    pub fn set_witness(&mut self, solution: Vec<bool>) {
+        self.context.engine.set_witness(Some(solution));
+    }
+
+    /// Searches on until the budget or the current turn ends. A solution counts only once the caller sets the cutoff.
+    pub fn step(&mut self, budget: &mut Budget) -> Outcome {
+        if self.is_exhausted() {
+            return Outcome::Exhausted;
+        }
+        if self.turn.is_none_or(|(_, left)| left == 0) && self.layer.is_none() {
+            self.next_turn(budget);
+        }
+        if let Some(layer) = &mut self.layer {
+            let outcome = layer.step(budget);
+            self.context.raise_bound(&layer.search.progress().bound);
+            return outcome;
+        }
+        let Some((arm, left)) = self.turn else { return Outcome::Paused };
+        let before = budget.spent();
+        let mut outcome = budget.with_limit(left.min(budget.remaining()), |budget| self.run(arm, budget));
+        if let Outcome::Solution(values) = &mut outcome {
+            self.polish(values, budget);
+        }
+        self.context.settle(budget);
+        budget.charge(100);
+        let work = budget.spent() - before;
+        self.turn = Some((arm, left.saturating_sub(work)));
+        self.schedule.charge(arm, work, matches!(outcome, Outcome::Solution(_)));
+        self.collect_lemmas();
+        outcome
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.context.engine.is_refuted() || self.context.is_beyond_cutoff(&self.context.bound)
+    }
+
+    fn run(&mut self, arm: Arm, budget: &mut Budget) -> Outcome {
+        let (context, owner) = (&mut self.context, Owner(arm as u8));
+        let analysis = context.params.conflict.analysis;
+        match arm {
+            Arm::Cdcl => self.cdcl.get_or_insert_with(|| Cdcl::new(context, owner, analysis)).run(context, budget),
+            Arm::Clauses => {
+                self.clauses.get_or_insert_with(|| Cdcl::new(context, owner, Analysis::Clauses)).run(context, budget)
+            }
+            Arm::Core => self.core.get_or_insert_with(|| CoreSearch::new(context, owner)).run(context, budget),
+            Arm::Tree => self.tree.run(context, budget),
+            Arm::Local => self.flipping.run(context, budget),
+            Arm::Neighbourhood => self.lns.get_or_insert_with(|| Box::new(Lns::new(context))).run(context, budget),
+        }
+    }
+
+    fn polish(&mut self, values: &mut [bool], budget: &mut Budget) {
+        let model = &self.context.model;
+        budget.charge(2 * model.size());
+        if self.context.has_objective() {
+            let one_opt = self.one_opt.get_or_insert_with(|| OneOpt::new(model.clone()));
+            budget.with_limit(1000 + 20 * model.size() as u64, |budget| one_opt.improve(values, budget));
+        }
+    }
+
+    fn next_turn(&mut self, budget: &mut Budget) {
+        self.absorb_lemmas();
+        let context = &self.context;
+        let standing = Standing {
+            has_objective: context.has_objective(),
+            has_neighbourhoods: Lns::applies(context),
+            tree_gap: self.tree.own_bound().map(|bound| context.gap_from(&bound)),
+            core_gap: self.core.as_ref().map(|core| context.gap_from(core.lower_bound())),
+            tree_share: self.tree.share_searched(),
+            is_subproblem: !context.scope.is_empty(),
+        };
+        let turn = self.schedule.next_turn(&standing);
+        if self.turn.is_some_and(|(arm, _)| arm != turn.0) {
+            self.leave();
+        }
+        self.turn = Some(turn);
+        self.consider_restart(budget);
+    }
+
+    /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.
+    fn consider_restart(&mut self, budget: &mut Budget) {
+        let (context, params) = (&self.context, &self.context.params);
+        let is_allowed = self.may_restart
+            && params.presolve.enabled
+            && params.search.restart_percent > 0
+            && (context.scope.is_empty() || params.search.layered_presolve);
+        let is_under_way = self.tree.share_searched() > 0.3 || self.core.is_some() && self.schedule.favours(Arm::Core);
+        if !is_allowed || is_under_way || self.schedule.total_work() == self.work_at_start {
+            return;
+        }
+        let trail = context.engine.trail();
+        let mut fixings = vec![None; context.model.num_vars];
+        for lit in context.scope.iter().chain(&trail.lits()[..trail.level_end(0)]) {
+            if let Some(fixing) = fixings.get_mut(lit.var().index()) {
+                *fixing = Some(lit.is_positive());
+            }
+        }
+        let fixed = Var::all(fixings.len()).filter(|var| fixings[var.index()].is_some()).count();
+        if fixed == 0 || 100 * fixed < params.search.restart_percent as usize * fixings.len() {
+            return;
+        }
+        *if context.scope.is_empty() { &mut self.counters.restarts } else { &mut self.counters.layered_presolves } += 1;
+        let (params, presolve_work) = (params.clone(), self.schedule.total_work() + 100 * context.model.size() as u64);
+        self.leave();
+        let mut layer = Layer::new(&mut self.context, &fixings, None, params, presolve_work, budget);
+        layer.search.raise_global_bound(&self.context.bound);
+        self.layer = Some(Box::new(layer));
+    }
+
+    fn drop_layer(&mut self) {
+        if let Some(layer) = self.layer.take() {
+            layer.search.report(&mut self.former_counters);
+        }
+    }
+
+    /// Has the strategy whose turn it is return the engine to the root.
+    fn leave(&mut self) {
+        let context = &mut self.context;
+        match (self.turn, &mut self.cdcl, &mut self.clauses, &mut self.core) {
+            (Some((Arm::Cdcl, _)), Some(cdcl), _, _) | (Some((Arm::Clauses, _)), _, Some(cdcl), _) => {
+                cdcl.backtrack(context, 0)
+            }
+            (Some((Arm::Core, _)), _, _, Some(core)) => core.leave(context),
+            _ => context.engine.backtrack(0),
+        }
+    }
+
+    /// Declares that only solutions of cost at most `cutoff` matter. The `incumbent` behind it guides the search.
+    pub fn set_cutoff(&mut self, cutoff: &Integer, incumbent: Option<Vec<bool>>) {
+        if self.context.cutoff.as_ref().is_some_and(|known| known <= cutoff) {
+            return;
+        }
+        self.leave();
+        if let Some(layer) = &mut self.layer {
+            layer.set_cutoff(cutoff, incumbent.as_deref());
+        }
+        self.context.set_cutoff(cutoff.clone());
+        if let Some(incumbent) = incumbent {
+            self.context.remember(incumbent);
+        }
+    }
+
+    /// Declares that no solution within the cutoff costs less than `bound`.
+    pub fn raise_global_bound(&mut self, bound: &Integer) {
+        self.global_bound = bound.max(&self.global_bound).clone();
+        self.context.raise_bound(bound);
+    }
+
+    pub fn progress(&self) -> Progress {
+        let context = &self.context;
+        let bound = context
+            .cutoff
+            .as_ref()
+            .map_or(context.bound.clone(), |cutoff| (cutoff + Integer::ONE).min(context.bound.clone()));
+        let (nodes, work) = (self.tree.nodes(), self.schedule.total_work());
+        match self.layer.as_ref().map(|layer| layer.search.progress()) {
+            Some(inner) => Progress { bound, nodes: nodes + inner.nodes, work: work + inner.work, ..inner },
+            None if self.schedule.favours(Arm::Tree) => Progress {
+                bound,
+                share_searched: self.tree.share_searched(),
+                nodes,
+                open_nodes: self.tree.open_nodes(),
+                work,
+            },
+            None => Progress { bound, share_searched: 0.0, nodes, open_nodes: 0, work },
+        }
+    }
+
+    /// Adds the counts of every technique.
+    pub fn report(&self, counters: &mut Counters) {
+        self.counters.report(counters);
+        self.schedule.report(counters);
+        self.context.engine.report(counters);
+        self.cdcl.iter().chain(&self.clauses).for_each(|cdcl| cdcl.report(counters));
+        self.core.iter().for_each(|core| core.report(counters));
+        self.tree.report(counters);
+        self.flipping.report(counters);
+        self.lns.iter().for_each(|lns| lns.report(counters));
+        self.layer.iter().for_each(|layer| layer.search.report(counters));
+        self.former_counters.iter().for_each(|(key, count)| *counters.entry(key.clone()).or_default() += count);
+    }
+}

@@ -1,0 +1,170 @@
+//! Shares the work among the strategies, in turns, by weights that follow their success.
+
+use crate::counters::Counters;
+use crate::params::{Analysis, Params, Strategy};
+
+/// Something that can take a turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Arm {
+    Local,
+    Cdcl,
+    Tree,
+    Core,
+    Clauses,
+    Neighbourhood,
+}
+
+impl Arm {
+    /// In the order of their first turns.
+    const ALL: [Self; 6] = [Self::Local, Self::Cdcl, Self::Tree, Self::Core, Self::Clauses, Self::Neighbourhood];
+
+    fn name(self) -> &'static str {
+        ["local", "cdcl", "tree", "core", "clauses", "neighbourhood"][self as usize]
+    }
+
+    fn effort(self, params: &Params) -> u32 {
+        let search = &params.search;
+        match (search.strategy, self) {
+            (Strategy::Cdcl, Self::Cdcl) | (Strategy::Core, Self::Core) => 100,
+            (Strategy::Tree, Self::Tree) => 300,
+            (Strategy::Local, Self::Local) => search.local_effort.max(1),
+            (Strategy::Auto | Strategy::Tree, Self::Local) => search.local_effort,
+            (Strategy::Auto | Strategy::Tree | Strategy::Local, Self::Neighbourhood) => search.neighbourhood_effort,
+            (Strategy::Auto, Self::Cdcl) => search.cdcl_effort,
+            (Strategy::Auto, Self::Clauses) if params.conflict.analysis == Analysis::Cuts => search.clauses_effort,
+            (Strategy::Auto, Self::Core) => search.core_effort,
+            (Strategy::Auto, Self::Tree) => search.tree_effort,
+            _ => 0,
+        }
+    }
+}
+
+/// How the search stands, as far as it bears on who should go on.
+pub(super) struct Standing {
+    pub has_objective: bool,
+    pub has_neighbourhoods: bool,
+    /// The gaps that the tree's and the cores' own bounds leave, once they have one.
+    pub tree_gap: Option<f64>,
+    pub core_gap: Option<f64>,
+    /// The share of its search space that the tree has closed.
+    pub tree_share: f64,
+    pub is_subproblem: bool,
+}
+
+#[derive(Clone, Default)]
+struct Account {
+    effort: f64,
+    weight: f64,
+    work: u64,
+    /// Work spent, each unit divided by the weight at the time. The arm with the least goes next.
+    virtual_work: f64,
+    solutions: u64,
+    /// The value of `work` at the arm's last solution.
+    work_at_solution: u64,
+}
+
+pub(super) struct Schedule {
+    accounts: [Account; 6],
+    is_adaptive: bool,
+    /// The first turns are this long, since anything shorter is all overhead.
+    shortest_turn: u64,
+    total_work: u64,
+    pub turns: u64,
+}
+
+impl Schedule {
+    pub fn new(params: &Params, model_size: usize) -> Self {
+        let account = |arm: Arm| Account { effort: arm.effort(params).into(), ..Account::default() };
+        let first_turn = u64::from(params.search.first_turn);
+        Self {
+            accounts: Arm::ALL.map(account),
+            is_adaptive: params.search.adaptive,
+            shortest_turn: 100 * first_turn + first_turn * model_size as u64 / 100,
+            total_work: 0,
+            turns: 0,
+        }
+    }
+
+    pub fn total_work(&self) -> u64 {
+        self.total_work
+    }
+
+    /// Whether `arm` had the largest weight of the exact strategies at the last choice.
+    pub fn favours(&self, arm: Arm) -> bool {
+        let weight = |arm: Arm| self.accounts[arm as usize].weight;
+        [Arm::Cdcl, Arm::Tree, Arm::Core, Arm::Clauses].iter().all(|&other| weight(other) <= weight(arm))
+    }
+
+    /// The next arm, and the length of its turn.
+    pub fn next_turn(&mut self, standing: &Standing) -> (Arm, u64) {
+        self.turns += 1;
+        let has_company = self.accounts.iter().filter(|account| account.effort > 0.0).count() > 1;
+        for arm in Arm::ALL {
+            let is_usable = match arm {
+                Arm::Core => !has_company || standing.has_objective && !standing.is_subproblem,
+                Arm::Neighbourhood => standing.has_neighbourhoods,
+                _ => true,
+            };
+            let factor = if self.is_adaptive { self.factor(arm, standing) } else { 1.0 };
+            let account = &mut self.accounts[arm as usize];
+            account.weight = if is_usable { account.effort * factor } else { 0.0 };
+        }
+        let active = Arm::ALL.into_iter().filter(|&arm| self.accounts[arm as usize].weight > 0.0);
+        let virtual_work = |arm: &Arm| self.accounts[*arm as usize].virtual_work;
+        let arm = active.min_by(|a, b| virtual_work(a).total_cmp(&virtual_work(b))).unwrap_or(Arm::Cdcl);
+        // An arm that could not run must not bank that time.
+        let now = virtual_work(&arm);
+        self.accounts.iter_mut().for_each(|account| account.virtual_work = account.virtual_work.max(now));
+        let share =
+            self.accounts[arm as usize].weight / self.accounts.iter().map(|account| account.weight).sum::<f64>();
+        (arm, self.shortest_turn.max((share * self.total_work as f64 / 6.0) as u64))
+    }
+
+    /// How much of its base effort `arm` deserves now.
+    fn factor(&self, arm: Arm, standing: &Standing) -> f64 {
+        let account = &self.accounts[arm as usize];
+        // From 1 right after a solution down to 0, as the arm's fruitless work outgrows its fruitful work.
+        let patience = (account.work_at_solution + 10 * self.shortest_turn) as f64;
+        let freshness = patience / (patience + (account.work - account.work_at_solution) as f64);
+        let fruitful = if account.solutions > 0 { freshness } else { 0.0 };
+        let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
+        match arm {
+            Arm::Local if !standing.has_objective => 0.05 + 0.5 * freshness,
+            Arm::Local | Arm::Neighbourhood => 0.15 + 1.5 * freshness,
+            Arm::Cdcl | Arm::Clauses if !standing.has_objective => 1.0,
+            Arm::Cdcl | Arm::Clauses => 0.4 + 0.6 * fruitful,
+            Arm::Core if core_gap <= tree_gap => 1.5,
+            Arm::Core => 0.3,
+            Arm::Tree => {
+                let is_finishing = standing.tree_share > 0.02;
+                let is_leading = standing.has_objective && tree_gap < core_gap;
+                match (is_leading, is_finishing) {
+                    (true, true) => 8.0,
+                    (true, false) => 4.0,
+                    (false, true) => 1.2,
+                    (false, false) if standing.has_objective && standing.tree_gap.is_none() => 2.0,
+                    (false, false) => 0.5,
+                }
+            }
+        }
+    }
+
+    pub fn charge(&mut self, arm: Arm, work: u64, found_solution: bool) {
+        let account = &mut self.accounts[arm as usize];
+        self.total_work += work;
+        account.work += work;
+        account.virtual_work += work as f64 / account.weight.max(1e-3);
+        if found_solution {
+            account.solutions += 1;
+            account.work_at_solution = account.work;
+        }
+    }
+
+    pub fn report(&self, counters: &mut Counters) {
+        *counters.entry("search.turns".to_owned()).or_default() += self.turns;
+        for (arm, account) in Arm::ALL.iter().zip(&self.accounts) {
+            *counters.entry(format!("work.{}", arm.name())).or_default() += account.work;
+            *counters.entry(format!("solutions.{}", arm.name())).or_default() += account.solutions;
+        }
+    }
+}

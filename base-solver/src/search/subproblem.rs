@@ -1,0 +1,34 @@
+//! A part of the search as it travels between workers and rests in checkpoints.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Constraint, Lit};
+use crate::num::Integer;
+
+/// A constraint that holds in every solution better than the best one reported so far.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Lemma(pub(super) Constraint);
+
+impl Lemma {
+    /// The number of terms, as a measure of volume.
+    pub fn size(&self) -> usize {
+        self.0.terms.len()
+    }
+}
+
+/// The root under some assumed literals. The default is the whole problem.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Subproblem {
+    pub(super) path: Vec<Lit>,
+    pub(super) bound: Option<Integer>,
+    /// The sender's average gain in the LP bound per unit of change, for the literals that it has branched on.
+    pub(super) pseudo_costs: Vec<(Lit, f32)>,
+    pub(super) lemmas: Vec<Lemma>,
+}
+
+impl Subproblem {
+    /// A lower bound on the cost of its solutions, if one is known.
+    pub fn bound(&self) -> Option<&Integer> {
+        self.bound.as_ref()
+    }
+}

@@ -1,0 +1,94 @@
+//! Reliability branching (Achterberg, Koch and Martin): pseudo-costs, with strong branching until they can be trusted.
+
+use super::super::context::Context;
+use super::Tree;
+use super::lp::Lp;
+use crate::budget::Budget;
+use crate::model::{Lit, Var};
+
+/// Strong branching ends after this many candidates in a row that do not beat the best.
+const LOOKAHEAD: usize = 8;
+
+impl Tree {
+    /// The literal to explore first, among the fractional variables; `None` if there are none.
+    pub(super) fn choose_by_lp(&mut self, lp: &mut Lp, context: &Context, budget: &mut Budget) -> Option<Lit> {
+        let mut fractional: Vec<Var> = lp.fractional(context).collect();
+        budget.charge(context.model.num_vars / 2 + 20 * fractional.len());
+        // Fixing its factors settles a product too, while a false product says little.
+        if fractional.iter().any(|var| !self.is_product[var.index()]) {
+            fractional.retain(|var| !self.is_product[var.index()]);
+        }
+        let estimate = |var: Var| {
+            let gains =
+                [true, false].map(|value| self.history.expected_gain(var.lit(value), 1.0 - lp.value(var.lit(value))));
+            let balance = lp.value(var.lit(true)) * lp.value(var.lit(false));
+            (self.history.score(var, gains) + 1e-6 * balance, var)
+        };
+        let mut candidates: Vec<(f64, Var)> = fractional.into_iter().map(estimate).collect();
+        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut best: Option<(f64, Var)> = None;
+        let mut failures = 0;
+        for (mut score, var) in candidates {
+            if self.history.observations(var) < context.params.tree.reliability && self.may_probe(context, budget) {
+                match self.probe(var, lp, budget) {
+                    // One child is about to be closed, so branching here costs no growth of the tree.
+                    Some([up, down]) if up.max(down).is_infinite() => return Some(var.lit(up < down)),
+                    Some(gains) => score = self.history.score(var, gains),
+                    None => {}
+                }
+            }
+            if best.is_none_or(|(best_score, _)| score > best_score) {
+                (best, failures) = (Some((score, var)), 0);
+            } else if failures == LOOKAHEAD {
+                break;
+            } else {
+                failures += 1;
+            }
+        }
+        let (_, var) = best?;
+        // Setting a variable usually implies more than clearing it, and so reaches a leaf sooner.
+        let threshold = context.incumbent().map_or(0.3, |incumbent| if incumbent[var.index()] { 0.15 } else { 0.65 });
+        Some(var.lit(lp.value(var.lit(true)) > threshold))
+    }
+
+    fn may_probe(&self, context: &Context, budget: &Budget) -> bool {
+        let allowance = self.effort.nodes / 2 + 4 * self.effort.first_lp + 10_000_000;
+        context.has_objective() && self.effort.probing < allowance && !budget.stop_flag().is_raised()
+    }
+
+    /// The gains of making `var` true and false, by a few simplex iterations each.
+    fn probe(&mut self, var: Var, lp: &mut Lp, budget: &mut Budget) -> Option<[f64; 2]> {
+        let iterations = (2 * self.effort.node_iterations / (self.counters.nodes + 1)).clamp(10, 100);
+        let (base, before) = (lp.relaxation.bound(), budget.spent());
+        let limit = self.effort.first_lp + 1_000_000;
+        let gains = [var.lit(true), var.lit(false)].map(|lit| {
+            self.counters.strong_branchings += 1;
+            let gain = budget.with_limit(limit, |budget| lp.relaxation.probe(lit, iterations, budget))? - base;
+            self.history.record_gain(lit, 1.0 - lp.value(lit), gain.min(lp.relaxation.cutoff_bound() - base));
+            Some(gain)
+        });
+        self.effort.probing += budget.spent() - before;
+        Some([gains[0]?, gains[1]?])
+    }
+
+    /// The literal to explore first when the LP has nothing to say; `None` if every variable is assigned.
+    pub(super) fn choose_without_lp(&self, lp: Option<&Lp>, context: &Context, budget: &mut Budget) -> Option<Lit> {
+        let trail = context.engine.trail();
+        let suggested = |var: Var| match (lp, context.incumbent()) {
+            (Some(lp), _) => lp.value(var.lit(true)) > 0.5,
+            (None, incumbent) => incumbent.is_some_and(|values| values[var.index()]),
+        };
+        budget.charge(4 * context.model.num_vars);
+        // An indicator that stays out of the LP is enforced here, by branching on its guard.
+        let rounded: Vec<bool> = Var::all(context.model.num_vars).map(suggested).collect();
+        let mut indicators = context.model.indicators.iter();
+        if let Some(broken) =
+            indicators.find(|it| trail.is_open(it.guard.var()) && it.guard.holds(&rounded) && !it.row.holds(&rounded))
+        {
+            return Some(broken.guard);
+        }
+        let open = Var::all(context.model.num_vars).filter(|&var| trail.is_open(var));
+        let scored = open.map(|var| (self.history.score(var, [0.0; 2]), var));
+        scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, var)| var.lit(rounded[var.index()]))
+    }
+}

@@ -1,0 +1,273 @@
+//! The work at one node: replay its path, solve and strengthen its LP, then close it or choose a branching.
+//!
+//! Floats only say when to ask for a certificate. A node is closed by a conflict in the engine or an exact bound.
+
+use super::super::context::Context;
+use super::Tree;
+use super::lp::Lp;
+use super::queue::Node;
+use crate::budget::Budget;
+use crate::engine::Conflict;
+use crate::model::Lit;
+use crate::relaxation::LpStatus;
+
+/// Rounds at the root end after this many in a row that hardly move the bound.
+const STALLED_ROUNDS: u32 = 4;
+/// A node is branched on after this many LP solves, whatever else could still be done.
+const MAX_SOLVES: u32 = 2000;
+
+/// How the work at a node ended.
+pub(super) enum Visit {
+    Paused,
+    Closed,
+    /// An improving solution; the node stays open.
+    Solution(Vec<bool>),
+    /// The literal to explore first.
+    Branch(Lit),
+}
+
+/// The state of the current node, so that its visit can be paused.
+#[derive(Default)]
+pub(super) struct NodeState {
+    solves: u32,
+    rounds: u32,
+    stalled_rounds: u32,
+    first_bound: f64,
+    last_bound: f64,
+    has_tried_heuristics: bool,
+}
+
+impl Tree {
+    /// Makes the trail's decisions a subset of the node's literals, and all of those true. Returns false if that closes
+    /// the node.
+    fn replay(&mut self, node: &Node, context: &mut Context, budget: &mut Budget) -> bool {
+        let mut path = std::mem::take(&mut self.path);
+        path.clear();
+        path.extend(node.path.lits().chain(context.scope.iter().rev().copied()));
+        budget.charge(20 + 3 * path.len());
+        path.iter().for_each(|lit| self.is_on_path[lit.index()] = true);
+        let trail = context.engine.trail();
+        let kept = (1..=trail.level()).take_while(|&level| self.is_on_path[trail.decision(level).index()]).count();
+        path.iter().for_each(|lit| self.is_on_path[lit.index()] = false);
+        context.engine.backtrack(kept);
+        let is_open = self.settle_trail(context)
+            && path.iter().enumerate().rev().all(|(age, &lit)| {
+                if !context.engine.trail().is_open(lit.var()) {
+                    return context.engine.trail().is_true(lit);
+                }
+                let before = context.engine.trail().lits().len();
+                context.engine.decide(lit);
+                let outcome = context.engine.propagate();
+                if age == 0 {
+                    self.history.record_inferences(lit, context.engine.trail().lits().len() - before);
+                }
+                outcome.map_err(|conflict| self.learn_from(conflict, context)).is_ok()
+            });
+        self.path = path;
+        is_open
+    }
+
+    /// Propagates. Returns false after a conflict, which closes the node because all decisions are on its path.
+    fn settle_trail(&mut self, context: &mut Context) -> bool {
+        context.engine.propagate().map_err(|conflict| self.learn_from(conflict, context)).is_ok()
+    }
+
+    /// Analyses a conflict if that has been paying, and learns until the trail is consistent again.
+    fn learn_from(&mut self, mut conflict: Conflict, context: &mut Context) {
+        loop {
+            let level = context.engine.trail().level();
+            if level > 0 && self.analysis_pause > 0 {
+                self.analysis_pause -= 1;
+                return context.engine.backtrack(level - 1);
+            }
+            let Some(lesson) = context.engine.analyse(conflict, context.params.conflict.analysis) else { return };
+            self.history.record_conflict(context.engine.involved());
+            // A lesson that needs nearly the whole path will never apply elsewhere.
+            if lesson.glue > 2 + level * 2 / 3 || lesson.terms > 50 + context.model.num_vars / 5 {
+                self.useless_analyses = (self.useless_analyses + 1).min(30);
+                self.analysis_pause = self.useless_analyses / 2;
+                return context.engine.backtrack(level - 1);
+            }
+            self.useless_analyses /= 2;
+            self.counters.lessons += 1;
+            context.engine.backtrack(lesson.level);
+            context.engine.learn(lesson, self.owner);
+            match context.engine.propagate() {
+                Err(next) => conflict = next,
+                Ok(()) if self.cleanups.is_due(self.counters.lessons) => return context.engine.clean_up(self.owner),
+                Ok(()) => return,
+            }
+        }
+    }
+
+    pub(super) fn visit(
+        &mut self,
+        node: &mut Node,
+        mut lp: Option<&mut Lp>,
+        context: &mut Context,
+        budget: &mut Budget,
+    ) -> Visit {
+        if context.is_beyond_cutoff(&node.bound) || !self.replay(node, context, budget) {
+            return Visit::Closed;
+        }
+        if let Some(visit) = lp.as_deref_mut().and_then(|lp| self.visit_lp(node, lp, context, budget)) {
+            return visit;
+        }
+        match self.choose_without_lp(lp.as_deref(), context, budget) {
+            Some(lit) => Visit::Branch(lit),
+            None => Visit::Solution(context.assignment()),
+        }
+    }
+
+    /// `None` if the LP neither closes the node nor offers a variable to branch on.
+    fn visit_lp(&mut self, node: &mut Node, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> Option<Visit> {
+        loop {
+            let status = self.solve(lp, context, budget);
+            match status {
+                LpStatus::Unfinished => return Some(Visit::Paused),
+                LpStatus::Failed => return None,
+                LpStatus::Optimal | LpStatus::Pruned => self.record_bound(node, lp),
+            }
+            let assigned = context.engine.trail().lits().len();
+            if !self.certify(node, status, lp, context, budget) {
+                return Some(Visit::Closed);
+            }
+            if status == LpStatus::Pruned {
+                self.counters.unconfirmed_prunings += 1;
+                return None;
+            }
+            let may_go_on = self.state.solves < MAX_SOLVES;
+            if may_go_on && !lp.agrees_with_trail(context, assigned) {
+                continue;
+            }
+            if lp.fractional(context).next().is_none() {
+                return lp.rounded_solution(context, budget).map(Visit::Solution);
+            }
+            if node.depth == 0 {
+                context.lp_guide = lp.relaxation.values().to_vec();
+            }
+            if !std::mem::replace(&mut self.state.has_tried_heuristics, true)
+                && let Some(values) = self.look_for_solution(lp, context, budget)
+            {
+                return Some(Visit::Solution(values));
+            }
+            if may_go_on && self.separate(node, lp, context, budget) {
+                if budget.is_exhausted() {
+                    return Some(Visit::Paused);
+                }
+                continue;
+            }
+            return self.choose_by_lp(lp, context, budget).map(Visit::Branch);
+        }
+    }
+
+    fn solve(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> LpStatus {
+        let (before, iterations) = (budget.spent(), lp.relaxation.iterations());
+        lp.sync(context, budget);
+        // Even a spent budget allows a little, so that short turns still finish nodes.
+        let status = budget.with_limit(budget.remaining().max(100_000), |budget| lp.relaxation.solve(u64::MAX, budget));
+        context.settle(budget);
+        self.effort.nodes += budget.spent() - before;
+        if self.root_bound.is_none() {
+            self.effort.first_lp += budget.spent() - before;
+        } else if self.counters.nodes > 0 {
+            self.effort.node_iterations += lp.relaxation.iterations() - iterations;
+        }
+        self.state.solves += u32::from(status != LpStatus::Unfinished);
+        status
+    }
+
+    fn record_bound(&mut self, node: &mut Node, lp: &Lp) {
+        let bound = lp.relaxation.bound().min(lp.relaxation.cutoff_bound());
+        let distance = std::mem::take(&mut node.distance);
+        if let Some(lit) = node.path.lits().next().filter(|_| distance > 0.0) {
+            self.history.record_gain(lit, distance.into(), bound - node.lp_bound);
+        }
+        if bound.is_finite() {
+            node.lp_bound = node.lp_bound.max(bound);
+        }
+        self.root_bound.get_or_insert(bound);
+    }
+
+    /// Turns what the floats predict into an exact bound, fixings or a conflict. Returns false if the node is closed.
+    fn certify(
+        &mut self,
+        node: &mut Node,
+        status: LpStatus,
+        lp: &mut Lp,
+        context: &mut Context,
+        budget: &mut Budget,
+    ) -> bool {
+        let relaxation = &mut lp.relaxation;
+        let wants_fixing = context.params.tree.reduced_cost_fixing && relaxation.predicts_fixing();
+        if status != LpStatus::Pruned && !wants_fixing && !relaxation.predicts_bound_above(&node.bound) {
+            return true;
+        }
+        let Some(certificate) = relaxation.certificate(budget) else { return true };
+        node.bound = certificate.bound.into_iter().fold(std::mem::take(&mut node.bound), Ord::max);
+        if certificate.is_violated {
+            self.counters.lp_prunings += 1;
+            context.engine.check_witness(|| relaxation.certificate_row().to_constraint());
+            if !context.params.tree.lp_conflicts || self.analysis_pause > 0 {
+                self.analysis_pause = self.analysis_pause.saturating_sub(1);
+                return false;
+            }
+            self.counters.lp_conflicts += 1;
+        } else if !(wants_fixing && certificate.propagates) {
+            return !context.is_beyond_cutoff(&node.bound);
+        }
+        let assigned = context.engine.trail().lits().len();
+        context.engine.apply_once(relaxation.certificate_row());
+        self.counters.reduced_cost_fixings += (context.engine.trail().lits().len() - assigned) as u64;
+        self.settle_trail(context) && !certificate.is_violated
+    }
+
+    /// Adds a round of cuts if one is due. Returns whether the LP has changed.
+    fn separate(&mut self, node: &Node, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> bool {
+        let (state, bound) = (&mut self.state, lp.relaxation.bound());
+        let at_root = self.counters.nodes == 0;
+        if state.rounds == 0 {
+            state.first_bound = bound;
+        } else if bound - state.last_bound > (0.01 * (bound - state.first_bound)).max(1e-7 * (1.0 + bound.abs())) {
+            state.stalled_rounds = 0;
+        } else {
+            state.stalled_rounds += 1;
+        }
+        state.last_bound = bound;
+        let is_due = if at_root {
+            state.rounds < context.params.tree.root_rounds && state.stalled_rounds < STALLED_ROUNDS
+        } else {
+            state.rounds == 0 && node.depth <= 10 && self.effort.tree_cuts <= self.effort.nodes / 20
+        };
+        if !is_due {
+            return false;
+        }
+        state.rounds += 1;
+        // The root gets a second try at the heuristics, from its strengthened LP.
+        state.has_tried_heuristics &= !(at_root && state.rounds % 5 == 0);
+        let before = budget.spent();
+        lp.sync(context, budget);
+        let limit = 2 * self.effort.first_lp + 200 * context.model.size() as u64 + 3_000_000;
+        let added = budget.with_limit(limit, |budget| lp.separate(context, at_root, budget));
+        self.effort.tree_cuts += if at_root { 0 } else { budget.spent() - before };
+        self.counters.cut_rounds += 1;
+        added > 0
+    }
+
+    /// Solves the root's LP again under a new cutoff, so that its reduced costs fix more. Returns false if that
+    /// refutes the root.
+    pub(super) fn revisit_root(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> bool {
+        context.engine.backtrack(0);
+        if !self.settle_trail(context) {
+            return false;
+        }
+        lp.sync(context, budget);
+        let status =
+            budget.with_limit(2 * self.effort.first_lp + 100_000, |budget| lp.relaxation.solve(u64::MAX, budget));
+        let mut root = Node::root(context.bound.clone());
+        if status == LpStatus::Optimal {
+            context.lp_guide = lp.relaxation.values().to_vec();
+        }
+        !matches!(status, LpStatus::Optimal | LpStatus::Pruned) || self.certify(&mut root, status, lp, context, budget)
+    }
+}

@@ -1,0 +1,136 @@
+//! The open nodes: a stack for the current plunge, and a heap by best bound for the rest.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use crate::model::Lit;
+use crate::num::Integer;
+
+/// The branching literals from a node up to the root. Nodes share their common ancestors.
+#[derive(Clone, Default)]
+pub(super) struct Path(Option<Arc<(Lit, Path)>>);
+
+impl Path {
+    /// The literals, the latest first.
+    pub fn lits(&self) -> impl Iterator<Item = Lit> + '_ {
+        std::iter::successors(self.0.as_deref(), |(_, parent)| parent.0.as_deref()).map(|(lit, _)| *lit)
+    }
+}
+
+impl Drop for Path {
+    /// In a loop, because a path can be deeper than the call stack.
+    fn drop(&mut self) {
+        while let Some((_, mut parent)) = self.0.take().and_then(Arc::into_inner) {
+            self.0 = parent.0.take();
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Node {
+    pub path: Path,
+    /// Exact: no solution below costs less.
+    pub bound: Integer,
+    /// The LP value of the node or its parent, in the relaxation's units. It only orders the nodes.
+    pub lp_bound: f64,
+    /// How far the branching literal was from true in the parent's LP solution; 0 once that has been recorded.
+    pub distance: f32,
+    pub depth: u32,
+}
+
+impl Node {
+    /// An upper estimate of the bytes per open node: its slot in a heap that doubles, and its part of the paths.
+    pub const BYTES: usize = 2 * size_of::<Self>() + 96;
+
+    pub fn root(bound: Integer) -> Self {
+        Self { path: Path::default(), bound, lp_bound: f64::MIN, distance: 0.0, depth: 0 }
+    }
+
+    pub fn child(&self, lit: Lit, distance: f64) -> Self {
+        let path = Path(Some(Arc::new((lit, self.path.clone()))));
+        Self {
+            path,
+            bound: self.bound.clone(),
+            lp_bound: self.lp_bound,
+            distance: distance as f32,
+            depth: self.depth + 1,
+        }
+    }
+
+    /// The node's share of the whole tree, if every branching halves it.
+    pub fn weight(&self) -> f64 {
+        0.5f64.powi(self.depth.min(2000) as i32)
+    }
+}
+
+/// The more urgent node is the greater.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.cmp(&self.bound).then(other.lp_bound.total_cmp(&self.lp_bound)).then(self.depth.cmp(&other.depth))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}
+
+#[derive(Default)]
+pub(super) struct Queue {
+    /// The children and siblings along the current plunge, the deepest last.
+    plunge: Vec<Node>,
+    heap: BinaryHeap<Node>,
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.plunge.len() + self.heap.len()
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.plunge.iter().chain(&self.heap)
+    }
+
+    pub fn push(&mut self, node: Node) {
+        self.plunge.push(node);
+    }
+
+    /// The node with the best bound. Bounds only grow along a plunge, so its first node is its best.
+    pub fn best(&self) -> Option<&Node> {
+        self.plunge.first().max(self.heap.peek())
+    }
+
+    /// The deepest node of the plunge if `stays` accepts it, else the best of all.
+    pub fn pop(&mut self, stays: impl FnOnce(&Node) -> bool) -> Option<Node> {
+        self.plunge.pop_if(|node| stays(node)).or_else(|| {
+            self.heap.extend(self.plunge.drain(..));
+            self.heap.pop()
+        })
+    }
+
+    /// The shallower of the plunge's first node and the heap's best: a large subtree with a good bound.
+    pub fn pop_large(&mut self) -> Option<Node> {
+        match (self.plunge.first(), self.heap.peek()) {
+            (Some(first), best) if best.is_none_or(|best| first.depth < best.depth) => Some(self.plunge.remove(0)),
+            _ => self.heap.pop(),
+        }
+    }
+
+    /// Drops the nodes that `is_closed` names, and returns their total weight.
+    pub fn prune(&mut self, is_closed: impl Fn(&Node) -> bool) -> f64 {
+        let weight = self.nodes().filter(|node| is_closed(node)).map(Node::weight).sum();
+        self.plunge.retain(|node| !is_closed(node));
+        self.heap.retain(|node| !is_closed(node));
+        weight
+    }
+}
