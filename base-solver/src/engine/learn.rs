@@ -93,7 +93,7 @@ impl Engine {
 
     /// Analyses the conflict that the last propagation reported. Backtrack to the lesson's level, then learn it.
     /// `None` means that the assumptions, or without any the constraints, have no solution; the trail is then as it was.
-    pub(crate) fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<Lesson> {
+    pub fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<Lesson> {
         self.counters.conflicts += 1;
         self.scratch.forget_involved();
         if self.is_refuted || self.trail.level() <= self.floor() {

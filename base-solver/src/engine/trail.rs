@@ -56,20 +56,24 @@ impl Trail {
         self.origins.resize(num_vars, Origin { level: 0, reason: Reason::None });
     }
 
+    /// The number of variables, private ones included.
     pub fn num_vars(&self) -> usize {
         self.origins.len()
     }
 
+    /// Whether `lit` is true.
     #[inline]
     pub fn is_true(&self, lit: Lit) -> bool {
         self.values[lit.index()] > 0
     }
 
+    /// Whether `lit` is false.
     #[inline]
     pub fn is_false(&self, lit: Lit) -> bool {
         self.values[lit.index()] < 0
     }
 
+    /// Whether `var` is unassigned.
     #[inline]
     pub fn is_open(&self, var: Var) -> bool {
         self.values[var.lit(true).index()] == 0
@@ -87,6 +91,7 @@ impl Trail {
         self.falsified_at(lit) < position
     }
 
+    /// Whether `lit` is true without any decision or assumption.
     #[inline]
     pub fn is_true_at_root(&self, lit: Lit) -> bool {
         self.is_false_before(!lit, self.level_end(0))
@@ -98,6 +103,7 @@ impl Trail {
         &self.lits
     }
 
+    /// The number of levels above the root.
     #[inline]
     pub fn level(&self) -> usize {
         self.level_starts.len()

@@ -9,6 +9,7 @@ mod search;
 mod table;
 
 pub(crate) use cuts::*;
+pub use engine::Analysis;
 pub(crate) use engine::*;
 pub(crate) use heuristics::*;
 pub(crate) use lp::*;
