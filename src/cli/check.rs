@@ -1,0 +1,51 @@
+//! `fiberpb check`: verifies any solver's output against the instance, in exact integers.
+
+use std::path::Path;
+
+use fiberpb::{ClaimedAnswer, Instance, Stop, Verdict, read_answer, read_file};
+
+use super::{FAILURE, Refusal, print};
+
+pub fn run(file: &Path, solution: &Path) -> Result<u8, Refusal> {
+    if file == Path::new("-") && solution == file {
+        return Err("only one of the two files can be standard input".into());
+    }
+    let instance = read_file(file, Stop::new().flag())?;
+    let answer = read_answer(solution, &instance)?;
+    if answer.verdict.is_none() && answer.values.is_none() {
+        return Err(format!("{}: there is no `s` line and no `v` line", solution.display()).into());
+    }
+    Ok(match judge(&instance, &answer) {
+        Ok(report) => print(&report, 0),
+        Err(fault) => print(&format!("INVALID: {fault}\n"), FAILURE),
+    })
+}
+
+/// The report on an answer in which nothing is wrong, or else its first fault.
+fn judge(instance: &Instance, answer: &ClaimedAnswer) -> Result<String, Refusal> {
+    if let Some(verdict @ (Verdict::Unsatisfiable | Verdict::Unknown)) = answer.verdict {
+        match answer.values {
+            None => return Ok(format!("NOT CHECKED: `s {verdict}` comes with no solution\n")),
+            Some(_) if verdict == Verdict::Unsatisfiable => return Err(format!("`s {verdict}` has `v` lines").into()),
+            Some(_) => {}
+        }
+    }
+    let given = answer.values.as_deref().unwrap_or_default();
+    let mut values = vec![false; instance.num_vars()];
+    for (name, index) in instance.names().filter_map(|(name, var)| Some((name, var?.index()))) {
+        values[index] = given.get(index).copied().flatten().ok_or_else(|| format!("`{name}` has no value"))?;
+    }
+    let objective = instance.objective_value(&instance.cost(&values)?);
+    if !instance.optimises() {
+        return Ok("VALID: every row holds\n".to_owned());
+    }
+    if let Some(claimed) = answer.objective.as_ref().filter(|&claimed| *claimed != objective) {
+        return Err(format!("the last `o` line says {claimed}, but the objective value is {objective}").into());
+    }
+    let mut report = String::new();
+    for row in instance.violated_rows(&values)? {
+        report += &format!("soft, weight {}: {row}\n", row.weight.clone().unwrap_or_default());
+    }
+    let caveat = if answer.verdict == Some(Verdict::Optimal) { " (optimality is not checked)" } else { "" };
+    Ok(report + &format!("VALID: objective value {objective}{caveat}\n"))
+}

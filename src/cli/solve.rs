@@ -1,0 +1,178 @@
+//! Solving a file. One thread reads, presolves and coordinates. The main thread watches the clock and the signals, so
+//! that it can answer in time even while the other is stuck in a read or a factorisation.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use fiberpb::{Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file};
+use parking_lot::Mutex;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::args::SolveArgs;
+use super::printer::{Ending, Printer};
+use super::stats::Stats;
+use super::{BAD_INPUT, FAILURE, Refusal, complain, status_after};
+
+const BUILD: &str = concat!("fiberpb ", env!("CARGO_PKG_VERSION"));
+
+/// How often the main thread looks for a signal.
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+
+/// How long after a stop the answer is printed, whether or not the search has come back.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// How long the last checkpoint may take once the answer is out.
+const CHECKPOINT_PATIENCE: Duration = Duration::from_secs(60);
+
+/// What a main thread usually has; presolve runs on this stack.
+const STACK_BYTES: usize = 8 << 20;
+
+/// What the two threads share.
+struct Job {
+    began: Instant,
+    options: Options,
+    stop: Stop,
+    printer: Mutex<Printer>,
+    stats: Mutex<Stats>,
+    /// Locked for as long as the search uses it.
+    cluster: Mutex<Option<Cluster>>,
+    is_searching: AtomicBool,
+}
+
+pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
+    let began = Instant::now();
+    let signalled = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&signalled))?;
+    }
+    let (options, config_names) = args.options()?;
+    let cluster = match args.mpi.then(|| Cluster::join(BUILD, options.threads)).transpose()? {
+        Some(Rank::Finished(status)) => return Ok(status),
+        Some(Rank::Root(cluster)) => Some(cluster),
+        None => None,
+    };
+    let stop = Stop::new();
+    let job = Arc::new(Job {
+        began,
+        printer: Mutex::new(Printer::new(began, args.quiet, stop.clone())),
+        stats: Mutex::new(Stats::new(&options, &config_names)),
+        cluster: Mutex::new(cluster),
+        is_searching: AtomicBool::new(false),
+        options,
+        stop,
+    });
+    let status = supervise(&job, &args, &signalled).unwrap_or_else(|refusal| {
+        complain(refusal);
+        BAD_INPUT
+    });
+    if let Some(cluster) = job.cluster.lock().take() {
+        // A launcher takes any other status of a rank for a failure, and may kill rank 0 for it.
+        cluster.finish(if status <= BAD_INPUT { status } else { 0 });
+    }
+    Ok(status)
+}
+
+/// Starts the work, prints its answer, and returns the exit status.
+fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result<u8, Refusal> {
+    args.stats.as_deref().map_or(Ok(()), check_writable)?;
+    let results = start(Arc::clone(job), args.file.clone().unwrap_or_default())?;
+    let (result, reason) = job.wait(&results, signalled);
+    let is_late = matches!(result, Err(RecvTimeoutError::Timeout));
+    let ending = match result {
+        Ok(Ok(Answer { verdict, status, solution, bound, statistics, .. })) => {
+            job.stats.lock().search(&statistics);
+            Ending { verdict, status: if status == Status::Stopped { reason } else { status }, solution, bound }
+        }
+        Ok(Err(Error::Read(ReadError::Stopped))) | Err(RecvTimeoutError::Timeout) => job.salvage(reason),
+        Ok(Err(error @ Error::WrongSolution(_))) => {
+            complain(error);
+            job.salvage(Status::Failed)
+        }
+        Ok(Err(error)) => return Err(error.into()),
+        Err(RecvTimeoutError::Disconnected) => job.salvage(Status::Failed),
+    };
+    let output = job.printer.lock().answer(&ending);
+    if is_late && job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed) {
+        let _ = results.recv_timeout(CHECKPOINT_PATIENCE);
+    }
+    if let Some(path) = &args.stats
+        && let Err(error) = job.stats.lock().write(path, &ending, job.began.elapsed())
+    {
+        complain(format_args!("warning: cannot write {}: {error}", path.display()));
+    }
+    let status = match ending.verdict {
+        _ if ending.status == Status::Failed => FAILURE,
+        Verdict::Satisfiable if args.competition_exit_codes => 10,
+        Verdict::Unsatisfiable if args.competition_exit_codes => 20,
+        Verdict::Optimal if args.competition_exit_codes => 30,
+        _ => 0,
+    };
+    Ok(status_after(output, status))
+}
+
+/// Finds a mistyped path before the search and not after it. What is there stays as it is.
+fn check_writable(path: &Path) -> Result<(), Refusal> {
+    let outcome = match File::create_new(path) {
+        Ok(_) => std::fs::remove_file(path),
+        Err(_) if path.exists() && !path.is_dir() => Ok(()),
+        Err(error) => Err(error),
+    };
+    outcome.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+fn start(job: Arc<Job>, file: PathBuf) -> std::io::Result<Receiver<Result<Answer, Error>>> {
+    let (sender, results) = mpsc::channel();
+    let builder = thread::Builder::new().name("coordinator".to_owned()).stack_size(STACK_BYTES);
+    builder.spawn(move || drop(sender.send(job.work(&file))))?;
+    Ok(results)
+}
+
+impl Job {
+    fn work(&self, file: &Path) -> Result<Answer, Error> {
+        let instance = read_file(file, self.stop.flag())?;
+        let read = self.began.elapsed();
+        self.stats.lock().instance(&instance, read);
+        self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
+        self.printer.lock().instance(&instance);
+
+        // The main thread keeps the time limit.
+        let search = Search::prepare(instance, &Options { time_limit: None, ..self.options.clone() }, &self.stop)?;
+        self.stats.lock().presolve(search.presolve_counters(), self.began.elapsed() - read);
+        self.printer.lock().prepared(&search, &self.options);
+
+        self.is_searching.store(true, Ordering::Relaxed);
+        match &mut *self.cluster.lock() {
+            Some(cluster) => search.run_on(cluster, |event| self.printer.lock().event(event)),
+            None => search.run(|event| self.printer.lock().event(event)),
+        }
+    }
+
+    /// Waits for the result, but only briefly after a stop. Also returns what a stop would have been due to.
+    fn wait<T>(&self, results: &Receiver<T>, signalled: &AtomicBool) -> (Result<T, RecvTimeoutError>, Status) {
+        let limit = self.options.time_limit.unwrap_or(Duration::MAX);
+        loop {
+            let left = limit.saturating_sub(self.began.elapsed());
+            if left.is_zero() || signalled.load(Ordering::Relaxed) || self.stop.flag().is_raised() {
+                self.stop.stop();
+                let reason = if left.is_zero() { Status::TimeLimit } else { Status::Stopped };
+                return (results.recv_timeout(PATIENCE), reason);
+            }
+            match results.recv_timeout(left.min(WATCH_INTERVAL)) {
+                Err(RecvTimeoutError::Timeout) => {}
+                result => return (result, Status::Stopped),
+            }
+        }
+    }
+
+    /// The ending of a run whose search has not come back: the best solution seen, if it passes its check.
+    fn salvage(&self, status: Status) -> Ending {
+        let solution = self.printer.lock().best().filter(|solution| solution.verify().is_ok());
+        let verdict = if solution.is_some() { Verdict::Satisfiable } else { Verdict::Unknown };
+        Ending { verdict, status, solution, bound: None }
+    }
+}

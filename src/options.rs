@@ -1,0 +1,66 @@
+//! The options of a run, and the parameter sets that are compiled in.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use base_solver::formats::parse_params;
+use ug_core::Settings;
+
+use crate::{Mode, Params};
+
+const BUILT_IN: [(&str, &str); 3] = [
+    ("default", include_str!("../configs/default.toml")),
+    ("sat-like", include_str!("../configs/sat-like.toml")),
+    ("aggressive-heuristics", include_str!("../configs/aggressive-heuristics.toml")),
+];
+
+/// The parameter sets that race by default, with their names, in the order in which workers get them.
+pub fn built_in_configs() -> impl Iterator<Item = (&'static str, Params)> {
+    BUILT_IN.into_iter().map(|(name, text)| (name, parse_params(text, name).expect("a built-in set is valid")))
+}
+
+/// How to solve. Write `Options { threads: 4, ..Options::default() }`.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The number of workers; by default one for each core.
+    pub threads: usize,
+    /// The racers' parameter sets, reused with new seeds. The first one also governs presolve.
+    pub configs: Vec<Params>,
+    /// How the workers divide the problem.
+    pub mode: Mode,
+    /// [`Mode::Auto`] races for at least this long.
+    pub race_time: Duration,
+    /// The seed of worker 0, from which the others are derived.
+    pub seed: u64,
+    /// Whether the same seed and thread count must give the same run.
+    pub deterministic: bool,
+    /// Wall time for presolve and search together.
+    pub time_limit: Option<Duration>,
+    /// Divided among the threads as the parameter `search.memory-mib`. It is no hard cap.
+    pub memory_limit_mib: Option<u32>,
+    /// The directory for checkpoints. One is written at each interval, and one when the run ends.
+    pub checkpoint: Option<PathBuf>,
+    /// The time between checkpoints.
+    pub checkpoint_interval: Duration,
+    /// The directory of a checkpoint to continue.
+    pub resume: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let Settings { threads, mode, race_time, seed, .. } = Settings::default();
+        Self {
+            threads,
+            configs: built_in_configs().map(|(_, params)| params).collect(),
+            mode,
+            race_time,
+            seed,
+            deterministic: false,
+            time_limit: None,
+            memory_limit_mib: None,
+            checkpoint: None,
+            checkpoint_interval: Duration::from_secs(60),
+            resume: None,
+        }
+    }
+}

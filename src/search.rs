@@ -1,0 +1,144 @@
+//! One run: presolve or a checkpoint, then the parallel search, then the checked answer.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use base_solver::Problem;
+use base_solver::num::Int;
+use ug_core::{Checkpoint, Checkpointing, Outcome, Run, Settings};
+use ug_pb_glue::PbWorker;
+
+use crate::{Answer, Cluster, Counters, Error, Event, Instance, Integer, Options, Solution, Status, Stop, Verdict};
+
+/// About 10 ms of the base solver's work units.
+const WORK_PER_ROUND: u64 = 3_000_000;
+
+/// The top of the range of `search.memory-mib`.
+const MAX_SHARE_MIB: usize = 1_000_000_000;
+
+/// An instance that is ready to be searched.
+pub struct Search {
+    began: Instant,
+    problem: Arc<Problem>,
+    resumed: Option<Checkpoint<PbWorker>>,
+    fingerprint: u64,
+    options: Options,
+    stop: Stop,
+}
+
+impl Search {
+    /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here.
+    pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
+        let began = Instant::now();
+        let mut options = options.clone();
+        if let Some(limit) = options.memory_limit_mib {
+            let share = (limit as usize / options.threads.max(1)).clamp(1, MAX_SHARE_MIB).to_string();
+            options.configs.iter_mut().try_for_each(|params| params.set("search.memory-mib", &share))?;
+        }
+        let needs_fingerprint = options.checkpoint.is_some() || options.resume.is_some();
+        let fingerprint = if needs_fingerprint { fingerprint(&instance)? } else { 0 };
+        let resumed = options.resume.as_ref().map(|directory| Checkpoint::load(directory, fingerprint)).transpose()?;
+        let problem = match &resumed {
+            Some(checkpoint) => Arc::clone(checkpoint.instance()),
+            None => {
+                let params = options.configs.first().ok_or(ug_core::Error::Missing("configuration"))?;
+                let prepared = stop.within(options.time_limit, |flag| Problem::prepare(instance, params, flag));
+                Arc::new(prepared.map_err(ug_core::Error::Thread)?)
+            }
+        };
+        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone() })
+    }
+
+    /// What presolve did.
+    pub fn presolve_counters(&self) -> Counters {
+        self.problem.counters().clone()
+    }
+
+    /// The open subproblems of the checkpoint, if this continues one.
+    pub fn resumed_subproblems(&self) -> Option<usize> {
+        self.resumed.as_ref().map(Checkpoint::open_subproblems)
+    }
+
+    /// Searches on threads.
+    pub fn run(self, observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
+        self.run_with(None, observer)
+    }
+
+    /// Searches on all ranks of an MPI job.
+    pub fn run_on(self, cluster: &mut Cluster, observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
+        self.run_with(Some(cluster), observer)
+    }
+
+    fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
+        let Self { began, problem, resumed, fingerprint, options, stop } = self;
+        let interval = options.checkpoint_interval;
+        let settings = Settings {
+            threads: options.threads,
+            mode: options.mode,
+            seed: options.seed,
+            time_limit: options.time_limit.map(|limit| limit.saturating_sub(began.elapsed())),
+            deterministic: options.deterministic,
+            work_per_round: WORK_PER_ROUND,
+            race_time: options.race_time,
+            checkpoint: options.checkpoint.map(|directory| Checkpointing { directory, interval, fingerprint }),
+            ..Settings::default()
+        };
+        let mut run = match resumed {
+            Some(checkpoint) => Run::resume(checkpoint, options.configs),
+            None => Run::new(Arc::clone(&problem), options.configs),
+        };
+        if !problem.instance().optimises() {
+            run = run.known_bound(Integer::ZERO);
+        }
+        let run = run.settings(settings).stop_handle(stop.handle);
+        let run = run.on_event(|event| translate(event, &problem).into_iter().for_each(&mut observer));
+        let outcome = match cluster {
+            Some(cluster) => run.solve_on(cluster),
+            None => run.solve(),
+        };
+        conclude(outcome?, &problem)
+    }
+}
+
+/// Taken over the instance and not over the file, so that compression and encoding do not matter.
+fn fingerprint(instance: &Instance) -> Result<u64, ug_core::Error> {
+    let bytes = bincode::serde::encode_to_vec(instance, bincode::config::standard());
+    Ok(ug_core::fingerprint(&bytes.map_err(|error| ug_core::Error::Encoding(error.to_string()))?))
+}
+
+fn translate<'a>(event: ug_core::Event<'a, PbWorker>, problem: &Arc<Problem>) -> Option<Event<'a>> {
+    Some(match event {
+        ug_core::Event::Incumbent { solution, worker, .. } => Event::Solution {
+            solution: Solution { problem: Arc::clone(problem), found: solution.clone() },
+            worker: worker.map(|worker| worker.0),
+        },
+        ug_core::Event::Phase(phase) => Event::Phase(phase),
+        ug_core::Event::Progress(summary) => Event::Progress {
+            bound: summary.bound.as_ref().map(|bound| problem.instance().objective_value(bound)),
+            nodes: summary.nodes,
+            open_nodes: summary.open_nodes,
+            busy_workers: summary.busy_workers,
+        },
+        ug_core::Event::Checkpoint(directory) => Event::Checkpoint(directory),
+        ug_core::Event::Warning(text) => Event::Warning(text),
+        _ => return None,
+    })
+}
+
+fn conclude(outcome: Outcome<PbWorker>, problem: &Arc<Problem>) -> Result<Answer, Error> {
+    let Outcome { status, incumbent, mut bound, mut statistics, .. } = outcome;
+    let instance = problem.instance();
+    let solution = incumbent.map(|best| Solution { problem: Arc::clone(problem), found: best.solution });
+    solution.iter().try_for_each(Solution::verify)?;
+    let verdict = match (status, &solution) {
+        (Status::Optimal, Some(_)) if instance.optimises() => Verdict::Optimal,
+        (_, Some(_)) => Verdict::Satisfiable,
+        (Status::Infeasible, None) => Verdict::Unsatisfiable,
+        (_, None) => Verdict::Unknown,
+    };
+    let samples = statistics.bounds.iter_mut().flat_map(|sample| [&mut sample.objective, &mut sample.bound]);
+    for cost in samples.chain([&mut bound]).flatten() {
+        *cost = instance.objective_value(cost);
+    }
+    Ok(Answer { verdict, status, solution, bound, statistics })
+}

@@ -1,0 +1,53 @@
+//! Cancelling a run at any stage, from any thread.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use base_solver::budget::StopFlag;
+use ug_core::StopHandle;
+
+/// Ends reading, presolve and search. Clones are the same handle, and a stop is never taken back.
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    flag: StopFlag,
+    pub(crate) handle: StopHandle,
+}
+
+impl Stop {
+    /// A handle that has not been used.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Asks for the stop and returns at once. It takes a lock, so it is not for use inside a signal handler.
+    pub fn stop(&self) {
+        self.flag.raise();
+        self.handle.stop();
+    }
+
+    /// The form of this handle that the readers take.
+    pub fn flag(&self) -> &StopFlag {
+        &self.flag
+    }
+
+    /// Runs `task` with a flag that is raised by a stop or after `limit`. The limit leaves this handle unused.
+    pub(crate) fn within<R>(&self, limit: Option<Duration>, task: impl FnOnce(&StopFlag) -> R) -> std::io::Result<R> {
+        let Some(limit) = limit else { return Ok(task(&self.flag)) };
+        let began = std::time::Instant::now();
+        let flag = &StopFlag::default();
+        let (running, finished) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            thread::Builder::new().spawn_scoped(scope, move || {
+                while began.elapsed() < limit && !self.flag.is_raised() {
+                    if finished.recv_timeout(Duration::from_millis(10)) == Err(RecvTimeoutError::Disconnected) {
+                        return;
+                    }
+                }
+                flag.raise();
+            })?;
+            let _running = running;
+            Ok(task(flag))
+        })
+    }
+}
