@@ -67,7 +67,7 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
         let others = gcd(&heads[index], &tail_divisor, budget);
         if others > Integer::ONE {
             let lit = if row.degree.modulo(&others).is_zero() { !term.lit } else { term.lit };
-            if problem.step(|stats| &mut stats.modular_fixings) {
+            if problem.step(|stats| &mut stats.modular_deductions) {
                 problem.fix(lit);
             }
             return;
@@ -86,6 +86,25 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
                 }
                 return;
             }
+            if let [first, second] = terms[index..]
+                && let Some(partner) = forced_partner(first, second, &remainder, &heads[index])
+            {
+                let lit = first.lit;
+                if problem.step(|stats| &mut stats.modular_deductions) {
+                    problem.merge(lit, partner);
+                }
+                return;
+            }
         }
+    }
+}
+
+/// The literal of `second` that equals that of `first`, if the two must supply `remainder` between them.
+fn forced_partner(first: &Term, second: &Term, remainder: &Integer, divisor: &Integer) -> Option<Lit> {
+    let fits = |sum: &Integer| sum.modulo(divisor) == *remainder;
+    if !fits(&first.coef) && !fits(&second.coef) {
+        Some(second.lit)
+    } else {
+        (!remainder.is_zero() && !fits(&(&first.coef + &second.coef))).then_some(!second.lit)
     }
 }

@@ -1,13 +1,31 @@
 //! Presolve: reductions that keep the optimum, one technique a file, and the schedule that runs them.
 
+mod bits;
+mod cliques;
+mod dominance;
 mod dual;
+mod elimination;
 mod equality;
+mod equivalences;
+mod halves;
 mod inequality;
+mod knapsack;
 mod lists;
+mod neighbourhood;
+mod objective;
 mod output;
 mod parallel;
+mod parity;
+mod parts;
+mod probing;
 mod problem;
+mod products;
 mod refresh;
+mod schedule;
+mod small_search;
+mod substitution;
+mod subsumption;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod undo;
@@ -18,31 +36,23 @@ pub use undo::Undo;
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::model::Model;
-use crate::params::{Params, PresolveParams};
+use crate::params::Params;
 
 counters! {
     /// What presolve did. A step is one reduction; the variables that go are also counted by their fate.
     Stats, "presolve" {
         steps, rounds, work, fixed_vars, merged_vars, eliminated_vars,
-        propagations, divided_rows, tightened_rows, cardinality_rows, modular_fixings, split_equalities,
-        simplified_products, parallel_rows, joined_equalities, equal_products, equivalences,
-        dual_fixings, dual_merges, unused_products,
+        propagations, divided_rows, tightened_rows, cardinality_rows, modular_deductions,
+        split_equalities, simplified_products, parallel_rows, joined_equalities, equal_products, equivalences,
+        dual_fixings, dual_merges, unused_products, dominated_rows, shortened_rows, dominated_columns,
+        cancellations, slack_equalities, resolved_vars, probed_fixings, probed_merges,
+        merged_cliques, clique_fixings, recovered_products, objective_shifts, searched_components,
+        knapsacks, subset_sums, unreachable_sums, met_in_the_middle, parity_deductions,
     }
 }
 
 /// Selects the counter of a reduction.
 type Counter = fn(&mut Stats) -> &mut u64;
-
-/// A pass over a problem without stale constraints.
-struct Technique {
-    is_on: fn(&PresolveParams) -> bool,
-    /// The work allowed for each literal occurrence.
-    effort: u64,
-    run: fn(&mut Problem, &mut Budget),
-}
-
-const PARALLEL: Technique = Technique { is_on: |on| on.parallel_rows, effort: 60, run: parallel::run };
-const DUAL: Technique = Technique { is_on: |on| on.dual, effort: 60, run: dual::run };
 
 /// Reduces a model to one with the same optimum, in the same units, over compactly renumbered variables.
 ///
@@ -54,17 +64,8 @@ pub fn presolve(model: Model, params: &Params, budget: &mut Budget, counters: &m
         return (model, Undo::default());
     }
     let start = budget.spent();
-    let mut problem = Problem::new(model, &params.presolve, budget);
-    refresh::flush(&mut problem, budget);
-    problem.enqueue_all();
-    refresh::settle(&mut problem, budget);
-    for technique in [PARALLEL, DUAL] {
-        if (technique.is_on)(problem.params) && !budget.is_exhausted() && !problem.is_over() {
-            let limit = budget.remaining().min(technique.effort * problem.size() as u64 + 100_000);
-            budget.with_limit(limit, |budget| (technique.run)(&mut problem, budget));
-            refresh::settle(&mut problem, budget);
-        }
-    }
+    let mut problem = Problem::new(model, params, budget);
+    schedule::reduce(&mut problem, budget);
     let result = output::finish(&mut problem, budget);
     problem.stats.work = budget.spent() - start;
     problem.stats.report(counters);

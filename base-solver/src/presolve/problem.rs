@@ -10,7 +10,7 @@ use super::undo::Step;
 use crate::budget::Budget;
 use crate::model::{And, Constraint, Lit, Model, Term, Var};
 use crate::num::{Int, Integer};
-use crate::params::PresolveParams;
+use crate::params::{Params, PresolveParams};
 
 /// Constraints above this length wait until the shorter ones are done, so that they are revisited rarely.
 const LONG: usize = 32;
@@ -89,6 +89,8 @@ struct Slot {
 /// The working model, with the way back to the input.
 pub(super) struct Problem<'a> {
     pub params: &'a PresolveParams,
+    /// For the engines that presolve builds.
+    pub all_params: &'a Params,
     pub stats: Stats,
     slots: Vec<Slot>,
     fates: Vec<Fate>,
@@ -107,7 +109,7 @@ pub(super) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// Takes a model over. All its constraints start stale.
-    pub fn new(model: Model, params: &'a PresolveParams, budget: &mut Budget) -> Self {
+    pub fn new(model: Model, params: &'a Params, budget: &mut Budget) -> Self {
         budget.charge(8 * model.size() + 20 * model.num_vars);
         let slot = |item, guard| Slot { item, guard, is_queued: false, is_stale: true };
         let rows = model.rows.into_iter().map(|row| slot(Item::Row(row), None));
@@ -121,7 +123,8 @@ impl<'a> Problem<'a> {
             slot.item.for_each_lit(|lit| occurrences[lit.var().index()].push(ItemId(index as u32)));
         }
         let mut problem = Self {
-            params,
+            params: &params.presolve,
+            all_params: params,
             stats: Stats::default(),
             size: slots.iter().map(|slot| slot.item.len()).sum(),
             slots,
@@ -145,6 +148,21 @@ impl<'a> Problem<'a> {
     /// The number of literal occurrences in constraints.
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// The literal occurrences and the free variables together, by which progress is judged.
+    pub fn measure(&self) -> usize {
+        self.size + self.num_vars()
+            - (self.stats.fixed_vars + self.stats.merged_vars + self.stats.eliminated_vars) as usize
+    }
+
+    /// Whether no constraint is stale.
+    pub fn is_settled(&self) -> bool {
+        self.queues.iter().all(VecDeque::is_empty)
+    }
+
+    pub fn is_fresh(&self, id: ItemId) -> bool {
+        !self.slots[id.index()].is_stale
     }
 
     /// Every id given out so far.
