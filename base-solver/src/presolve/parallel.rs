@@ -71,7 +71,7 @@ fn merge_group(problem: &mut Problem, group: &[(u64, ItemId)], budget: &mut Budg
     let Some(first) = problem.row(group[0].1) else { return };
     let terms: Vec<Term> = Direction::new(first, budget).terms().collect();
     let mut members = Vec::new();
-    let (mut lower, mut upper): (Option<(Integer, ItemId)>, Option<(Integer, ItemId)>) = (None, None);
+    let (mut lower, mut upper) = (None::<(Integer, ItemId)>, None::<(Integer, ItemId)>);
     for (id, row) in group.iter().filter_map(|&(_, id)| Some((id, problem.row(id)?))) {
         let direction = Direction::new(row, budget);
         if direction.terms().eq(terms.iter().cloned()) {

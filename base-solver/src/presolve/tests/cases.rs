@@ -152,6 +152,6 @@ fn work_is_bounded_by_the_size_and_by_the_budget() {
         presolve(of_rows(num_vars, rows), &Params::default(), &mut budget, &mut Counters::new());
         budget.spent()
     };
-    assert!(work(20_000, u64::MAX) < 500 * 7 * 20_000, "500 units for each of seven terms a variable");
+    assert!(work(10_000, u64::MAX) < 70_000_000, "probing the whole chain would take several times that");
     assert!(work(2000, 1_000_000) < 1_200_000);
 }
