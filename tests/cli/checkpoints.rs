@@ -1,0 +1,84 @@
+//! Writing, resuming and refusing checkpoints.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+use crate::support::{EXAMPLE, Running, Scratch, command, endless_instance, market_split, run};
+
+fn contents(directory: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+    let paths = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
+    paths.map(|path| (path.clone(), fs::read(path).unwrap())).collect()
+}
+
+#[test]
+fn a_run_that_is_killed_again_and_again_ends_with_the_optimum() {
+    let scratch = Scratch::new();
+    let (text, optimum) = market_split();
+    let file = scratch.file("split.opb", text);
+    for (mode, strategy) in [("split", "tree"), ("split", "cdcl"), ("race", "auto")] {
+        let (directory, strategy) =
+            (scratch.path(&format!("{mode}-{strategy}")), format!("search.strategy={strategy}"));
+        let flags = ["--mode", mode, "--set", &strategy, "--checkpoint", &directory, &file];
+        let mut resume = &[][..];
+        let from_directory = ["--resume", &directory];
+        for threads in ["2", "1", "4", "3"] {
+            let own = ["--threads", threads, "--checkpoint-interval", "0.02"];
+            Running::start(command(&[&flags[..], resume, &own].concat()))
+                .await_line(|line| line.contains("checkpoint in"));
+            resume = &from_directory;
+        }
+        let output = run(&[&flags[..], resume].concat());
+        assert_eq!(output.answer(), ("OPTIMUM FOUND", Some(optimum.as_str())));
+        output.assert_valid_for(&file);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_leaves_a_checkpoint_with_the_best_solution() {
+    let scratch = Scratch::new();
+    let (file, directory) = (scratch.file("endless.opb", endless_instance()), scratch.path("saved"));
+    let [first, second] = ["--checkpoint", "--resume"].map(|flag| {
+        let mut running = Running::start(command(&[flag, &directory, &file]));
+        running.await_line(|line| line.starts_with("o "));
+        running.signal(rustix::process::Signal::TERM);
+        running.finish()
+    });
+    assert!(second.stdout.contains("solution from the checkpoint"), "{second:?}");
+    let value = |text: &str| text.parse::<i64>().unwrap();
+    assert!(value(second.lines("o ")[0]) <= value(first.answer().1.unwrap()));
+}
+
+#[test]
+fn a_missing_foreign_or_damaged_checkpoint_is_refused_and_left_alone() {
+    let scratch = Scratch::new();
+    let directory = scratch.path("saved");
+    let resume = |file| run(&["--resume", &directory, "--checkpoint", &directory, file]);
+    resume(EXAMPLE).assert_refused("holds no checkpoint");
+
+    run(&["--checkpoint", &directory, EXAMPLE]).answer();
+    let intact = contents(&directory);
+    resume("tests/cases/no-header.opb").assert_refused("belongs to another instance");
+    assert_eq!(contents(&directory), intact);
+
+    for (path, bytes) in &intact {
+        let mut flipped = bytes.clone();
+        flipped[bytes.len() - 9] ^= 1;
+        for damaged in [&flipped[..], &bytes[..bytes.len() / 2], &[]] {
+            fs::write(path, damaged).unwrap();
+            resume(EXAMPLE).assert_refused("is damaged");
+            assert_eq!(fs::read(path).unwrap(), damaged);
+        }
+        fs::write(path, bytes).unwrap();
+    }
+    assert_eq!(resume(EXAMPLE).answer(), ("OPTIMUM FOUND", Some("7")));
+}
+
+#[test]
+fn a_checkpoint_that_cannot_be_written_costs_only_a_warning() {
+    let scratch = Scratch::new();
+    let output = run(&["--checkpoint", &scratch.file("not-a-directory", ""), EXAMPLE]);
+    assert_eq!((output.status, output.lines("s ")), (Some(0), vec!["OPTIMUM FOUND"]));
+    assert!(output.stderr.contains("warning"), "{output:?}");
+}

@@ -1,0 +1,60 @@
+//! Seeded property tests: random text goes through the library, and the answer is compared with enumeration.
+//!
+//! `FIBERPB_CASES` and `FIBERPB_RUNS` set the numbers of small and of many-threaded cases, and `FIBERPB_SEED` the
+//! first seed.
+
+mod case;
+mod formula;
+mod generate;
+
+use case::Case;
+use fiberpb::{Mode, Statistics};
+
+fn seeds(variable: &str, usual: u64) -> std::ops::Range<u64> {
+    let number = |name| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
+    let first = number("FIBERPB_SEED").unwrap_or(0);
+    first..first + number(variable).unwrap_or(usual)
+}
+
+fn check(seed: u64, case: Case) -> Statistics<fiberpb::Integer> {
+    case.run().unwrap_or_else(|fault| {
+        let (case, fault) = case.shrink(fault);
+        panic!("FIBERPB_SEED={seed}: {fault}\n{case}");
+    })
+}
+
+#[test]
+fn small_instances_agree_with_enumeration() {
+    for seed in seeds("FIBERPB_CASES", 1200) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let formula = generate::small(&mut rng, generate::CATEGORIES[seed as usize % 6]);
+        let threads = [1, 1, 1, 2, 3, 4][rng.usize(..6)];
+        check(seed, Case::random(&mut rng, formula, threads));
+    }
+}
+
+#[test]
+fn short_runs_on_many_threads_agree_with_enumeration() {
+    for seed in seeds("FIBERPB_RUNS", 30) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let formula = generate::market_split(&mut rng, 14..=19);
+        let threads = rng.usize(2..=20);
+        check(seed, Case::random(&mut rng, formula, threads));
+    }
+}
+
+/// In lockstep, so that the load on the machine cannot keep it from happening.
+#[test]
+fn split_searches_send_subproblems_and_share_lemmas() {
+    for strategy in ["cdcl", "tree"] {
+        let (mut sent, mut shared) = (0, 0);
+        for seed in 0..3 {
+            let formula = generate::market_split(&mut fastrand::Rng::with_seed(seed), 20..=20);
+            let statistics = check(seed, Case::deterministic(formula, 3, Mode::Split, strategy));
+            sent += statistics.workers.iter().map(|worker| worker.subproblems_sent).sum::<u64>();
+            shared += statistics.lemmas_shared;
+        }
+        assert!(sent > 0, "{strategy} gave nothing away");
+        assert!(shared > 0 || strategy == "tree", "{strategy} shared nothing");
+    }
+}
