@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::budget::StopFlag;
-use crate::model::random;
+use crate::model::{Constraint, Objective, Term, random};
 use crate::params::Strategy;
 
 /// Far more steps than any complete strategy needs on these models.
@@ -16,6 +16,7 @@ fn optimum(model: &Arc<Model>, seed: u64, best: Option<&Vec<bool>>, counters: &m
     let mut searches = [0, 1].map(|index| {
         let mut params = Params::random(2 * seed + index);
         params.search.first_turn = rng.u32(1..20);
+        params.search.layered_presolve = rng.bool();
         if params.search.strategy == Strategy::Local {
             params.search.strategy = Strategy::Auto;
         }
@@ -76,7 +77,57 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     }
     let is_ours =
         |key: &str| ["cdcl.", "core.", "tree.", "search.", "work.", "lns."].iter().any(|it| key.starts_with(it));
+    // These two need larger instances, and have tests of their own.
+    counters.retain(|key, _| key != "tree.depth-first-nodes" && !key.ends_with("-successes"));
     let idle: Vec<_> =
         counters.iter().filter(|&(key, &count)| is_ours(key) && count == 0).map(|(key, _)| key).collect();
     assert!(idle.is_empty(), "{idle:?}");
+}
+
+/// Maximises a profit that follows the weights closely, under `rows` random capacities.
+fn knapsack(items: usize, rows: usize) -> Arc<Model> {
+    let rng = &mut Rng::with_seed(7);
+    let mut profits = vec![0; items];
+    let mut row = |_| {
+        let weights: Vec<i64> = (0..items).map(|_| rng.i64(1..1000)).collect();
+        profits.iter_mut().zip(&weights).for_each(|(profit, weight)| *profit += weight + 30);
+        let terms = Var::all(items).map(|var| Term::new(weights[var.index()], var.lit(true))).collect();
+        Constraint::at_most(terms, weights.iter().sum::<i64>() / 2)
+    };
+    let rows = (0..rows).map(&mut row).collect();
+    let terms = Var::all(items).map(|var| Term::new(profits[var.index()], var.lit(false))).collect();
+    Arc::new(Model { num_vars: items, rows, objective: Objective { terms, offset: Integer::ZERO }, ..Model::default() })
+}
+
+/// Searches until `is_enough` accepts the counters, which must happen before the search ends.
+fn search_until(model: &Arc<Model>, settings: &[(&str, &str)], is_enough: impl Fn(&Counters) -> bool) -> Search {
+    let mut params = Params::default();
+    settings.iter().for_each(|(key, value)| params.set(key, value).unwrap());
+    let mut search = Search::new(model.clone(), params, 0);
+    for _ in 0..5000 {
+        match search.step(&mut Budget::new(300_000, StopFlag::default())) {
+            Outcome::Solution(values) => search.set_cutoff(&(model.objective.value(&values) - Integer::ONE), Some(values)),
+            outcome => assert_eq!(outcome, Outcome::Paused),
+        }
+        let mut counters = Counters::new();
+        search.report(&mut counters);
+        if is_enough(&counters) {
+            return search;
+        }
+    }
+    panic!("the counters never got there");
+}
+
+#[test]
+fn the_tree_stops_growing_near_the_memory_limit() {
+    let settings = [("search.strategy", "tree"), ("search.memory-mib", "1"), ("tree.plunge-percent", "0")];
+    let search = search_until(&knapsack(70, 8), &settings, |counters| counters["tree.depth-first-nodes"] > 8000);
+    assert!(search.progress().open_nodes < 3000);
+}
+
+#[test]
+fn neighbourhood_search_improves_on_local_search() {
+    let successes = |counters: &Counters| counters.iter().any(|(key, &count)| key.ends_with("-successes") && count > 0);
+    let settings = [("search.strategy", "local"), ("search.local-effort", "1")];
+    assert!(search_until(&knapsack(150, 5), &settings, successes).context.incumbent_count > 1);
 }
