@@ -68,6 +68,7 @@ def read_opb(path: Path) -> Program:
     program = Program()
     names: dict[str, int] = {}
     text = " ".join(line for line in path.read_text().splitlines() if not line.startswith("*"))
+    text = text.replace("- ", "-").replace("+ ", "+")
     for statement in filter(None, map(str.strip, text.split(";"))):
         if statement.startswith("min:"):
             program.costs = read_terms(statement[4:].split(), names)[0]
@@ -82,7 +83,7 @@ def read_opb(path: Path) -> Program:
 
 
 def load_highs(program: Program) -> Any:
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex", "simplex_strategy": 1}
     for name, value in options.items():
         highs.setOptionValue(name, value)

@@ -1,6 +1,7 @@
 //! The main loop and the iteration of the dual simplex.
 
 use super::pivot::Exchange;
+use super::sparse::NOISE;
 use super::state::Stale;
 use super::{DUAL_TOLERANCE, Limits, Simplex, Status};
 use crate::budget::Budget;
@@ -9,8 +10,8 @@ use crate::budget::Budget;
 const SMALLEST_PIVOT: f64 = 1e-9;
 /// A smaller pivot is believed only from fresh factors.
 const TRUSTED_PIVOT: f64 = 1e-6;
-/// Costs are perturbed after this many degenerate steps.
-const PATIENCE: u32 = 3;
+/// Costs are perturbed after this many degenerate steps. Most re-solves end sooner, and are faster without.
+pub(super) const PATIENCE: u32 = 25;
 const PERTURBATION: f64 = 1e-6;
 /// After this many removals of the shifts, the remaining dual violations are accepted.
 const MAX_CLEANUPS: u32 = 8;
@@ -36,13 +37,13 @@ impl Simplex {
         if !self.state.progress.bound.is_finite() {
             status = Status::Failed;
         }
+        if !matches!(status, Status::IterationLimit | Status::OutOfBudget) {
+            (self.state.progress.cleanups, self.state.progress.degenerate_steps) = (0, 0);
+        }
         if status == Status::Failed {
             self.counters.failures += 1;
             self.reset_basis();
             self.state.progress.bound = f64::NEG_INFINITY;
-        }
-        if !matches!(status, Status::IterationLimit | Status::OutOfBudget) {
-            (self.state.progress.cleanups, self.state.progress.degenerate_steps) = (0, 0);
         }
         self.charge(budget);
         status
@@ -120,7 +121,7 @@ impl Simplex {
             return;
         }
         let progress = &mut self.state.progress;
-        (progress.cleanups, progress.degenerate_steps) = (0, 0);
+        progress.cleanups = 0;
         if std::mem::take(&mut progress.primal_allowance) > 0 {
             self.state.invalidate(Stale::Solution);
         }
@@ -129,7 +130,7 @@ impl Simplex {
             for position in 0..self.state.changed.len() {
                 let column = self.state.changed[position] as usize;
                 if self.state.basic[column] {
-                    self.state.reconsider(column);
+                    self.state.basics().reconsider(column);
                 } else {
                     let change = self.move_nonbasic(column, self.state.feasible_direction(column));
                     self.state.progress.estimate += change * self.state.reduced[column];
@@ -156,12 +157,13 @@ impl Simplex {
         self.compute_pivot_row();
         let violation = self.state.violation(leaving);
         self.ratio_test.gather(&self.state, &self.pivot_row, SMALLEST_PIVOT);
-        self.work += 20 + self.pivot_row.len() / 2;
-        if self.state.progress.degenerate_steps >= PATIENCE {
+        self.work += 20 + 2 * self.pivot_row.work();
+        if self.state.progress.degenerate_steps >= PATIENCE && self.options.perturbation {
             let scale = PERTURBATION / f64::from(1 + 2 * self.state.progress.cleanups);
             self.counters.perturbations += self.ratio_test.perturb(&mut self.state, &self.costs, scale);
         }
-        let mut choice = self.ratio_test.choose(&self.state, violation, &mut self.work);
+        let slope = if self.options.bound_flipping { violation } else { 0.0 };
+        let mut choice = self.ratio_test.choose(&self.state, slope, &mut self.work);
         if choice.is_none() {
             if self.report_ray() {
                 return Step::Infeasible;
@@ -169,8 +171,8 @@ impl Simplex {
             if self.doubt_updates() {
                 return Step::Inaccurate;
             }
-            self.ratio_test.gather(&self.state, &self.pivot_row, 0.0);
-            choice = self.ratio_test.choose(&self.state, violation, &mut self.work);
+            self.ratio_test.gather(&self.state, &self.pivot_row, NOISE);
+            choice = self.ratio_test.choose(&self.state, slope, &mut self.work);
         }
         let Some(chosen) = choice else { return self.tolerate_violation(leaving, sign) };
 

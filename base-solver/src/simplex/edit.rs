@@ -1,6 +1,7 @@
 //! Changes to the program. Each keeps the basis, and leaves the numerical work to the next solve.
 
 use super::Simplex;
+use super::dual::PATIENCE;
 use super::matrix::power_of_two_below;
 use super::sparse::dot;
 use super::state::{Stale, retain_by_index};
@@ -105,6 +106,8 @@ impl Simplex {
         state.forget_shifts();
         state.invalidate(Stale::Factors);
         state.progress.primal_allowance = 0;
+        // A solve from here is long, so it gains from perturbing early.
+        state.progress.degenerate_steps = PATIENCE - 3;
     }
 
     fn rows_changed(&mut self) {

@@ -148,7 +148,7 @@ impl ConicForm {
         let size = starts.len() - 1;
         let control = amd::Control { dense: 15.0, ..Default::default() };
         let (_, _, info) = amd::order(size, &starts, &rows, &control).ok()?;
-        let work = (info.n_mult_subs_ldl / 4 + 12 * info.lnz + 100 * size) as u64;
+        let work = (info.n_mult_subs_ldl / 2 + 12 * info.lnz + 100 * size) as u64;
         (info.lnz <= MAX_FILL && work <= MAX_ITERATION_WORK).then_some(work)
     }
 }

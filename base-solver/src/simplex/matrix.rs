@@ -3,7 +3,7 @@
 //! Variable `j < n` is column `j`, and variable `n + i` is the slack of row `i`: minus its scaled activity.
 //! Only rows are scaled, since the bounds of a 0-1 column already give it its natural unit.
 
-use super::sparse::{Entry, Lists, NOISE, add_multiple};
+use super::sparse::{Entry, Lists, add_multiple};
 
 /// A row of widely spread coefficients is centred on one, but its largest is scaled to at most this.
 const LARGEST_SCALED_COEFFICIENT: f64 = 64.0;
@@ -22,13 +22,11 @@ pub(super) struct Matrix {
     pub columns: Lists,
     pub row_scale: Vec<f64>,
     incoming: Vec<Entry>,
-    /// All zero between products.
-    sums: Vec<f64>,
 }
 
 impl Matrix {
     pub fn new(num_cols: usize) -> Self {
-        Self { num_cols, sums: vec![0.0; num_cols], ..Self::default() }
+        Self { num_cols, ..Self::default() }
     }
 
     #[inline]
@@ -53,6 +51,10 @@ impl Matrix {
         let sizes = row.iter().map(|entry| entry.value.abs());
         let (smallest, largest) = (sizes.clone().fold(f64::MAX, f64::min), sizes.fold(0.0, f64::max));
         let target = (largest / smallest).sqrt().min(LARGEST_SCALED_COEFFICIENT);
+        // Going halfway to a unit norm makes pricing judge long rows better, at little cost in tolerance.
+        let relative_norm =
+            row.iter().map(|entry| entry.value / largest).map(|share| share * share).sum::<f64>().sqrt();
+        let target = target / relative_norm.sqrt();
         let scale = if row.is_empty() { 1.0 } else { power_of_two_below(target / largest) };
         self.rows.push(row.iter().map(|entry| Entry { index: entry.index, value: entry.value * scale }));
         self.row_scale.push(scale);
@@ -75,50 +77,13 @@ impl Matrix {
     /// Adds a multiple of a row of `A` to a dense vector over the columns, and returns the work done.
     #[inline]
     pub fn add_row_to(&self, dense: &mut [f64], factor: f64, row: usize) -> usize {
-        add_row(&mut dense[..self.num_cols], factor, self.rows.get(row))
-    }
-
-    /// Sets `product` to the nonzeros of `multipliers * [A I]`, and returns the work done.
-    pub fn combine_rows(&mut self, multipliers: &[Entry], product: &mut Vec<Entry>) -> usize {
-        let sums = &mut self.sums[..];
-        let (mut work, mut nonzeros) = (0, 0);
-        for multiplier in multipliers {
-            let row = self.rows.get(multiplier.index as usize);
-            work += add_row(sums, multiplier.value, row) + 4;
-            nonzeros += row.len();
-        }
-        // Whether a sum is zero is unpredictable, so each is written and only the count depends on it.
-        let mut count = 0;
-        let is_dense = 2 * nonzeros > sums.len();
-        product.resize(if is_dense { sums.len() } else { nonzeros }, Entry::default());
-        let mut collect = |column: usize, sum: &mut f64| {
-            product[count] = Entry::new(column, *sum);
-            count += usize::from(sum.abs() > NOISE);
-            *sum = 0.0;
-        };
-        if is_dense {
-            sums.iter_mut().enumerate().for_each(|(column, sum)| collect(column, sum));
+        let entries = self.rows.get(row);
+        if entries.len() == self.num_cols {
+            dense.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += factor * entry.value);
+            entries.len() / 2
         } else {
-            for multiplier in multipliers {
-                for entry in self.rows.get(multiplier.index as usize) {
-                    collect(entry.index as usize, &mut sums[entry.index as usize]);
-                }
-            }
+            add_multiple(dense, factor, entries);
+            entries.len()
         }
-        work += product.len();
-        product.truncate(count);
-        product.extend(multipliers.iter().map(|entry| Entry::new(self.num_cols + entry.index as usize, entry.value)));
-        work / 2
-    }
-}
-
-#[inline]
-fn add_row(dense: &mut [f64], factor: f64, row: &[Entry]) -> usize {
-    if row.len() == dense.len() {
-        dense.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry.value);
-        row.len() / 2
-    } else {
-        add_multiple(dense, factor, row);
-        row.len()
     }
 }

@@ -4,12 +4,14 @@
 //! survive a change of bounds, so a solve costs little more than its pivots. Every column is boxed, and so is every
 //! row's activity; any basis is therefore dual feasible after bound flips, and there is no first phase.
 
+mod crash;
 mod dual;
 mod edit;
 mod factor;
 mod interior;
 mod matrix;
 mod pivot;
+mod pivot_row;
 mod pricing;
 mod primal;
 mod ratio;
@@ -26,6 +28,7 @@ pub use snapshot::Snapshot;
 
 use factor::Factorisation;
 use matrix::Matrix;
+use pivot_row::PivotRow;
 use ratio::RatioTest;
 use sparse::Entry;
 use state::State;
@@ -47,6 +50,21 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self { iterations: u64::MAX, objective: f64::INFINITY }
+    }
+}
+
+/// Techniques that can be switched off. All are on by default.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Pass breakpoints in the ratio test by moving their variables to the other bound.
+    pub bound_flipping: bool,
+    /// Perturb the costs when steps are degenerate.
+    pub perturbation: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { bound_flipping: true, perturbation: true }
     }
 }
 
@@ -107,17 +125,13 @@ pub struct Simplex {
     ratio_test: RatioTest,
     /// A row of the basis inverse, by row of the matrix.
     multipliers: Vec<Entry>,
-    /// The tableau row of the leaving variable.
-    pivot_row: Vec<Entry>,
-    /// The tableau column of the entering variable.
-    pivot_column: Vec<Entry>,
-    /// The same by variable during a pivot, and otherwise zero.
-    pivot_column_dense: Vec<f64>,
+    pivot_row: PivotRow,
     /// The variables that the primal simplex may bring in.
     attractive: Vec<u32>,
     ray: Vec<f64>,
     /// Work not yet charged to a budget.
     work: usize,
+    options: Options,
     counters: Counters,
 }
 
@@ -135,17 +149,21 @@ impl Simplex {
             factorisation: Factorisation::default(),
             ratio_test: RatioTest::default(),
             multipliers: Vec::new(),
-            pivot_row: Vec::new(),
-            pivot_column: Vec::new(),
-            pivot_column_dense: Vec::new(),
+            pivot_row: PivotRow::default(),
             attractive: Vec::new(),
             ray: Vec::new(),
             work: 0,
+            options: Options::default(),
             counters: Counters::default(),
         };
         simplex.set_costs(costs);
         simplex.reset_basis();
         simplex
+    }
+
+    /// Switches techniques on or off for the solves to come.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
     }
 
     /// The number of rows.

@@ -1,7 +1,6 @@
 //! The exchange of a basic and a nonbasic variable, shared by the dual and the primal simplex.
 
 use super::Simplex;
-use super::sparse::{Entry, add_multiple};
 
 /// Keeps rounding in the weight updates from making a variable look arbitrarily attractive.
 const SMALLEST_WEIGHT: f64 = 1e-6;
@@ -38,21 +37,13 @@ impl Simplex {
     }
 
     pub(super) fn compute_pivot_row(&mut self) {
-        self.work += self.matrix.combine_rows(&self.multipliers, &mut self.pivot_row);
+        self.work += self.pivot_row.compute(&self.matrix, &self.multipliers);
     }
 
-    /// Computes the tableau column of a variable, and returns its entry for the basic variable `watched`.
-    pub(super) fn compute_pivot_column(&mut self, entering: usize, watched: usize) -> f64 {
-        let mut pivot = 0.0;
-        self.pivot_column.clear();
-        self.factorisation.load_column(&self.matrix, entering, 1.0);
-        self.factorisation.solve_entering(|variable, value| {
-            self.pivot_column.push(Entry::new(variable, value));
-            if variable == watched {
-                pivot = value;
-            }
-        });
-        pivot
+    /// Computes the pivot column, and with it the product of the basis inverse and the multipliers, which the
+    /// weights need. Returns the pivot.
+    pub(super) fn compute_pivot_column(&mut self, entering: usize, leaving: usize) -> f64 {
+        self.factorisation.solve_entering(&self.matrix, entering, &self.multipliers, Some(leaving))
     }
 
     /// Updates the reduced costs, values, weights and factors from the pivot row and column.
@@ -60,31 +51,25 @@ impl Simplex {
         let state = &mut self.state;
         let dual_step = -state.reduced[entering] / row_pivot;
         if dual_step != 0.0 {
-            add_multiple(&mut state.reduced, dual_step, &self.pivot_row);
+            self.pivot_row.add_to(&mut state.reduced, dual_step);
         }
         state.reduced[entering] = 0.0;
 
-        // The weights follow Forrest and Goldfarb: w += ratio * (ratio * w_leaving - 2 * B^-1 multipliers).
-        let (ratios, weights) = (&mut self.pivot_column_dense[..], &mut state.weight[..]);
-        let leaving_weight = weights[leaving];
+        let leaving_weight = state.weight[leaving];
         let inverse_pivot = 1.0 / column_pivot;
-        if self.pivot_column.len() > 1 {
-            self.pivot_column.iter().for_each(|entry| ratios[entry.index as usize] = entry.value * inverse_pivot);
-            for entry in &self.multipliers {
-                self.factorisation.load_row(entry.index as usize, 2.0 * sign * entry.value);
-            }
-            self.factorisation.solve(|variable, value| weights[variable] -= ratios[variable] * value);
-        }
-
         let direction = if sign > 0.0 { 1 } else { -1 };
         let bound = state.resting_bound(leaving, direction);
         let primal_step = (state.value[leaving] - bound) * inverse_pivot;
-        for (variable, value) in self.pivot_column.iter().map(|entry| entry.get()) {
-            let ratio = std::mem::take(&mut ratios[variable]);
-            let weight = state.weight[variable] + ratio * ratio * leaving_weight;
-            state.weight[variable] = if weight > SMALLEST_WEIGHT { weight } else { SMALLEST_WEIGHT };
-            state.value[variable] -= primal_step * value;
-            state.reconsider(variable);
+        let column = self.factorisation.entering_column();
+        self.work += 30 + self.pivot_row.work() + 3 * column.len();
+        let mut basics = state.basics();
+        for (variable, value, overlap) in column {
+            // The update of Forrest and Goldfarb.
+            let ratio = value * inverse_pivot;
+            let weight = basics.weight[variable] + ratio * (ratio * leaving_weight - 2.0 * sign * overlap);
+            basics.weight[variable] = if weight > SMALLEST_WEIGHT { weight } else { SMALLEST_WEIGHT };
+            basics.value[variable] -= primal_step * value;
+            basics.reconsider(variable);
         }
         state.value[leaving] = bound;
         state.basic[leaving] = false;
@@ -93,19 +78,18 @@ impl Simplex {
         state.basic[entering] = true;
         state.direction[entering] = 0;
         state.weight[entering] = (leaving_weight * inverse_pivot * inverse_pivot).max(SMALLEST_WEIGHT);
-        state.reconsider(entering);
+        state.basics().reconsider(entering);
         state.progress.age += 1;
         state.progress.is_suspect |= primal_step.abs() > LARGE_STEP || inverse_pivot.abs() > LARGE_STEP;
         self.factorisation.update(leaving, entering, column_pivot);
-        self.work += 30 + self.pivot_row.len() / 2 + 3 * self.pivot_column.len();
     }
 
     /// Solves for the loaded columns of nonbasic variables that moved, and moves the basic variables with them.
     pub(super) fn follow_nonbasic_moves(&mut self) {
-        let (state, work) = (&mut self.state, &mut self.work);
+        let (mut basics, work) = (self.state.basics(), &mut self.work);
         self.factorisation.solve(|variable, value| {
-            state.value[variable] -= value;
-            state.reconsider(variable);
+            basics.value[variable] -= value;
+            basics.reconsider(variable);
             *work += 2;
         });
     }

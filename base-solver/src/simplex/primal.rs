@@ -50,14 +50,15 @@ impl Simplex {
             return Step::Done;
         }
         let direction = self.state.direction[entering];
-        self.compute_pivot_column(entering, entering);
+        self.factorisation.solve_entering(&self.matrix, entering, &[], None);
         let range = (self.state.resting_bound(entering, -direction) - self.state.value[entering]).abs();
         if let Some((leaving, column_pivot)) = self.find_blocking(f64::from(direction), range) {
             let sign = (column_pivot * f64::from(direction)).signum();
             self.compute_multipliers(leaving, sign);
             self.compute_pivot_row();
-            let in_row = self.pivot_row.iter().find(|entry| entry.index as usize == entering);
-            let row_pivot = in_row.map_or(0.0, |entry| entry.value);
+            self.compute_pivot_column(entering, leaving);
+            let in_row = self.pivot_row.nonzeros().find(|&(variable, _)| variable == entering);
+            let row_pivot = in_row.map_or(0.0, |(_, value)| value);
             let exchange = Exchange { leaving, entering, sign, row_pivot, column_pivot };
             if exchange.error() > 1e-7 {
                 return self.abandon_primal();
@@ -83,14 +84,14 @@ impl Simplex {
 
     /// Harris's ratio test: the basic variable that stops the entering one within `range`, and its pivot.
     fn find_blocking(&mut self, direction: f64, range: f64) -> Option<(usize, f64)> {
-        self.work += 4 * self.pivot_column.len();
+        let column = self.factorisation.entering_column().map(|(variable, pivot, _)| (variable, pivot));
+        self.work += 4 * column.len();
         let state = &self.state;
         let room = |variable: usize, pivot: f64| {
             let value = state.value[variable];
             if pivot * direction > 0.0 { value - state.lower[variable] } else { state.upper[variable] - value }
         };
-        let entries =
-            self.pivot_column.iter().map(|entry| entry.get()).filter(|(_, pivot)| pivot.abs() > SMALLEST_PIVOT);
+        let entries = column.filter(|(_, pivot)| pivot.abs() > SMALLEST_PIVOT);
         let relaxed =
             |(variable, pivot): (usize, f64)| (room(variable, pivot).max(0.0) + 1e-2 * PRIMAL_TOLERANCE) / pivot.abs();
         let furthest = entries.clone().map(relaxed).fold(f64::INFINITY, f64::min);

@@ -5,12 +5,13 @@
 //! ends where the slope would turn negative. That breakpoint is found by selection, not sorting, since a knapsack
 //! row can have tens of thousands.
 
+use super::pivot_row::PivotRow;
 use super::sparse::Entry;
 use super::state::State;
 use super::{DUAL_TOLERANCE, PRIMAL_TOLERANCE};
 
 /// A pivot below this share of one passed on the way is given up for a shorter step.
-const RELATIVE_PIVOT: f64 = 0.02;
+const RELATIVE_PIVOT: f64 = 0.05;
 
 /// The step at which a variable's reduced cost reaches zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,17 +35,9 @@ pub(super) struct RatioTest {
 
 impl RatioTest {
     /// Finds the variables whose reduced cost falls towards zero along `pivot_row`, ignoring tiny entries.
-    pub fn gather(&mut self, state: &State, pivot_row: &[Entry], smallest_pivot: f64) {
-        if self.eligible.len() < pivot_row.len() {
-            self.eligible.resize(state.len(), Entry::default());
-        }
-        let mut count = 0;
-        for entry in pivot_row {
-            let size = -entry.value * f64::from(state.direction[entry.index as usize]);
-            self.eligible[count] = Entry { index: entry.index, value: size };
-            count += usize::from(size > smallest_pivot);
-        }
-        self.num_eligible = count;
+    pub fn gather(&mut self, state: &State, pivot_row: &PivotRow, smallest_pivot: f64) {
+        self.eligible.resize(state.len(), Entry::default());
+        self.num_eligible = pivot_row.find_opposed(&state.direction, smallest_pivot, &mut self.eligible);
     }
 
     /// Gives each gathered variable with a zero reduced cost a random one near `scale`, once. Returns how many.

@@ -1,7 +1,6 @@
 //! Recomputing the factors and the solution from scratch, when they are stale or their updates have aged.
 
 use super::factor::Interrupted;
-use super::sparse::reset;
 use super::state::Stale;
 use super::{DUAL_TOLERANCE, Simplex};
 use crate::budget::StopFlag;
@@ -35,7 +34,6 @@ impl Simplex {
     pub(super) fn refactorise(&mut self, stop: &StopFlag) -> Result<(), Interrupted> {
         if std::mem::take(&mut self.columns_are_stale) {
             self.matrix.rebuild_columns();
-            reset(&mut self.pivot_column_dense, self.state.len(), 0.0);
             self.work += 3 * self.num_nonzeros() + 2 * self.state.len();
         }
         let repairs = self.factorisation.build(&self.matrix, &mut self.state.basic, stop)?;

@@ -139,7 +139,7 @@ impl Simplex {
     /// the reported ray.
     pub(super) fn report_ray(&mut self) -> bool {
         let (mut least, mut size) = (0.0, 0.0);
-        for (variable, value) in self.pivot_row.iter().map(|entry| entry.get()) {
+        for (variable, value) in self.pivot_row.nonzeros() {
             let mut bound = if value > 0.0 { self.state.lower[variable] } else { self.state.upper[variable] };
             if bound.is_infinite() {
                 bound = bound.signum() * self.beyond_reach(variable);
@@ -147,7 +147,7 @@ impl Simplex {
             least += value * bound;
             size += (value * bound).abs();
         }
-        self.work += self.pivot_row.len() + self.ray.len() / 8;
+        self.work += 3 * self.pivot_row.work() + self.ray.len() / 8;
         let is_proof = least > 1e-9 + 1e-13 * size;
         if is_proof {
             self.ray.fill(0.0);

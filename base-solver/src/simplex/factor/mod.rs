@@ -10,10 +10,10 @@ mod singletons;
 mod sweep;
 
 use super::matrix::Matrix;
-use super::sparse::{Entry, Lists, dot, reset};
+use super::sparse::{Entry, Lists, reset};
 use crate::budget::StopFlag;
 use singletons::Eliminator;
-use sweep::Sweep;
+use sweep::{Lanes, Sweep};
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -42,6 +42,8 @@ pub(super) struct Factors {
     inverse_pivot: Vec<f64>,
     /// The columns of L before this slot are empty.
     first_lower: usize,
+    /// The slots before this one hold the slacks that were basic at the factorisation.
+    slacks: usize,
     lower_columns: Lists,
     lower_rows: Lists,
     upper_columns: Lists,
@@ -71,7 +73,7 @@ impl Factors {
         self.row_etas.copy_from(&other.row_etas);
         self.updates.clone_from(&other.updates);
         (self.first_lower, self.stamp, self.overhead) = (other.first_lower, other.stamp, other.overhead);
-        (self.fresh_size, self.build_work) = (other.fresh_size, other.build_work);
+        (self.slacks, self.fresh_size, self.build_work) = (other.slacks, other.fresh_size, other.build_work);
     }
 
     fn stamp_after(&self, updates: usize) -> Option<u64> {
@@ -79,6 +81,22 @@ impl Factors {
             None => Some(self.stamp),
             Some(last) => self.updates.get(last).map(|update| update.stamp),
         }
+    }
+
+    /// Solves with L and the row etas.
+    fn solve_lower<const N: usize>(&self, sweep: &mut Sweep<N>) {
+        let rows = self.row_of_slot.len();
+        sweep.ascend((self.first_lower, rows), &self.lower_columns, |_| 1.0, |_, _| ());
+        for (index, update) in self.updates.iter().enumerate() {
+            sweep.apply_eta(update.retired_slot as usize, rows + index, self.row_etas.get(index));
+        }
+        sweep.work += 2 * self.updates.len() + self.row_etas.size() / 3;
+    }
+
+    /// Solves with U, and returns how many nonzeros it wrote to `found`, by slot.
+    fn solve_upper<const N: usize>(&self, sweep: &mut Sweep<N>, found: &mut [(u32, Lanes<N>)]) -> usize {
+        let scales = &self.inverse_pivot[..];
+        sweep.descend((self.slacks, scales.len()), &self.upper_columns, |slot| scales[slot], found)
     }
 
     fn max_updates(&self) -> usize {
@@ -90,10 +108,17 @@ impl Factors {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Factorisation {
     factors: Factors,
-    sweep: Sweep,
+    sweep: Sweep<1>,
+    pair_sweep: Sweep<2>,
     eliminator: Eliminator,
-    /// The entering column before the solve with U, which becomes a column of U.
+    /// Room for the result of a solve.
+    found: Vec<(u32, Lanes<1>)>,
+    /// Starts with the `column_len` results of `solve_entering`.
+    column: Vec<(u32, Lanes<2>)>,
+    column_len: usize,
+    /// Starts with the `spike_len` entries of the entering column before the solve with U: a new column of U.
     spike: Vec<Entry>,
+    spike_len: usize,
     /// The leaving row of the inverse of U, which becomes a row eta.
     inverse_row: Vec<Entry>,
     stamps_issued: u64,
@@ -147,7 +172,13 @@ impl Factorisation {
         let size = factors.fresh_size + factors.lower_columns.size();
         factors.build_work = 150 + elimination.work + 5 * size + 8 * rows + matrix.num_cols;
         factors.overhead = 0;
-        self.sweep.prepare(rows, rows + factors.max_updates());
+        factors.slacks = elimination.slacks;
+        let slots = rows + factors.max_updates();
+        self.sweep.prepare(rows, slots);
+        self.pair_sweep.prepare(rows, slots);
+        self.found.resize(slots, (0, [0.0]));
+        self.column.resize(slots, (0, [0.0; 2]));
+        self.spike.resize(slots, Entry::default());
         self.sweep.work += factors.build_work;
         self.work_at_last_update = self.sweep.work;
         Ok(changes)
@@ -174,8 +205,8 @@ impl Factorisation {
 
     /// Adds to one row of the right-hand side of `solve`.
     #[inline]
-    pub fn load_row(&mut self, row: usize, value: f64) {
-        self.sweep.add(self.factors.slot_of_row[row] as usize, value);
+    fn load_row(&mut self, row: usize, value: f64) {
+        self.sweep.add(self.factors.slot_of_row[row] as usize, [value]);
     }
 
     /// Adds a multiple of a variable's column to the right-hand side of `solve`.
@@ -187,75 +218,64 @@ impl Factorisation {
     /// Adds to the right-hand side of `solve_transposed`, at a basic variable.
     #[inline]
     pub fn load_basic(&mut self, variable: usize, value: f64) {
-        self.sweep.add(self.factors.slot_of_variable[variable] as usize, value);
+        self.sweep.add(self.factors.slot_of_variable[variable] as usize, [value]);
     }
 
     /// Solves `B x = loaded`, and gives `sink` each nonzero with its basic variable.
     #[inline]
-    pub fn solve(&mut self, sink: impl FnMut(usize, f64)) {
-        self.solve_lower();
-        self.solve_upper(sink);
-    }
-
-    /// Like `solve`, for the column that the next `update` brings into the basis.
-    #[inline]
-    pub fn solve_entering(&mut self, sink: impl FnMut(usize, f64)) {
-        self.solve_lower();
-        self.sweep.copy_nonzeros(self.factors.inverse_pivot.len(), &mut self.spike);
-        self.solve_upper(sink);
-    }
-
-    fn solve_lower(&mut self) {
-        let (factors, sweep) = (&self.factors, &mut self.sweep);
-        let rows = factors.row_of_slot.len();
-        sweep.ascend(factors.first_lower, rows, &factors.lower_columns, |_, value| value);
-        for (index, update) in factors.updates.iter().enumerate() {
-            let retired = std::mem::take(&mut sweep.values[update.retired_slot as usize]);
-            let value = retired - dot(factors.row_etas.get(index), &sweep.values);
-            if value != 0.0 {
-                sweep.add(rows + index, value);
-            }
+    pub fn solve(&mut self, mut sink: impl FnMut(usize, f64)) {
+        self.factors.solve_lower(&mut self.sweep);
+        let count = self.factors.solve_upper(&mut self.sweep, &mut self.found);
+        for &(slot, [value]) in &self.found[..count] {
+            sink(self.factors.variable_of_slot[slot as usize] as usize, value);
         }
-        sweep.work += factors.updates.len() + factors.row_etas.size() / 2;
     }
 
+    /// Solves for the column that the next `update` brings into the basis, and along with it for `companion`.
+    /// Returns the column's entry for the basic variable `leaving`.
+    pub fn solve_entering(
+        &mut self,
+        matrix: &Matrix,
+        entering: usize,
+        companion: &[Entry],
+        leaving: Option<usize>,
+    ) -> f64 {
+        let (factors, sweep) = (&self.factors, &mut self.pair_sweep);
+        matrix.for_each_in_column(entering, |row, value| sweep.add(factors.slot_of_row[row] as usize, [value, 0.0]));
+        for (row, value) in companion.iter().map(|entry| entry.get()) {
+            sweep.add(factors.slot_of_row[row] as usize, [0.0, value]);
+        }
+        factors.solve_lower(sweep);
+        self.spike_len = sweep.copy_nonzeros(factors.inverse_pivot.len(), &mut self.spike);
+        self.column_len = factors.solve_upper(sweep, &mut self.column);
+        self.sweep.work += std::mem::take(&mut sweep.work);
+        let wanted = leaving.map_or(NO_SLOT, |leaving| factors.slot_of_variable[leaving]);
+        self.column[..self.column_len].iter().find(|&&(slot, _)| slot == wanted).map_or(0.0, |(_, lanes)| lanes[0])
+    }
+
+    /// The nonzeros of the last `solve_entering`: the basic variable, its entry, and that of the companion.
     #[inline]
-    fn solve_upper(&mut self, mut sink: impl FnMut(usize, f64)) {
-        let factors = &self.factors;
-        self.sweep.descend(factors.inverse_pivot.len(), &factors.upper_columns, |slot, value| {
-            let value = value * factors.inverse_pivot[slot];
-            if value != 0.0 {
-                sink(factors.variable_of_slot[slot] as usize, value);
-            }
-            value
-        });
+    pub fn entering_column(&self) -> impl ExactSizeIterator<Item = (usize, f64, f64)> + Clone {
+        let variables = &self.factors.variable_of_slot[..];
+        let found = self.column[..self.column_len].iter();
+        found.map(|&(slot, [value, companion])| (variables[slot as usize] as usize, value, companion))
     }
 
     /// Solves `y B = loaded`, and sets `result` to the nonzeros by row.
     pub fn solve_transposed(&mut self, result: &mut Vec<Entry>) {
         let (factors, sweep, inverse_row) = (&self.factors, &mut self.sweep, &mut self.inverse_row);
-        let rows = factors.row_of_slot.len();
+        let (rows, scales) = (factors.row_of_slot.len(), &factors.inverse_pivot[..]);
         inverse_row.clear();
-        sweep.ascend(0, factors.inverse_pivot.len(), &factors.upper_rows, |slot, value| {
-            let value = value * factors.inverse_pivot[slot];
-            if value != 0.0 {
-                inverse_row.push(Entry::new(slot, value));
-            }
-            value
-        });
+        let record = |slot, [value]: Lanes<1>| inverse_row.push(Entry::new(slot, value));
+        sweep.ascend((0, scales.len()), &factors.upper_rows, |slot| scales[slot], record);
         for (index, update) in factors.updates.iter().enumerate().rev() {
-            let value = std::mem::take(&mut sweep.values[rows + index]);
-            if value != 0.0 {
-                sweep.add(update.retired_slot as usize, value);
-                sweep.subtract(value, factors.row_etas.get(index));
-            }
+            sweep.apply_eta_transposed(update.retired_slot as usize, rows + index, factors.row_etas.get(index));
         }
         sweep.work += factors.updates.len() / 2;
+        let count = sweep.descend((factors.first_lower, rows), &factors.lower_rows, |_| 1.0, &mut self.found);
+        let found = self.found[..count].iter();
         result.clear();
-        sweep.descend(rows, &factors.lower_rows, |slot, value| {
-            result.push(Entry { index: factors.row_of_slot[slot], value });
-            value
-        });
+        result.extend(found.map(|&(slot, [value])| Entry { index: factors.row_of_slot[slot as usize], value }));
     }
 
     /// Exchanges two variables. The last `solve_transposed` was loaded with `leaving` alone, and the last
@@ -268,9 +288,10 @@ impl Factorisation {
         let scale = self.inverse_row.first().map_or(0.0, |diagonal| -1.0 / diagonal.value);
         let eta = self.inverse_row.iter().skip(1).map(|entry| Entry { index: entry.index, value: entry.value * scale });
         factors.row_etas.push(eta);
-        factors.upper_columns.push(self.spike.iter().copied());
+        let spike = &self.spike[..self.spike_len];
+        factors.upper_columns.push(spike.iter().copied());
         factors.upper_rows.push([]);
-        for entry in &self.spike {
+        for entry in spike {
             factors.upper_rows.append(entry.index as usize, Entry::new(slot, entry.value));
         }
         factors.inverse_pivot.push(retired_inverse_pivot / pivot);
@@ -282,9 +303,9 @@ impl Factorisation {
         let size = factors.upper_columns.size();
         let added_share = (size - factors.fresh_size) as f64 / (size + slot) as f64;
         let solve_work = self.sweep.work - self.work_at_last_update;
-        factors.overhead += 2 * factors.updates.len() + factors.row_etas.size();
+        factors.overhead += 3 * factors.updates.len() + 2 * factors.row_etas.size() / 3;
         factors.overhead += (0.5 * added_share * solve_work as f64) as usize;
-        self.sweep.work += 10 + 3 * self.spike.len() + self.inverse_row.len();
+        self.sweep.work += 10 + 3 * spike.len() + self.inverse_row.len();
         self.work_at_last_update = self.sweep.work;
     }
 

@@ -18,6 +18,8 @@ pub(super) struct Element {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Elimination {
     pub pivots: Vec<Element>,
+    /// The number of leading pivots that are basic slacks.
+    pub slacks: usize,
     pub lower: Vec<Element>,
     pub upper: Vec<Element>,
     pub work: usize,
@@ -47,6 +49,7 @@ impl Eliminator {
     pub fn run(&mut self, matrix: &Matrix, basic: &[bool], stop: &StopFlag) -> Result<&Elimination, Interrupted> {
         self.extract_kernel(matrix, basic);
         let slacks = self.result.pivots.len();
+        self.result.slacks = slacks;
         self.eliminate_column_singletons();
         self.eliminate_row_singletons();
         self.load_nucleus();
@@ -62,7 +65,7 @@ impl Eliminator {
     }
 
     fn extract_kernel(&mut self, matrix: &Matrix, basic: &[bool]) {
-        let Elimination { pivots, lower, upper, work } = &mut self.result;
+        let Elimination { pivots, lower, upper, work, .. } = &mut self.result;
         pivots.clear();
         lower.clear();
         upper.clear();

@@ -6,7 +6,7 @@ mod properties;
 
 use fastrand::Rng;
 
-use super::{Limits, Simplex, Status};
+use super::{Limits, Options, Simplex, Status};
 use crate::budget::Budget;
 
 const INFINITY: f64 = f64::INFINITY;
@@ -67,6 +67,7 @@ impl Case {
         let (cost_bits, cost_share) = (rng.u32(0..=max_bits), [0.0, 0.2, 1.0, 1.0][rng.usize(..4)]);
         let cost = |_| if rng.f64() < cost_share { random_number(rng, cost_bits) } else { 0.0 };
         let mut case = Self::new(&(0..columns).map(cost).collect::<Vec<_>>());
+        case.simplex.set_options(Options { bound_flipping: rng.u8(..5) > 0, perturbation: rng.u8(..5) > 0 });
         case.planted = (0..columns).map(|_| [0.0, 0.25, 0.5, 0.5, 1.0][rng.usize(..5)]).collect();
         case.row_length = [3, 6, 12, 2 * columns.min(30)][rng.usize(..4)];
         case.bits = if rng.bool() { 0 } else { rng.u32(0..=max_bits) };
