@@ -6,6 +6,8 @@ use super::Simplex;
 const SMALLEST_WEIGHT: f64 = 1e-6;
 /// A step above this size, or a pivot below its inverse, leaves errors that matter in the updated solution.
 const LARGE_STEP: f64 = 1e5;
+/// The same for the reduced costs, which may be a million to begin with.
+const LARGE_DUAL_STEP: f64 = 1e9;
 
 /// A basis change. `sign` is 1 if the leaving variable goes to its lower bound, and -1 for its upper.
 #[derive(Clone, Copy)]
@@ -54,6 +56,7 @@ impl Simplex {
             self.pivot_row.add_to(&mut state.reduced, dual_step);
         }
         state.reduced[entering] = 0.0;
+        state.progress.is_suspect |= dual_step.abs() > LARGE_DUAL_STEP;
 
         let leaving_weight = state.weight[leaving];
         let inverse_pivot = 1.0 / column_pivot;
@@ -87,11 +90,14 @@ impl Simplex {
     /// Solves for the loaded columns of nonbasic variables that moved, and moves the basic variables with them.
     pub(super) fn follow_nonbasic_moves(&mut self) {
         let (mut basics, work) = (self.state.basics(), &mut self.work);
+        let mut is_large = false;
         self.factorisation.solve(|variable, value| {
+            is_large |= value.abs() > LARGE_STEP;
             basics.value[variable] -= value;
             basics.reconsider(variable);
             *work += 2;
         });
+        self.state.progress.is_suspect |= is_large;
     }
 
     /// Moves a nonbasic variable to the bound for `direction`, and loads the change for `follow_nonbasic_moves`.

@@ -144,9 +144,10 @@ impl Case {
 
     fn assert_duals_prove_objective(&self) {
         let (proved, claimed) = (self.lagrangian(&self.costs, self.simplex.duals()), self.simplex.objective());
-        assert!((proved - claimed).abs() <= self.tolerance(), "the duals prove {proved}, not {claimed}");
+        let tolerance = self.tolerance();
+        assert!((proved - claimed).abs() <= tolerance, "the duals prove {proved}, not {claimed}");
         for (col, reduced) in self.reduced_costs(&self.costs, self.simplex.duals()).into_iter().enumerate() {
-            assert!((reduced - self.simplex.reduced_cost(col)).abs() <= self.tolerance());
+            assert!((reduced - self.simplex.reduced_cost(col)).abs() <= tolerance);
         }
     }
 
