@@ -7,6 +7,40 @@
 //! - With only a branching rule and a bound, implement [`Branching`] and use [`TreeSearch`].
 //!
 //! Either way, a [`Run`] does the rest: racing, load balancing, sharing, checkpoints and recovery from faults.
+//!
+//! ```
+//! use ug_core::{Branching, Expansion, Mode, Run, Settings, Status, TreeSearch};
+//!
+//! /// Shares jobs between two machines, so that the last one ends soonest.
+//! #[derive(serde::Serialize, serde::Deserialize)]
+//! struct Jobs(Vec<u32>);
+//!
+//! impl Branching for Jobs {
+//!     /// The number of jobs placed, and the loads of the machines.
+//!     type State = (usize, [u32; 2]);
+//!     type Solution = [u32; 2];
+//!     type Objective = u32;
+//!
+//!     fn bound(&self, &(_, [a, b]): &Self::State) -> u32 {
+//!         a.max(b)
+//!     }
+//!
+//!     fn expand(&self, (placed, [a, b]): Self::State) -> Expansion<Self> {
+//!         match self.0.get(placed) {
+//!             Some(job) => Expansion::Children(vec![(placed + 1, [a + job, b]), (placed + 1, [a, b + job])]),
+//!             None => Expansion::Leaf(a.max(b), [a, b]),
+//!         }
+//!     }
+//! }
+//!
+//! let settings = Settings { threads: 4, mode: Mode::Split, ..Settings::default() };
+//! let outcome = Run::<TreeSearch<Jobs>>::new(Jobs(vec![8, 7, 6, 5, 4]), vec![()]).settings(settings).solve()?;
+//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(outcome.incumbent.map(|best| best.solution), Some([15, 15]));
+//! # Ok::<(), ug_core::Error>(())
+//! ```
+//!
+//! The cargo feature `mpi` makes [`Cluster`] work. [`simulation`] runs the coordinator in virtual time.
 
 mod checkpoint;
 mod codec;

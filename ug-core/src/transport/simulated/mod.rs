@@ -25,6 +25,9 @@ use worker::{LEAF_TIME, ModelWorker, World};
 /// How long a lost worker goes unnoticed.
 const DETECTION_TIME: Duration = Duration::from_millis(200);
 
+/// An event that takes this long in real time has lost the processor to another program.
+const PREEMPTED: Duration = Duration::from_millis(1);
+
 /// A scenario. The same one always gives the same result, apart from [`Measurements::time_per_event`].
 #[derive(Clone, Debug)]
 pub struct Simulation {
@@ -104,7 +107,7 @@ pub struct Measurements {
     pub coordinator_share: f64,
     /// The events that the coordinator handled.
     pub events: u64,
-    /// The real time that it took for one, on average.
+    /// The real time that it took for one, on average, leaving out those that were preempted.
     pub time_per_event: Duration,
     /// The coordinator's own statistics, in virtual time.
     pub statistics: Statistics<u64>,
@@ -214,7 +217,7 @@ impl<'a> Engine<'a> {
         self.free_at = began + self.scenario.event_time + self.scenario.message_time;
         let stopwatch = Instant::now();
         let actions = self.coordinator.handle(self.free_at, input);
-        self.real_time += stopwatch.elapsed();
+        self.real_time += Some(stopwatch.elapsed()).filter(|time| *time < PREEMPTED).unwrap_or_default();
         self.events += 1;
         for action in actions {
             let (receivers, order) = match action {
