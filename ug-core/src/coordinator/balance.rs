@@ -15,11 +15,15 @@ use crate::message::{JobId, Order, Packed};
 /// The low-water mark is one node for this many workers.
 const WORKERS_PER_SPARE_NODE: usize = 16;
 
+/// Unanswered requests are limited to the low-water mark, or to this if it is more. Asking everybody at once would
+/// reach the poor donors too, and swamp the coordinator with their crumbs.
+const MIN_REQUEST_LIMIT: usize = 8;
+
 /// A request that is unanswered for this long no longer counts as a node on its way: its worker is in a long step.
 const REQUEST_LIFETIME: Duration = Duration::from_millis(50);
 
 /// A gift that is finished within this time was hardly worth its transfer.
-const SMALL_GIFT: Duration = Duration::from_millis(50);
+const SMALL_GIFT: Duration = Duration::from_millis(100);
 
 /// Nodes with poor bounds are passed over only while the pool is below this multiple of the high-water mark.
 const POOL_LIMIT: usize = 4;
@@ -65,7 +69,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         if !self.collector.collecting {
             return;
         }
-        let wanted = (high_water + self.roster.spare() - good_nodes).min(workers.div_ceil(2));
+        let wanted = (high_water + self.roster.spare() - good_nodes).min(low_water.max(MIN_REQUEST_LIMIT));
         while self.collector.requests.len() < wanted
             && let Some((worker, id)) = self.roster.best_donor()
         {
