@@ -57,7 +57,7 @@ impl Columns {
         let mut strong_suffices = !problem.cost(weak).is_negative();
         while let Some(id) = strongs.first().into_iter().chain(weaks.first()).map(|&(id, _)| id).min() {
             budget.charge(12);
-            let row = problem.row(id)?;
+            let row = problem.row(id).filter(|_| !budget.is_exhausted())?;
             let gain = |column: &mut &[(ItemId, u32)], lit: Lit| match column.split_first() {
                 Some((&(first, position), rest)) if first == id => {
                     *column = rest;

@@ -34,7 +34,7 @@ impl Allowance {
 }
 
 /// All techniques together, except the exact methods.
-const TOTAL: Allowance = Allowance { base: 40_000_000, effort: 240, large_effort: 100 };
+const TOTAL: Allowance = Allowance { base: 40_000_000, effort: 240, large_effort: 60 };
 /// Exact methods end the whole solve if they succeed, and most know their work in advance.
 const EXACT: Allowance = Allowance { base: 400_000_000, effort: 100, large_effort: 100 };
 
@@ -44,6 +44,8 @@ struct Technique {
     run: fn(&mut Problem, &mut Budget),
     /// For all rounds together.
     allowance: Allowance,
+    /// Whether its work counts against [`TOTAL`].
+    shares_total: bool,
 }
 
 const fn technique(
@@ -52,7 +54,7 @@ const fn technique(
     base: u64,
     effort: u64,
 ) -> Technique {
-    Technique { is_on, run, allowance: Allowance { base, effort, large_effort: 25 } }
+    Technique { is_on, run, allowance: Allowance { base, effort, large_effort: 25 }, shares_total: true }
 }
 
 /// Parity comes before the passes that rewrite clauses, and cliques before those that would take binary clauses apart.
@@ -64,6 +66,7 @@ const ROUND: [Technique; 14] = [
         is_on: |on| on.knapsack || on.reachable_sums || on.meet_in_the_middle,
         run: parts::run_special,
         allowance: EXACT,
+        shares_total: false,
     },
     technique(|on| on.parity, parity::run, 3_000_000, 60),
     technique(|on| on.reachable_sums, sums::run, 4_000_000, 20),
@@ -123,10 +126,10 @@ pub(super) fn reduce(problem: &mut Problem, budget: &mut Budget) {
             if budget.is_exhausted() {
                 return;
             }
-            if technique.allowance.base == EXACT.base {
-                end += pass(technique, account, u64::MAX, problem, budget);
-            } else {
+            if technique.shares_total {
                 pass(technique, account, end.saturating_sub(budget.spent()), problem, budget);
+            } else {
+                end += pass(technique, account, u64::MAX, problem, budget);
             }
             settle_until(end, problem, budget);
         }

@@ -45,7 +45,7 @@ fn cancel_in_others(problem: &mut Problem, id: ItemId, equality: &Constraint, bu
     }
 }
 
-/// `row` with the pivot substituted, if that is shorter and has no larger coefficient.
+/// `row` with the pivot substituted, if that is shorter, propagates no later and has no larger coefficient.
 fn cancelled(row: &Constraint, equality: &Constraint, pivot: &Term, budget: &mut Budget) -> Option<Constraint> {
     if 2 * row.terms.len() <= equality.terms.len() {
         return None;
@@ -63,7 +63,11 @@ fn cancelled(row: &Constraint, equality: &Constraint, pivot: &Term, budget: &mut
     budget.charge(30 + 2 * sorting_work(terms.len()));
     let sum = Constraint::at_least(terms, &row.degree + &equality.degree * &factor);
     let largest = |row: &Constraint| row.terms.iter().map(|term| &term.coef).max().cloned();
-    (sum.terms.len() < row.terms.len() && largest(&sum) <= largest(row))
+    let room = |it: &Constraint| {
+        let slack = it.total() - &it.degree;
+        if row.is_equality { slack.min(it.degree.clone()) } else { slack }
+    };
+    (sum.terms.len() < row.terms.len() && largest(&sum) <= largest(row) && room(&sum) <= room(row))
         .then_some(Constraint { is_equality: row.is_equality, ..sum })
 }
 

@@ -12,11 +12,13 @@ const MAX_DEGREE: i64 = 1 << 28;
 /// The most words for keeping one set for each term.
 const MAX_TABLE: usize = 1 << 20;
 
-/// The terms, with coefficients cut off just above the degree, and the degree.
+/// The terms, smallest first and cut off just above the degree, and the degree.
 fn narrowed(row: &Constraint) -> Option<(Vec<(usize, Lit)>, usize)> {
     let degree = row.degree.to_i64().filter(|&degree| row.is_equality && degree <= MAX_DEGREE)?;
     let coefs = row.terms.iter().map(|term| term.coef.to_i64().unwrap_or(i64::MAX).min(degree + 1) as usize);
-    Some((coefs.zip(row.lits()).collect(), degree as usize))
+    let mut terms: Vec<_> = coefs.zip(row.lits()).collect();
+    terms.sort_unstable();
+    Some((terms, degree as usize))
 }
 
 fn words_up_to(degree: usize) -> usize {
@@ -30,21 +32,24 @@ fn singleton(member: usize, degree: usize) -> Vec<u64> {
     words
 }
 
-/// Starts from `start` and lets each term move the members by `advance`. `None` if the budget ends.
-fn spread(
-    terms: &[(usize, Lit)],
-    mut start: Vec<u64>,
-    advance: impl Fn(&mut [u64], usize),
-    budget: &mut Budget,
-) -> Option<Vec<u64>> {
+/// The sums of `terms` up to `target`, or with `from_target` what they leave of it. `None` if the budget ends.
+fn spread(terms: &[(usize, Lit)], target: usize, from_target: bool, budget: &mut Budget) -> Option<Vec<u64>> {
+    let mut sums = singleton(if from_target { target } else { 0 }, target);
+    // Only the words that the terms so far can reach are touched, which are few while the terms are small.
+    let mut reach = 0;
     for &(coef, _) in terms {
-        budget.charge(2 + start.len() / 2);
+        reach = target.min(reach + coef);
+        budget.charge(2 + words_up_to(reach.saturating_sub(coef)) / 2);
         if budget.is_exhausted() {
             return None;
         }
-        advance(&mut start, coef);
+        if from_target {
+            add_lowered(&mut sums[(target - reach) / 64..], coef);
+        } else {
+            add_raised(&mut sums[..words_up_to(reach)], coef);
+        }
     }
-    Some(start)
+    Some(sums)
 }
 
 /// Checks every equality that the budget allows.
@@ -61,7 +66,7 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
             budget.charge(3 * table + 30 * terms.len());
             forced_lits(&terms, degree)
         } else {
-            let sums = spread(&terms, singleton(0, degree), add_raised, budget);
+            let sums = spread(&terms, degree, false, budget);
             sums.is_none_or(|sums| has(&sums, degree)).then(Vec::new)
         };
         if forced.as_ref().is_none_or(|lits| !lits.is_empty()) && problem.step(|stats| &mut stats.unreachable_sums) {
@@ -119,9 +124,9 @@ pub(super) fn solve(model: &Model, budget: &mut Budget) -> Option<Outcome> {
             continue;
         }
         let (front, back) = terms.split_at(terms.len() / 2);
-        let mut sums = spread(front, singleton(0, target), add_raised, budget)?;
-        let goals = spread(back, singleton(target, target), add_lowered, budget)?;
-        budget.charge(30 + 2 * sums.len());
+        let mut sums = spread(front, target, false, budget)?;
+        let goals = spread(back, target, true, budget)?;
+        budget.charge(30 + sums.len());
         sums.iter_mut().zip(goals).for_each(|(word, goal)| *word &= goal);
         let Some(middle) = ones(&sums).next() else { return Some(Outcome::Infeasible) };
         open.extend([(front, middle), (back, target - middle)]);
