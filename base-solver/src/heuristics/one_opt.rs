@@ -59,7 +59,7 @@ impl<I: Int> Polish for Descent<I> {
 }
 
 /// Takes a feasible walk, whose soft rows have no weight, to a local optimum.
-pub(super) fn descend<I: Int>(walk: &mut Walk<I>, budget: &mut Budget) {
+fn descend<I: Int>(walk: &mut Walk<I>, budget: &mut Budget) {
     let mut is_moving = walk.is_feasible();
     while std::mem::take(&mut is_moving) {
         for var in candidates(walk, budget) {

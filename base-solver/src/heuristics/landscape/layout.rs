@@ -243,11 +243,17 @@ impl<I: Int> Layout<I> {
         (target >= -&self.cost_bound).then(|| I::from_integer(&target.min(self.cost_bound.clone())))
     }
 
-    /// The work of one operation at this width, in budget units.
+    /// The mean magnitude of the objective's coefficients, roughly.
+    pub fn typical_cost(&self) -> f64 {
+        self.cost_bound.to_f64()
+            / (self.costs.len() + self.profit_products.monomials.len() + self.soft_rows).max(1) as f64
+    }
+
+    /// The work of one operation at this width, in quarters of a budget unit.
     pub fn effort(&self) -> usize {
         match I::BITS {
-            ..64 => 2,
-            64..128 => 3,
+            ..64 => 3,
+            64..128 => 4,
             _ => 40 + self.objective_unit.bits().max(self.cost_bound.bits()) as usize / 32,
         }
     }

@@ -10,10 +10,12 @@ use super::walk::{Scores, Walk, due, violation};
 use crate::model::Var;
 use crate::num::Int;
 
-/// The most moves that are rated to repair one row.
+/// The most moves that are rated to repair one row, or to replace the true member of one group.
 const ROW_SAMPLE: usize = 200;
 /// The most entries of a row that are looked at to find those moves.
 const ROW_WINDOW: usize = 2000;
+/// With more violated rows no move is expected to repair all. The width's margin holds the sum of this many.
+const GOAL_ROWS: usize = 8;
 
 /// Flips `var`. In a group, that makes it the true member in the place of `replaced`.
 #[derive(Clone, Copy)]
@@ -38,6 +40,19 @@ pub struct Rating<I> {
     pub gain: I,
     /// The steps since the variable was last flipped.
     pub age: u64,
+}
+
+/// What a single move must bring to reach a solution that meets the target.
+pub struct Goal<I> {
+    relief: I,
+    gain: I,
+}
+
+impl<I: Int> Goal<I> {
+    #[inline]
+    pub fn is_met_by(&self, rating: &Rating<I>) -> bool {
+        rating.gain >= self.gain && rating.relief >= self.relief
+    }
 }
 
 /// The best of the moves seen so far: by the greatest key, then the oldest.
@@ -79,6 +94,24 @@ impl<I: Int> Walk<I> {
     #[inline]
     pub fn merit(&self, rating: &Rating<I>) -> I {
         rating.relief.plus(&self.objective_weight.times(&rating.gain))
+    }
+
+    /// What a move must bring to reach a solution that costs at most `target`, unless that is clearly out of reach.
+    /// Taking such a move whatever its rank makes the search see all neighbours, and not only the one it goes to.
+    pub fn goal(&self, target: &I) -> Option<Goal<I>> {
+        if self.violated.items.len() > GOAL_ROWS {
+            return None;
+        }
+        let mut relief = I::ZERO;
+        for index in self.violated.items.iter().map(|&row| row as usize) {
+            let (row, reach) = (&self.rows[index], &self.layout.rows[index].reach);
+            let violation = violation(row.kind, &row.slack);
+            if violation > *reach {
+                return None;
+            }
+            relief += &row.weight.times(&violation);
+        }
+        Some(Goal { relief, gain: self.cost.minus(target) })
     }
 
     /// Rates the one move that belongs to `var`. The true member of a group has none.
@@ -148,7 +181,7 @@ impl<I: Int> Walk<I> {
         occurrences.iter().map(share).sum()
     }
 
-    /// Rates every move that flips `var`, and returns their number.
+    /// Rates the moves that flip `var`, in a long group a changing part of them, and returns their number.
     #[inline]
     fn rate_all(&self, var: Var, mut visit: impl FnMut(Rating<I>)) -> usize {
         let mut count = 1;
@@ -156,8 +189,14 @@ impl<I: Int> Walk<I> {
             visit(rating);
         } else if let Some((group, _)) = self.layout.membership[var.index()] {
             let members = &self.layout.groups[group as usize].members;
-            members.iter().filter_map(|lit| self.rate(lit.var())).for_each(visit);
-            count = members.len();
+            count = members.len().min(ROW_SAMPLE);
+            let first = if count < members.len() {
+                (self.step.wrapping_mul(count as u64) % members.len() as u64) as usize
+            } else {
+                0
+            };
+            let window = members[first..].iter().chain(members).take(count);
+            window.filter_map(|lit| self.rate(lit.var())).for_each(visit);
         }
         self.charge(3 + 3 * count);
         count
@@ -195,6 +234,27 @@ impl<I: Int> Walk<I> {
         choice.best()
     }
 
+    /// Like [`Self::pick_cheapening`], but also compares the variables whose score rose since the last call. This
+    /// empties the pool that [`Self::pick_promising`] needs.
+    pub fn pick_cheapening_or_touched<K: PartialOrd>(
+        &mut self,
+        samples: usize,
+        key: impl Fn(&Self, &Rating<I>) -> K,
+    ) -> Option<Move> {
+        let sampled = self.pick_cheapening(samples, &key);
+        let mut choice = Choice::new();
+        let mut next = sampled.map(|action| action.var).or_else(|| self.scores.promising.pop());
+        while let Some(var) = next {
+            self.rate_all(var, |rating| {
+                if rating.gain.is_positive() {
+                    choice.consider(key(self, &rating), &rating);
+                }
+            });
+            next = self.scores.promising.pop();
+        }
+        choice.best()
+    }
+
     /// Visits the moves of `samples` variables of a pool, not counting those that leave it because `visit` accepts
     /// none of their moves.
     fn sample(
@@ -228,13 +288,17 @@ impl<I: Int> Walk<I> {
         let row = &self.rows[*self.rng.choice(&set.items)? as usize];
         let entries = row.entries();
         let first = entries.start + self.rng.u32(..entries.len().max(1) as u32) as usize;
+        let goal = self.goal(&self.target).filter(|_| !self.is_feasible());
         let (mut choice, mut rated, mut seen) = (Choice::new(), 0, 0);
         for entry in (first..entries.end).chain(entries.start..first) {
             let delta = &self.deltas[entry];
             let helps = if row.slack.is_negative() { delta.is_positive() } else { delta.is_negative() };
             if row.kind == Kind::Clause || helps {
                 let var = self.layout.entry_lits[entry].var();
-                rated += self.rate_all(var, |rating| choice.consider(key(self, &rating), &rating));
+                rated += self.rate_all(var, |rating| {
+                    let is_winner = goal.as_ref().is_some_and(|goal| goal.is_met_by(&rating));
+                    choice.consider((is_winner, key(self, &rating)), &rating);
+                });
             }
             seen += 1;
             if rated >= ROW_SAMPLE || (rated > 0 && seen >= ROW_WINDOW) {

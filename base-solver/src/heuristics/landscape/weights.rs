@@ -59,9 +59,14 @@ impl<I: Int> Walk<I> {
         }
     }
 
-    /// Adds a unit to the objective's weight, and notes the moves that this makes promising.
+    /// Raises the objective's weight, and notes the moves that this makes promising. The step is a unit, or more where
+    /// units would take long to catch up with the rows.
     pub fn bump_objective(&mut self) {
-        self.raise_objective_weight(&self.layout.objective_unit.clone());
+        let step = self
+            .objective_weight
+            .floor_div(&I::from(i64::from(4 * PROPORTION)))
+            .max(self.layout.objective_unit.clone());
+        self.raise_objective_weight(&step);
         self.charge(2 * self.scores.cheapening.items.len());
         for position in (0..self.scores.cheapening.items.len()).rev() {
             let var = self.scores.cheapening.items[position];

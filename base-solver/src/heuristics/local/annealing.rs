@@ -3,7 +3,7 @@
 //! The range of temperatures needs no tuning: a round heats until a given share of the worsening moves is accepted,
 //! and cools until none is. Violated rows are penalised by weights that follow the border of feasibility.
 
-use super::Style;
+use super::{Start, Style};
 use crate::heuristics::landscape::Walk;
 use crate::num::Int;
 
@@ -13,6 +13,19 @@ const BATCH: usize = 64;
 const MIN_SWEEP: usize = 128;
 /// A loss of this many temperatures is refused without drawing a number.
 const HOPELESS: f64 = 12.0;
+/// Costs are integers, so nothing moves below this.
+const MIN_TEMPERATURE: f64 = 0.01;
+/// The factor on the temperature per sweep of heating.
+const HEATING: f64 = 1.3;
+/// The largest share of worsening moves that a round from the incumbent heats up to.
+const MILD_HEAT: f64 = 0.04;
+/// The same for a round that goes on from the walk's own assignment.
+const FULL_HEAT: f64 = 0.16;
+const FIRST_SLOWNESS: f64 = 4.0;
+/// The factor on the slowness per round.
+const SLOWDOWN: f64 = 1.3;
+/// A round ends when it has cooled by this factor, since changing weights can keep a walk from freezing.
+const COOLING_RANGE: f64 = 1000.0;
 
 /// What happened at the current temperature.
 #[derive(Default)]
@@ -42,7 +55,8 @@ pub struct Annealing {
 impl<I: Int> Style<I> for Annealing {
     fn step(&mut self, walk: &mut Walk<I>, incumbent: Option<&[bool]>) {
         if self.temperature == 0.0 {
-            (self.temperature, self.slowness, self.heat_until) = (0.1, 4.0, Some(10.0 / 100.0));
+            self.temperature = (walk.layout.typical_cost() / 100.0).max(MIN_TEMPERATURE);
+            (self.slowness, self.heat_until) = (FIRST_SLOWNESS, Some(MILD_HEAT / 2.0));
         }
         let count = walk.layout.free.len();
         let scale = self.temperature * walk.objective_weight().to_f64();
@@ -69,15 +83,15 @@ impl<I: Int> Style<I> for Annealing {
             walk.apply(rating.action);
             self.sweep.was_feasible |= walk.is_feasible();
         }
-        walk.charge(4 * BATCH.min(count));
+        walk.charge(7 * BATCH.min(count));
         self.sweep.proposed += BATCH.min(count).max(1);
         if self.sweep.proposed >= count.max(MIN_SWEEP) {
             self.end_sweep(walk, incumbent);
         }
     }
 
-    fn follows_incumbent(&self) -> bool {
-        false
+    fn start(&self) -> Start {
+        Start::Rounds
     }
 }
 
@@ -95,18 +109,19 @@ impl Annealing {
             if sweep.accepted as f64 >= share * sweep.worsening as f64 {
                 (self.heat_until, self.frozen, self.peak) = (None, 0, self.temperature);
             } else {
-                self.temperature = (self.temperature * 1.3).min(f64::MAX);
+                self.temperature = (self.temperature * HEATING).min(f64::MAX);
             }
             return;
         }
         self.temperature *= 1.0 - 1.0 / self.slowness;
         self.frozen = if sweep.accepted == 0 { self.frozen + 1 } else { 0 };
-        if f64::from(self.frozen) > 3.0 + self.slowness / 16.0 || self.temperature < self.peak / 1000.0 {
-            self.slowness *= 130.0 / 100.0;
-            self.temperature = self.temperature.max(0.01);
+        if f64::from(self.frozen) > 3.0 + self.slowness / 16.0 || self.temperature < self.peak / COOLING_RANGE {
+            self.slowness *= SLOWDOWN;
+            self.temperature = self.temperature.max(MIN_TEMPERATURE);
             // Half the rounds only warm the incumbent, and so keep most of it.
-            let kept = incumbent.filter(|_| walk.rng.usize(..100) < 50);
-            self.heat_until = Some(10.0 / 100.0 / if kept.is_some() { 5.0 } else { 1.0 });
+            let kept = incumbent.filter(|_| walk.rng.bool());
+            self.heat_until =
+                Some(if kept.is_some() { MILD_HEAT } else { FULL_HEAT } / f64::from(1 << walk.rng.u32(..3)));
             if let Some(values) = kept {
                 walk.load(values);
             }

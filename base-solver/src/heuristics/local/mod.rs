@@ -19,11 +19,13 @@ use crate::model::Model;
 use crate::num::{Int, Integer};
 use crate::params::Params;
 
+/// The most walks of one search.
+const STYLES: usize = 5;
 /// The least work of a turn.
 const MIN_TURN: u64 = 300_000;
 /// The work of a turn per literal of the model, so that loading an incumbent is a small part of it.
 const TURN_PER_LITERAL: u64 = 20;
-/// How many times its usual share a style gets when all recent improvements are its own.
+/// What is added to the share of a style when all recent improvements are its own.
 const SUCCESS_BONUS: f64 = 4.0;
 
 /// A resumable search for cheap solutions.
@@ -58,8 +60,18 @@ trait Style<I> {
     /// Does a small amount of work. `incumbent` is the best solution known at the start of the turn.
     fn step(&mut self, walk: &mut Walk<I>, incumbent: Option<&[bool]>);
 
-    /// Whether the walk should move at once to an incumbent found by others.
-    fn follows_incumbent(&self) -> bool;
+    fn start(&self) -> Start;
+}
+
+/// How a walk uses the incumbents that others find.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    /// It moves to each at once.
+    Incumbent,
+    /// It starts from the first, and its style decides when to take up later ones.
+    Rounds,
+    /// It ignores them, and starts from the cheapest values.
+    Cheapest,
 }
 
 /// A style with its own walk, which is set up at its first turn.
@@ -94,10 +106,13 @@ impl<I: Int + Send + 'static> Portfolio<I> {
         let params = &params.heuristics;
         let (has_rows, has_objective) = (!layout.rows.is_empty(), layout.has_objective());
         let is_linear = layout.profit_products.monomials.is_empty() && layout.soft_rows == 0;
-        let (by_rows, by_cost) = if is_linear { (1.0, 0.5) } else { (0.5, 1.0) };
-        let styles: [(_, _, _, Box<dyn Style<I> + Send>); 4] = [
-            ("weighting", params.weighting && (has_rows || is_linear), by_rows, Box::new(Weighting::default())),
-            ("exchange", params.exchange && layout.has_hard_rows(), by_rows, Box::new(Exchange::default())),
+        let (by_rows, by_cost) = if is_linear { (1.0, 0.3) } else { (0.5, 1.0) };
+        let weighting = params.weighting && (has_rows || is_linear);
+        let styles: [(_, _, _, Box<dyn Style<I> + Send>); STYLES] = [
+            ("weighting", weighting, by_rows * 0.8, Box::new(Weighting::new(Start::Incumbent))),
+            // Where solutions are scarce, a poor incumbent holds a walk that starts from it.
+            ("weighting", weighting && has_objective, by_rows * 0.7, Box::new(Weighting::new(Start::Cheapest))),
+            ("exchange", params.exchange && layout.has_hard_rows(), by_rows * 0.6, Box::new(Exchange::default())),
             ("annealing", params.annealing && has_objective, by_cost, Box::new(Annealing::default())),
             ("tabu", params.tabu && has_objective, by_cost / 2.0, Box::new(Tabu::default())),
         ];
@@ -122,7 +137,10 @@ impl<I: Int> Portfolio<I> {
         let clock = |index: &usize| self.walkers[*index].clock;
         self.current = (0..self.walkers.len()).min_by(|a, b| clock(a).total_cmp(&clock(b))).unwrap_or(0);
         let walker = &mut self.walkers[self.current];
-        walker.clock += 1.0 / (walker.share + SUCCESS_BONUS * walker.credit);
+        // The styles that repair rows are the ones that find a first solution.
+        let credit =
+            if self.incumbent.is_none() && walker.style.start() != Start::Rounds { 1.0 } else { walker.credit };
+        walker.clock += 1.0 / (walker.share + SUCCESS_BONUS * credit);
         self.turn_left = MIN_TURN.max(TURN_PER_LITERAL * self.layout.origin.size as u64);
     }
 
@@ -132,14 +150,15 @@ impl<I: Int> Portfolio<I> {
         let is_news = !std::mem::replace(&mut walker.knows_incumbent, true);
         let walk = match &mut walker.walk {
             Some(walk) => {
-                if let Some(values) = incumbent.filter(|_| is_news && walker.style.follows_incumbent()) {
+                if let Some(values) = incumbent.filter(|_| is_news && walker.style.start() == Start::Incumbent) {
                     walk.load(values);
                 }
                 walk
             }
             unset => {
+                let incumbent = incumbent.filter(|_| walker.style.start() != Start::Cheapest);
                 let values = incumbent.map_or_else(|| self.layout.cheapest_values(), <[bool]>::to_vec);
-                let seed = self.seed.wrapping_mul(4).wrapping_add(self.current as u64);
+                let seed = self.seed.wrapping_mul(STYLES as u64).wrapping_add(self.current as u64);
                 unset.insert(Walk::new(Arc::clone(&self.layout), &values, seed))
             }
         };

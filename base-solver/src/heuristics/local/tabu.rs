@@ -3,15 +3,19 @@
 //! A round ends when its best cost stops falling, and the next starts from a shaken incumbent. Violated rows are
 //! penalised by weights that follow the border of feasibility.
 
-use super::Style;
+use super::{Start, Style};
 use crate::heuristics::landscape::{Choice, Move, Walk};
 use crate::num::Int;
 
 /// The most variables that a step looks at.
 const WINDOW: usize = 2000;
+/// A round ends after this many steps without improvement, and some more per variable.
+const MIN_PATIENCE: usize = 500;
+const PATIENCE_PER_VAR: usize = 5;
 
 #[derive(Default)]
 pub struct Tabu<I> {
+    /// The least number of steps during which a variable may not flip back. Zero before the first round.
     tenure: u64,
     /// The least cost of a feasible assignment in this round.
     best: Option<I>,
@@ -19,19 +23,22 @@ pub struct Tabu<I> {
     patience: usize,
     /// The random moves that remain before the round starts.
     shakes: usize,
+    /// The steps between changes of the weights.
+    balance_period: u64,
     was_feasible: bool,
 }
 
 impl<I: Int> Style<I> for Tabu<I> {
     fn step(&mut self, walk: &mut Walk<I>, incumbent: Option<&[bool]>) {
         let count = walk.layout.free.len();
-        let full_patience = 500 + 5 * count.min(WINDOW);
+        let full_patience = MIN_PATIENCE + PATIENCE_PER_VAR * count.min(WINDOW);
         if self.patience == 0 {
             if let Some(values) = incumbent.filter(|_| walk.rng.bool()) {
                 walk.load(values);
             }
             self.shakes = if self.tenure == 0 { 0 } else { count >> walk.rng.u32(2..6) };
-            self.tenure = 3 + (count.min(WINDOW) >> walk.rng.usize(3..8)) as u64;
+            self.tenure = 2 + (count.min(WINDOW) >> walk.rng.u32(3..8)) as u64;
+            self.balance_period = 4 << walk.rng.u32(..4);
             (self.best, self.patience) = (None, full_patience);
         }
         let action = if self.shakes > 0 {
@@ -48,13 +55,13 @@ impl<I: Int> Style<I> for Tabu<I> {
         if walk.is_feasible() && self.best.as_ref().is_none_or(|best| walk.cost < *best) {
             (self.best, self.patience) = (Some(walk.cost.clone()), full_patience);
         }
-        if walk.step.is_multiple_of(4) {
+        if walk.step.is_multiple_of(self.balance_period) {
             walk.rebalance(std::mem::take(&mut self.was_feasible));
         }
     }
 
-    fn follows_incumbent(&self) -> bool {
-        false
+    fn start(&self) -> Start {
+        Start::Rounds
     }
 }
 
@@ -63,17 +70,17 @@ impl<I: Int> Tabu<I> {
         let tenure = self.tenure + walk.rng.u64(..=self.tenure.min(10));
         let free = &walk.layout.free;
         let first = if free.is_empty() { 0 } else { walk.rng.u32(..free.len() as u32) as usize };
-        // A tabu move is allowed if it would give the best solution of the round.
-        let needed = self.best.as_ref().filter(|_| walk.is_feasible()).map(|best| walk.cost.minus(best));
+        // A move to the best solution of the round goes first, even if it is tabu.
+        let goal = self.best.as_ref().and_then(|best| walk.goal(&best.minus(&I::ONE)));
         let mut choice = Choice::new();
         for &var in free[first..].iter().chain(&free[..first]).take(WINDOW) {
             let Some(rating) = walk.rate(var) else { continue };
-            let aspires = |needed: &I| rating.gain > *needed && !rating.relief.is_negative();
-            if rating.age >= tenure || needed.as_ref().is_some_and(aspires) {
-                choice.consider(walk.merit(&rating), &rating);
+            let is_winner = goal.as_ref().is_some_and(|goal| goal.is_met_by(&rating));
+            if is_winner || rating.age >= tenure {
+                choice.consider((is_winner, walk.merit(&rating)), &rating);
             }
         }
-        walk.charge(3 * free.len().min(WINDOW));
+        walk.charge(6 * free.len().min(WINDOW));
         choice.best()
     }
 }
