@@ -51,7 +51,7 @@ impl Separator for Cliques {
             if weight(&nodes) > 1.01 {
                 nodes.iter().for_each(|&node| is_covered[node] = true);
                 let mut clique: Vec<Lit> = nodes.into_iter().map(|node| support.lits[node]).collect();
-                self.extend(&mut clique, point, budget);
+                budget.with_limit(budget.remaining() / 8, |budget| self.extend(&mut clique, point, budget));
                 let terms = clique.iter().map(|&lit| (1, !lit));
                 harvest.sum.load_justified(terms, clique.len() as i128 - 1, Justification::Clique);
                 harvest.submit(point, budget);
@@ -73,7 +73,7 @@ impl Cliques {
         let mut checked = 1;
         while !candidates.is_empty() && !budget.is_exhausted() {
             if checked == clique.len() {
-                clique.extend(candidates.pop());
+                self.take_from_one_row(&mut candidates, clique, budget);
             }
             self.stamp += 1;
             let marked = self.graph.neighbours(clique[checked]).map(|lit| self.marks[lit.index()] = self.stamp);
@@ -81,6 +81,18 @@ impl Cliques {
             candidates.retain(|lit| self.marks[lit.index()] == self.stamp);
             checked += 1;
         }
+    }
+
+    /// Moves the last candidate to the clique, and with it the other candidates of the stored clique that has the most.
+    fn take_from_one_row(&mut self, candidates: &mut Vec<Lit>, clique: &mut Vec<Lit>, budget: &mut Budget) {
+        let Some(&last) = candidates.last() else { return };
+        self.stamp += 1;
+        candidates.iter().for_each(|lit| self.marks[lit.index()] = self.stamp);
+        let stored = self.graph.cliques_of(last).iter().map(|&index| self.graph.clique(index));
+        budget.charge(candidates.len() + stored.clone().map(<[Lit]>::len).sum::<usize>());
+        let is_candidate = |lit: &&Lit| self.marks[lit.index()] == self.stamp;
+        let best = stored.max_by_key(|members| members.iter().filter(is_candidate).count());
+        clique.extend(best.unwrap_or_default().iter().filter(is_candidate));
     }
 }
 

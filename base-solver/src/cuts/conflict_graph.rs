@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::model::Lit;
+use crate::num::Int;
 use crate::relaxation::Row;
 
 /// The cliques beyond the largest of a row may together be this many times as long as the row.
@@ -23,7 +24,7 @@ impl ConflictGraph {
         let mut graph = Self { starts: vec![0], members: Vec::new(), lit_starts, memberships: Vec::new() };
         let mut items = Vec::new();
         for row in rows.iter().filter(|row| !row.is_wide()) {
-            let Some(degree) = crate::num::Int::to_i128(&row.degree) else { continue };
+            let degree = row.degree.cast::<i128>();
             items.clear();
             items.extend(row.narrow_terms().map(|(coef, lit)| (i128::from(coef), !lit)));
             let total: i128 = items.iter().map(|(weight, _)| weight).sum();

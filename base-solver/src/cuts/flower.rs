@@ -17,7 +17,7 @@ const MAX_FULL_SIZE: usize = 6;
 /// A product with more factors than this takes no part.
 const MAX_SIZE: usize = 16;
 /// No more subsets than this are gathered.
-const MAX_SUBSETS: usize = 3_000_000;
+const MAX_SUBSETS: usize = 2_000_000;
 
 /// A set of at least two factors that several products hold.
 #[derive(Clone, Copy)]
@@ -34,6 +34,19 @@ pub(super) struct Flowers {
     overlaps: Vec<Overlap>,
     /// By overlap: the largest output among the products that hold it.
     best: Vec<Option<Lit>>,
+    may_intersect: bool,
+}
+
+/// Neighbours that stand in for some factors of a centre.
+#[derive(Default)]
+struct Flower {
+    /// By how much they lower the left side of its clause.
+    gain: f64,
+    covered: u16,
+    neighbours: [Option<Lit>; 2],
+    /// A factor of both neighbours. When it is false both are, so adding it raises the degree to two: that is a
+    /// running-intersection inequality.
+    shared: Option<Lit>,
 }
 
 impl Separator for Flowers {
@@ -61,29 +74,42 @@ impl Separator for Flowers {
                 petals.extend(neighbour.map(|lit| (missing(overlap.mask) - point.value(!lit), overlap.mask, lit)));
             }
             budget.charge(5 + 2 * (range[1] - range[0]) + petals.len() * (4 + petals.len()));
-            let (mut gain, mut covered, mut neighbours) = (0.0, 0, [None; 2]);
-            for (index, first) in petals.iter().enumerate() {
-                let disjoint = petals[..index].iter().filter(|second| second.1 & first.1 == 0);
-                for second in [None].into_iter().chain(disjoint.map(Some)) {
-                    let (more, mask) = second.map_or((0.0, 0), |second| (second.0, second.1));
-                    if first.0 + more > gain {
-                        (gain, covered) = (first.0 + more, first.1 | mask);
-                        neighbours = [Some(first.2), second.map(|second| second.2)];
+            let mut best = Flower::default();
+            for (index, &(gain, mask, first)) in petals.iter().enumerate() {
+                if gain > best.gain {
+                    best = Flower { gain, covered: mask, neighbours: [Some(first), None], shared: None };
+                }
+                for &(more, other_mask, second) in &petals[..index] {
+                    let common = mask & other_mask;
+                    if gain + more <= best.gain || common != 0 && !self.may_intersect {
+                        continue;
+                    }
+                    let shared = factors(edge, common).min_by(|&a, &b| point.value(a).total_cmp(&point.value(b)));
+                    let gain = gain + more - missing(common) + shared.map_or(0.0, |lit| point.value(!lit));
+                    if gain > best.gain {
+                        best = Flower {
+                            gain,
+                            covered: mask | other_mask,
+                            neighbours: [Some(first), Some(second)],
+                            shared,
+                        };
                     }
                 }
             }
-            if point.value(edge.output) + missing(u16::MAX) - gain < 0.999 {
-                let negated = factors(edge, !covered).chain(neighbours.into_iter().flatten()).map(|lit| !lit);
-                harvest.submit_clause(negated.chain([edge.output]), Justification::Products, point, budget);
+            if point.value(edge.output) + missing(u16::MAX) - best.gain < 0.999 {
+                let negated = factors(edge, !best.covered).chain(best.neighbours.into_iter().flatten()).map(|lit| !lit);
+                let terms = negated.chain([edge.output]).chain(best.shared).map(|lit| (1, lit));
+                harvest.sum.load_justified(terms, 1 + i128::from(best.shared.is_some()), Justification::Products);
+                harvest.submit(point, budget);
             }
         }
     }
 }
 
 impl Flowers {
-    pub fn new(ands: &[And]) -> Self {
+    pub fn new(ands: &[And], may_intersect: bool) -> Self {
         let mut indices: FxHashMap<Vec<Lit>, u32> = FxHashMap::default();
-        let (mut holders, mut gathered, mut num_subsets) = (Vec::new(), Vec::new(), 0);
+        let (mut holders, mut gathered, mut subset, mut num_subsets) = (Vec::new(), Vec::new(), Vec::new(), 0);
         // Products of two factors overlap in at most one, so they need a longer product to form a flower.
         let has_long = ands.iter().any(|and| and.inputs.len() > 2);
         for and in ands.iter().filter(|and| has_long && and.inputs.len() <= MAX_SIZE) {
@@ -91,7 +117,10 @@ impl Flowers {
             edge.inputs.sort_unstable();
             let mut overlaps = Vec::new();
             for mask in masks(edge.inputs.len()) {
-                let index = *indices.entry(factors(&edge, mask).collect()).or_insert(holders.len() as u32);
+                subset.clear();
+                subset.extend(factors(&edge, mask));
+                let known = indices.get(&subset).copied();
+                let index = known.unwrap_or_else(|| *indices.entry(subset.clone()).or_insert(holders.len() as u32));
                 holders.resize(indices.len(), 0u32);
                 holders[index as usize] += 1;
                 overlaps.push(Overlap { index, mask });
@@ -103,7 +132,7 @@ impl Flowers {
             }
         }
         let best = vec![None; holders.len()];
-        let mut flowers = Self { edges: Vec::new(), starts: vec![0], overlaps: Vec::new(), best };
+        let mut flowers = Self { edges: Vec::new(), starts: vec![0], overlaps: Vec::new(), best, may_intersect };
         for (edge, mut overlaps) in gathered {
             overlaps.retain(|overlap| holders[overlap.index as usize] > 1);
             if !overlaps.is_empty() {

@@ -24,8 +24,11 @@ pub(super) struct Gomory {
 impl Separator for Gomory {
     fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
         let limit = if point.at_root { 200 } else { 10 };
+        // Where most tableau rows give cuts too dense to keep, the rest are not worth computing.
+        let mut credit = limit / 8 + 2;
         for &var in point.fractional.iter().take(limit) {
-            if budget.is_exhausted() || (point.value(var.lit(true)) - 0.5).abs() > 0.5 - AWAY {
+            credit -= 1;
+            if credit == 0 || budget.is_exhausted() || (point.value(var.lit(true)) - 0.5).abs() > 0.5 - AWAY {
                 break;
             }
             lp.tableau_multipliers(var, &mut self.multipliers, budget);
@@ -33,8 +36,9 @@ impl Separator for Gomory {
             budget.charge(10 * self.multipliers.len());
             if let Some((sum, divisor)) = self.exact_sum(lp)
                 && sum.load(&mut harvest.sum, budget)
+                && sum.round(divisor, |lit| point.value(lit) > 0.5, true, (point, harvest), budget)
             {
-                sum.round(divisor, |lit| point.value(lit) > 0.5, true, (point, harvest), budget);
+                credit += 3;
             }
         }
     }

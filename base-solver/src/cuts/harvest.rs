@@ -42,7 +42,7 @@ pub(super) struct Harvest {
 impl Harvest {
     pub fn new(model: &Model) -> Self {
         let usual_length = model.size() / (model.rows.len() + model.ands.len() + model.indicators.len() + 1);
-        let max_length = (100 + model.num_vars / 7).min(1000).max(2 * usual_length);
+        let max_length = (50 + model.num_vars / 7).min(1000).max(2 * usual_length);
         let sum = Accumulator::new(model.num_vars);
         Self { sum, cuts: Vec::new(), source: Source::Pool, max_length, losses: Vec::new() }
     }
@@ -165,5 +165,5 @@ impl Harvest {
 
 /// How deep a cut must be to be worth a row.
 pub(super) fn least_efficacy(point: &Point) -> f64 {
-    if point.at_root { 1e-3 } else { 2e-2 }
+    if point.at_root { 3e-3 } else { 2e-2 }
 }

@@ -62,8 +62,20 @@ struct Scheduled {
     added: u64,
     work: u64,
     failures: u32,
+    /// The share of the full allowance that it gets, which follows its share of the chosen cuts.
+    effort: f64,
     /// Rounds to sit out.
     pause: u32,
+}
+
+impl Scheduled {
+    /// Notes a round in which `own` of the `chosen` cuts were this separator's.
+    fn record(&mut self, own: usize, chosen: usize, at_root: bool) {
+        self.added += own as u64;
+        self.failures = if own == 0 { self.failures + 1 } else { 0 };
+        self.pause = if at_root { self.failures / 2 } else { (1 << self.failures.min(10)) - 1 };
+        self.effort = (self.effort * if 10 * own > chosen { 2.0 } else { 0.6 }).clamp(0.1, 1.0);
+    }
 }
 
 /// Finds cuts for a [`Relaxation`] of the same model.
@@ -110,14 +122,18 @@ impl Cutter {
             self.separate(&mut separators, &is_due, lp, budget);
             is_due.fill(true);
         }
-        for (entry, is_due) in separators.iter_mut().zip(is_due) {
-            entry.failures += u32::from(is_due);
-            let pause = if at_root { entry.failures / 2 } else { 1 << entry.failures.min(10) };
-            entry.pause = if is_due { pause } else { entry.pause - 1 };
-        }
 
-        let limit = if at_root { self.params.per_round } else { self.params.per_round.div_ceil(10) };
-        let chosen = selection::select(&mut self.harvest.cuts, limit as usize, &self.point, lp, budget);
+        let limit = self.params.per_round as usize * lp.num_rows().max(1000) / 1000;
+        let limit = if at_root { limit } else { limit.div_ceil(10) };
+        let chosen = selection::select(&mut self.harvest.cuts, limit, &self.point, lp, budget);
+        for (index, (entry, is_due)) in separators.iter_mut().zip(is_due).enumerate() {
+            if is_due {
+                let own = chosen.iter().filter(|cut| cut.source == Source::Separator(index)).count();
+                entry.record(own, chosen.len(), at_root);
+            } else {
+                entry.pause -= 1;
+            }
+        }
         if at_root && !chosen.is_empty() {
             lp.retire_cuts(ROOT_PATIENCE);
         }
@@ -125,11 +141,7 @@ impl Cutter {
             match cut.source {
                 Source::Pool => self.counters.pool += 1,
                 Source::Learned => self.counters.learned += 1,
-                Source::Separator(index) => {
-                    let entry = &mut separators[index];
-                    (entry.added, entry.failures, entry.pause) = (entry.added + 1, 0, 0);
-                    self.pool.insert(Arc::clone(&cut.row), Source::Pool);
-                }
+                Source::Separator(_) => self.pool.insert(Arc::clone(&cut.row), Source::Pool),
             }
             self.recorded.iter_mut().for_each(|recorded| recorded.push(cut.row.to_constraint()));
             lp.add_cut(Arc::clone(&cut.row));
@@ -172,13 +184,14 @@ impl Cutter {
 
     fn separate(&mut self, separators: &mut [Scheduled], is_due: &[bool], lp: &mut Relaxation, budget: &mut Budget) {
         let size = (lp.num_nonzeros() + self.model.num_vars) as u64;
-        let allowance = if self.point.at_root { 2_000_000 + 100 * size } else { 20_000 + 10 * size };
+        let allowance = if self.point.at_root { 400_000 + 50 * size } else { 20_000 + 10 * size };
+        let allowance = allowance.min(budget.remaining() / 4) as f64;
         for (index, entry) in separators.iter_mut().enumerate().filter(|(index, _)| is_due[*index]) {
             if self.point.fractional.is_empty() || budget.stop_flag().is_raised() {
                 break;
             }
             self.harvest.source = Source::Separator(index);
-            budget.with_limit(allowance, |budget| {
+            budget.with_limit((allowance * entry.effort) as u64, |budget| {
                 entry.separator.separate(&self.point, lp, &mut self.harvest, budget);
                 entry.work += budget.spent();
             });
@@ -193,7 +206,15 @@ impl Cutter {
         let mut separators = Vec::new();
         let mut add = |name, is_on: bool, build: &dyn Fn() -> Box<dyn Separator>| {
             if is_on {
-                separators.push(Scheduled { name, separator: build(), added: 0, work: 0, failures: 0, pause: 0 });
+                separators.push(Scheduled {
+                    name,
+                    separator: build(),
+                    added: 0,
+                    work: 0,
+                    failures: 0,
+                    effort: 0.5,
+                    pause: 0,
+                });
             }
         };
         let has_products = !products.is_empty();
@@ -204,7 +225,9 @@ impl Cutter {
         add("zero-half", params.zero_half, &|| Box::new(zero_half::ZeroHalf));
         add("gomory", params.gomory, &|| Box::<gomory::Gomory>::default());
         add("rlt", params.rlt && has_products, &|| Box::new(rlt::Rlt::new(&products, &conflicts)));
-        add("flower", params.flower && !model.ands.is_empty(), &|| Box::new(flower::Flowers::new(&model.ands)));
+        add("flower", params.flower && !model.ands.is_empty(), &|| {
+            Box::new(flower::Flowers::new(&model.ands, params.running_intersection))
+        });
         add("odd-cycle", params.odd_cycle && has_products, &|| Box::new(odd_cycle::OddCycles::new(&products)));
         separators
     }

@@ -9,7 +9,7 @@ use crate::relaxation::Relaxation;
 /// The largest cosine between two chosen cuts.
 const MAX_PARALLELISM: f64 = 0.8;
 /// A cut must score this share of the best.
-const LEAST_SHARE: f64 = 0.05;
+const LEAST_SHARE: f64 = 0.3;
 
 /// Empties `cuts` and returns at most `limit` of them.
 pub(super) fn select(
@@ -63,9 +63,10 @@ fn signed(weight: f64, lit: Lit) -> f64 {
     if lit.is_positive() { weight } else { -weight }
 }
 
-/// The efficacy, blended with the efficacy over the fractional variables alone, which does not punish lifting.
+/// The efficacy, blended with the efficacy over the fractional variables alone, which does not punish lifting, and
+/// lowered for the length, which every later iteration pays for.
 fn score(cut: &Cut, point: &Point) -> f64 {
     let fractional = cut.row.weighted().filter(|(_, lit)| point.rank(lit.var()).is_some());
     let active_norm = fractional.map(|(weight, _)| weight * weight).sum::<f64>().sqrt().max(0.1);
-    cut.efficacy * (cut.row.norm / active_norm).sqrt()
+    cut.efficacy * (cut.row.norm / active_norm).sqrt() / (cut.row.len() as f64 + 1.0).sqrt().sqrt()
 }

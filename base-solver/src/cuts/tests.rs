@@ -101,6 +101,12 @@ fn a_flower_closes_nested_products() {
 }
 
 #[test]
+fn a_running_intersection_closes_products_that_share_a_factor() {
+    let ands: [(usize, &[usize]); 3] = [(3, &[0, 1]), (4, &[1, 2]), (5, &[0, 1, 2])];
+    assert_closes_the_gap("flower", model(&[0, 2, 0, -2, -2, 2], Vec::new(), &ands));
+}
+
+#[test]
 fn an_odd_cycle_closes_the_cut_of_a_triangle_also_when_linearised() {
     let mut triangle = model(&[-2, -2, -2, 2, 2, 2], Vec::new(), &[(3, &[0, 1]), (4, &[1, 2]), (5, &[0, 2])]);
     assert_closes_the_gap("odd-cycle", triangle.clone());
@@ -184,4 +190,47 @@ fn every_cut_holds_at_every_solution_that_matters() {
     for name in SEPARATORS {
         assert!(counters[&format!("cuts.{name}")] > 0, "{counters:?}");
     }
+}
+
+/// The least left side among the flower clauses with one or two neighbours, by enumeration.
+fn least_flower(ands: &[And], point: &Point) -> f64 {
+    let mut least = f64::INFINITY;
+    for (centre, first, second) in
+        ands.iter().flat_map(|c| ands.iter().flat_map(move |f| ands.iter().map(move |s| (c, f, s))))
+    {
+        let neighbours = if first == second { vec![first] } else { vec![first, second] };
+        let is_bare = |lit: &&Lit| neighbours.iter().all(|and| !and.inputs.contains(lit));
+        let negated = centre.inputs.iter().filter(is_bare).chain(neighbours.iter().map(|and| &and.output));
+        least = least.min(point.value(centre.output) + negated.map(|&lit| point.value(!lit)).sum::<f64>());
+    }
+    least
+}
+
+#[test]
+fn flower_separation_is_as_violated_as_enumeration() {
+    let mut violated = 0;
+    for seed in 0..random::case_count(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut model = Model { num_vars: 13, ..Model::default() };
+        for index in 5..13 {
+            let size = rng.usize(2..5);
+            let inputs = random::distinct_lits(rng, 5, size).iter().map(|lit| lit.var().lit(rng.u8(..8) > 0)).collect();
+            model.ands.push(And { output: x(index), inputs });
+        }
+        model.objective.terms =
+            (5..13).map(|index| Term::new(rng.i64(1..9), Var::new(index).lit(rng.bool()))).collect();
+        let (model, budget) = (Arc::new(model), &mut Budget::unlimited());
+        let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0);
+        lp.solve(u64::MAX, budget);
+        let (mut point, mut harvest) = (Point::default(), Harvest::new(&model));
+        point.load(&mut lp, true, budget);
+        let least = least_flower(&model.ands, &point);
+        if least < 0.99 && model.ands.iter().any(|and| and.inputs.len() > 2) {
+            flower::Flowers::new(&model.ands, false).separate(&point, &mut lp, &mut harvest, budget);
+            let found = harvest.cuts.iter().map(|cut| 1.0 + cut.row.slack(&point.values)).fold(1.0, f64::min);
+            assert!((found - least).abs() < 1e-6, "seed {seed}: {found} against {least}");
+            violated += 1;
+        }
+    }
+    assert!(violated > 10);
 }

@@ -8,6 +8,8 @@ use super::harvest::Harvest;
 use super::point::Point;
 use super::rounding::RowSum;
 use crate::budget::Budget;
+use crate::model::Lit;
+use crate::num::Int;
 use crate::relaxation::{Relaxation, Row, power_of_two};
 
 /// A sum that loses this much of the one unit gives too shallow a cut.
@@ -32,15 +34,19 @@ impl Separator for ZeroHalf {
         budget.charge(2 * system.bits.len());
         let mut found: Vec<(f64, usize)> = (0..system.rows.len()).filter_map(|i| Some((system.rate(i)?, i))).collect();
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut credit = 30;
         for (_, index) in found.into_iter().take(if point.at_root { 400 } else { 20 }) {
-            if budget.is_exhausted() {
+            credit -= 1;
+            if credit == 0 || budget.is_exhausted() {
                 break;
             }
             let members =
                 ones(system.sum(index)).filter_map(|bit| system.rows.get(bit.checked_sub(system.num_columns)?));
             let sum = RowSum { parts: members.map(|&row| (row, 1)).collect() };
-            if sum.load(&mut harvest.sum, budget) {
-                sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget);
+            if sum.load(&mut harvest.sum, budget)
+                && sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget)
+            {
+                credit += 3;
             }
         }
     }
@@ -62,15 +68,14 @@ impl<'a> System<'a> {
             budget.charge(2 * row.len() + width / 2);
             let mut flip = |bit: usize| sum[bit / 64] ^= 1 << (bit % 64);
             flip(num_columns + index);
-            let mut is_odd = crate::num::Int::modulo(&row.degree, &2.into()) == 1.into();
+            let mut is_odd = row.degree.cast::<i128>() % 2 == 1;
             for (_, lit) in row.narrow_terms().filter(|(coef, _)| coef % 2 == 1) {
                 is_odd ^= point.value(lit) > 0.5;
                 point.rank(lit.var()).into_iter().for_each(&mut flip);
             }
             // A variable at exactly one half is complemented in neither sign, so its two literals differ by one.
-            let is_negated_half = |&(coef, lit): &(i64, crate::model::Lit)| {
-                coef % 2 == 1 && !lit.is_positive() && point.value(lit) == 0.5
-            };
+            let is_negated_half =
+                |&(coef, lit): &(i64, Lit)| coef % 2 == 1 && !lit.is_positive() && point.value(lit) == 0.5;
             is_odd ^= row.narrow_terms().filter(is_negated_half).count() % 2 == 1;
             if is_odd {
                 flip(losses.len() - 1);
@@ -88,28 +93,37 @@ impl<'a> System<'a> {
         let num_rows = self.rows.len();
         let mut slacks = self.losses[self.num_columns..][..num_rows].to_vec();
         let mut sizes: Vec<u32> = (0..num_rows).map(|index| count(self.sum(index))).collect();
-        let mut open: Vec<usize> = (0..num_rows).collect();
-        let (mut holders, mut pivot_bits) = (Vec::new(), Vec::new());
+        // Each sum that has not been a pivot waits at the first column it holds among those still to come.
+        let mut waiting = vec![Vec::new(); self.num_columns];
+        (0..num_rows).for_each(|index| self.enqueue(index, 0, &mut waiting));
+        let mut pivot_bits = Vec::new();
         for column in 0..self.num_columns {
             if budget.is_exhausted() {
                 break;
             }
-            holders.clear();
-            holders.extend(open.iter().filter(|&&index| self.sum(index)[column / 64] >> (column % 64) & 1 == 1));
-            budget.charge(open.len() / 2 + holders.len() * (4 + self.width));
+            let holders = std::mem::take(&mut waiting[column]);
+            budget.charge(4 + holders.len() * (10 + self.width));
             let key = |&&index: &&usize| ((slacks[index] * 1e3) as u32, sizes[index]);
             let Some(&pivot) = holders.iter().min_by_key(key) else { continue };
-            if slacks[pivot] >= self.losses[column] {
-                continue;
-            }
-            open.retain(|&index| index != pivot);
+            let is_worthwhile = slacks[pivot] < self.losses[column];
             pivot_bits.clear();
             pivot_bits.extend_from_slice(self.sum(pivot));
-            for &index in holders.iter().filter(|&&index| index != pivot) {
-                let sum = &mut self.bits[index * self.width..][..self.width];
-                sum.iter_mut().zip(&pivot_bits).for_each(|(word, other)| *word ^= other);
-                (sizes[index], slacks[index]) = (count(sum), slacks[index] + slacks[pivot]);
+            for index in holders.into_iter().filter(|&index| index != pivot || !is_worthwhile) {
+                if is_worthwhile {
+                    let sum = &mut self.bits[index * self.width..][..self.width];
+                    sum.iter_mut().zip(&pivot_bits).for_each(|(word, other)| *word ^= other);
+                    (sizes[index], slacks[index]) = (count(sum), slacks[index] + slacks[pivot]);
+                }
+                self.enqueue(index, column + 1, &mut waiting);
             }
+        }
+    }
+
+    fn enqueue(&self, index: usize, first_column: usize, waiting: &mut [Vec<usize>]) {
+        let skipped = first_column / 64;
+        let column = ones(&self.sum(index)[skipped..]).map(|bit| 64 * skipped + bit).find(|&bit| bit >= first_column);
+        if let Some(queue) = column.and_then(|column| waiting.get_mut(column)) {
+            queue.push(index);
         }
     }
 

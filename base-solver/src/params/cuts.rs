@@ -27,9 +27,11 @@ section! {
         rlt: bool = true;
         /// Separate flower inequalities of overlapping products.
         flower: bool = true;
+        /// Let the two neighbours of a flower share a factor, which gives running-intersection inequalities.
+        running_intersection: bool = true;
         /// Separate odd cycles of products of two factors.
         odd_cycle: bool = true;
-        /// The most cuts that a round at the root adds; a round in the tree adds a tenth.
+        /// The most cuts in a round at the root, for each 1000 rows of the LP; a round in the tree adds a tenth.
         per_round: u32 = 400, 1..=100_000;
         /// Rounds for which a cut may be slack before it leaves the pool.
         pool_age: u32 = 30, 0..=10_000;

@@ -58,7 +58,7 @@ impl Relaxation {
         let mut workspace = std::mem::take(&mut self.workspace);
         let Workspace { narrow, wide } = &mut workspace;
         let mut certificate = if room >= least_scale.max(shift + least_precision) {
-            budget.charge(self.rows.len() / 2 + 2 * size);
+            budget.charge(self.rows.len() / 2 + 3 * size);
             self.sum_rows(narrow, scale.min(room), |value, exponent| (value * power_of_two(exponent as i32)) as i128)
         } else {
             self.counters.wide_certificates += 1;
@@ -68,10 +68,11 @@ impl Relaxation {
             narrow.copy_from(wide);
             certificate
         };
-        budget.charge(8 * narrow.vars().len());
-        let slack = narrow.slack(|lit| self.is_false(lit));
-        certificate.propagates =
-            slack >= 0 && narrow.terms().any(|(coef, lit)| coef > slack && self.fixing(lit.var()).is_none());
+        budget.charge(5 * narrow.vars().len());
+        if certificate.propagates {
+            let (slack, largest) = self.slack_and_largest_open(narrow);
+            certificate.propagates = largest > slack;
+        }
         self.workspace = workspace;
         self.counters.certificates += 1;
         if self.outcome.is_pruned && !certificate.is_violated {
@@ -82,7 +83,8 @@ impl Relaxation {
     }
 
     /// The inequality of the last certificate. It holds in every solution within the cutoff, is violated under the
-    /// fixings exactly if the certificate is, and its degree and coefficients have at most 60 bits.
+    /// fixings exactly if the certificate is, and its degree and coefficients have at most 60 bits. It is `0 >= 0` if
+    /// it would neither conflict nor propagate.
     pub fn certificate_row(&self) -> &Accumulator<i128> {
         &self.workspace.narrow
     }
@@ -105,14 +107,34 @@ impl Relaxation {
             self.objective.row.add_to(sum, unit.insert(T::power_of_two(exponent)));
             noise = noise.min(T::power_of_two(exponent.saturating_sub(24)));
         }
-        let slack = sum.slack(|lit| self.is_false(lit));
+        let (slack, largest) = self.slack_and_largest_open(sum);
         let bound = unit.map(|unit| &self.objective.limit - slack.floor_div(&unit).to_integer());
-        let is_violated = slack.is_negative();
-        self.shrink(sum, slack, &noise);
-        Certificate { bound: bound.map(|bound| self.objective.final_bound(bound)), is_violated, propagates: false }
+        let (is_violated, propagates) = (slack.is_negative(), !slack.is_negative() && largest > slack);
+        if is_violated || propagates {
+            self.shrink(sum, slack, &noise)
+        } else {
+            sum.clear()
+        }
+        Certificate { bound: bound.map(|bound| self.objective.final_bound(bound)), is_violated, propagates }
     }
 
-    /// Drops global fixings and noise, and divides down to [`ROW_BITS`]. A negative slack stays negative.
+    /// The slack under the fixings, and the largest coefficient of a variable that is not fixed.
+    fn slack_and_largest_open<T: Int>(&self, sum: &Accumulator<T>) -> (T, T) {
+        let (mut slack, mut largest) = (sum.degree().negated(), T::ZERO);
+        for (coef, lit) in sum.terms() {
+            match self.fixing(lit.var()) {
+                None => {
+                    slack += &coef;
+                    largest = largest.max(coef);
+                }
+                Some(value) if value == lit.is_positive() => slack += &coef,
+                Some(_) => {}
+            }
+        }
+        (slack, largest)
+    }
+
+    /// Drops global fixings and noise, and divides down to [`ROW_BITS`]. The slack keeps its sign.
     fn shrink<T: Int>(&self, sum: &mut Accumulator<T>, mut slack: T, noise: &T) {
         let is_violated = slack.is_negative();
         for index in 0..sum.vars().len() {
@@ -138,10 +160,8 @@ impl Relaxation {
             let exponent = sum.degree().bits() + 1 - ROW_BITS;
             sum.divide_by_power_of_two(exponent, |lit: Lit| self.is_false(lit));
             if !sum.degree().is_positive() {
-                return sum.clear();
+                sum.clear();
             }
-            sum.saturate();
-            sum.compact();
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Everything in floating point is advice. Only a [`Certificate`] may prune a node or fix a literal.
 
+mod ageing;
 mod certificate;
 mod interior;
 mod model_rows;
@@ -64,7 +65,7 @@ pub(crate) struct LpRow {
     pub row: Arc<Row>,
     /// Its index among the model's rows; `None` for a cut.
     pub model_index: Option<u32>,
-    /// For how many calls of [`Relaxation::age_rows`] it has been slack.
+    /// For how many calls of [`Relaxation::age_rows`] its dual has been zero.
     age: u32,
 }
 
@@ -108,6 +109,8 @@ pub struct Relaxation {
     /// The work of all solves, until one finishes or the interior-point method is tried.
     first_solve_work: Option<u64>,
     calls_since_removal: u32,
+    /// The bound before the first of the root's cuts, until the root is left.
+    uncut_bound: Option<f64>,
     noise: Noise,
     workspace: certificate::Workspace,
     entries: Vec<(u32, f64)>,
@@ -136,6 +139,7 @@ impl Relaxation {
             distrusts_cutoff: false,
             first_solve_work: (params.lp.interior_after > 0).then_some(0),
             calls_since_removal: 0,
+            uncut_bound: None,
             noise: Noise::new(params.lp.noise, seed),
             workspace: certificate::Workspace::default(),
             entries: Vec::new(),
@@ -258,24 +262,6 @@ impl Relaxation {
         self.unpaid_work += 2 * (self.local.len() + self.rows.len());
     }
 
-    /// Ages the slack rows, and now and then removes the old ones. Call it once for each node.
-    pub fn age_rows(&mut self) {
-        let limit = self.params.row_age;
-        let mut old = 0;
-        for (index, entry) in self.rows.iter_mut().enumerate() {
-            let is_idle = !entry.row.is_equality && self.simplex.is_row_basic(index);
-            entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
-            old += usize::from(entry.age > limit);
-        }
-        self.unpaid_work += self.rows.len();
-        self.calls_since_removal = self.calls_since_removal.saturating_add(1);
-        // A change of rows costs a factorisation, which only a good share of them repays.
-        if limit > 0 && self.calls_since_removal >= limit && old >= 4 + self.rows.len() / 8 {
-            self.calls_since_removal = 0;
-            self.remove_basic_rows(|entry| entry.age > limit);
-        }
-    }
-
     /// Adds the statistics to `counters`.
     pub fn report(&self, counters: &mut Counters) {
         LpCounters { iterations: self.iterations(), ..self.counters.clone() }.report(counters);
@@ -318,14 +304,6 @@ impl Relaxation {
         self.add_row(row, None);
     }
 
-    /// Removes the cuts that have been slack at more than `rounds` calls in a row.
-    pub(crate) fn retire_cuts(&mut self, rounds: u32) {
-        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.model_index.is_none()) {
-            entry.age = if self.simplex.is_row_basic(index) { entry.age.saturating_add(1) } else { 0 };
-        }
-        self.remove_basic_rows(|entry| entry.model_index.is_none() && entry.age > rounds);
-    }
-
     #[inline]
     fn is_false(&self, lit: Lit) -> bool {
         self.fixing(lit.var()) == Some(!lit.is_positive())
@@ -347,25 +325,4 @@ impl Relaxation {
         self.simplex.add_row(&self.entries, lower, upper);
         self.rows.push(LpRow { row, model_index, age: 0 });
     }
-
-    fn remove_basic_rows(&mut self, is_unwanted: impl Fn(&LpRow) -> bool) {
-        let leaves = |(index, entry)| is_unwanted(entry) && self.simplex.is_row_basic(index);
-        let removed: Vec<bool> = self.rows.iter().enumerate().map(leaves).collect();
-        for (entry, _) in self.rows.iter().zip(&removed).filter(|(_, is_removed)| **is_removed) {
-            self.counters.aged_rows += 1;
-            if let Some(index) = entry.model_index {
-                self.model_rows.is_in_lp[index as usize] = false;
-            }
-        }
-        self.simplex.remove_rows(&removed);
-        remove_marked(&mut self.rows, &removed);
-        for outcome in [&mut self.outcome].into_iter().chain(self.saved.as_mut().map(|saved| &mut saved.outcome)) {
-            outcome.multipliers.iter_mut().for_each(|multipliers| remove_marked(multipliers, &removed));
-        }
-    }
-}
-
-fn remove_marked<T>(items: &mut Vec<T>, marks: &[bool]) {
-    let mut marks = marks.iter();
-    items.retain(|_| marks.next() != Some(&true));
 }

@@ -48,7 +48,12 @@ impl ScaledObjective {
     /// The LP value beyond which every cost is predicted to exceed `cost`.
     pub fn threshold(&self, cost: &Integer) -> f64 {
         let value = (self.round_down(cost) - &self.offset).to_f64_shifted(self.row.shift);
-        value + 1e-4 * self.step.to_f64_shifted(self.row.shift) + 1e-12 * (value.abs() + self.constant)
+        value + 1e-4 * self.scaled_step() + 1e-12 * (value.abs() + self.constant)
+    }
+
+    /// The least difference between two costs, in the units of the LP.
+    pub fn scaled_step(&self) -> f64 {
+        self.step.to_f64_shifted(self.row.shift)
     }
 
     /// An LP value as a cost.

@@ -100,7 +100,7 @@ impl Relaxation {
     pub(super) fn add_violated_rows(&mut self, budget: &mut Budget) -> bool {
         self.update_slacks(budget);
         let mut violated = std::mem::take(&mut self.violated);
-        self.model_rows.find_violated(500.max(self.rows.len() / 2), &mut violated, budget);
+        self.model_rows.find_violated(2000.max(self.rows.len()), &mut violated, budget);
         violated.iter().for_each(|&(_, index)| self.add_model_row(index));
         self.counters.lazy_rows += violated.len() as u64;
         self.violated = violated;

@@ -168,3 +168,16 @@ fn the_interior_point_method_takes_over_a_slow_first_solve() {
     assert!((lp.bound() - usual.bound()).abs() < 1e-5);
     assert_eq!(lp.certificate(&mut Budget::unlimited()), usual.certificate(&mut Budget::unlimited()));
 }
+
+#[test]
+fn cuts_that_did_not_move_the_bound_leave_with_the_root() {
+    for (degree, rows_left) in [(2, 5), (3, 6)] {
+        let mut lp = relaxation(cycle_cover(5, &Integer::from(8)), &[]);
+        solve(&mut lp);
+        lp.retire_cuts(0);
+        lp.add_cut(Arc::new(Row::new(&Constraint::cardinality((0..5).map(x), degree))));
+        solve(&mut lp);
+        lp.age_rows();
+        assert_eq!(lp.num_rows(), rows_left);
+    }
+}

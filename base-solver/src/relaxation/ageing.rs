@@ -1,0 +1,64 @@
+//! Rows that have long been idle leave the LP: the model's until they are violated again, cuts for good.
+
+use super::{LpRow, Relaxation};
+
+impl Relaxation {
+    /// Ages the rows that do not bind, and now and then removes the old ones. Call it once for each node.
+    pub fn age_rows(&mut self) {
+        let limit = self.params.row_age;
+        if let Some(uncut_bound) = self.uncut_bound.take().filter(|_| limit > 0) {
+            self.leave_root(uncut_bound);
+        }
+        let mut old = 0;
+        for (index, entry) in self.rows.iter_mut().enumerate() {
+            let is_idle = !entry.row.is_equality && self.simplex.duals()[index] == 0.0;
+            entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
+            old += usize::from(entry.age > limit && self.simplex.is_row_basic(index));
+        }
+        self.unpaid_work += self.rows.len();
+        self.calls_since_removal = self.calls_since_removal.saturating_add(1);
+        // A change of rows costs a factorisation, which only a good share of them repays.
+        if limit > 0 && self.calls_since_removal >= limit && old >= 4 + self.rows.len() / 8 {
+            self.calls_since_removal = 0;
+            self.remove_rows(|entry, is_basic| is_basic && entry.age > limit);
+        }
+    }
+
+    /// At the root, removes the cuts that have been slack at more than `rounds` calls in a row.
+    pub(crate) fn retire_cuts(&mut self, rounds: u32) {
+        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.model_index.is_none()) {
+            entry.age = if self.simplex.is_row_basic(index) { entry.age.saturating_add(1) } else { 0 };
+        }
+        self.remove_rows(|entry, is_basic| is_basic && entry.model_index.is_none() && entry.age > rounds);
+        self.uncut_bound.get_or_insert(self.outcome.bound);
+    }
+
+    /// Removes the root's slack cuts, and all of them if they have not moved the bound, since every node would pay.
+    fn leave_root(&mut self, uncut_bound: f64) {
+        let are_useless =
+            self.objective.row.len() > 0 && self.bound() - uncut_bound < 1e-3 * self.objective.scaled_step();
+        self.remove_rows(|entry, is_basic| entry.model_index.is_none() && (is_basic || are_useless));
+    }
+
+    /// `is_unwanted` also learns whether the row's slack is basic.
+    fn remove_rows(&mut self, is_unwanted: impl Fn(&LpRow, bool) -> bool) {
+        let leaves = |(index, entry)| is_unwanted(entry, self.simplex.is_row_basic(index));
+        let removed: Vec<bool> = self.rows.iter().enumerate().map(leaves).collect();
+        for (entry, _) in self.rows.iter().zip(&removed).filter(|(_, is_removed)| **is_removed) {
+            self.counters.aged_rows += 1;
+            if let Some(index) = entry.model_index {
+                self.model_rows.is_in_lp[index as usize] = false;
+            }
+        }
+        self.simplex.remove_rows(&removed);
+        remove_marked(&mut self.rows, &removed);
+        for outcome in [&mut self.outcome].into_iter().chain(self.saved.as_mut().map(|saved| &mut saved.outcome)) {
+            outcome.multipliers.iter_mut().for_each(|multipliers| remove_marked(multipliers, &removed));
+        }
+    }
+}
+
+fn remove_marked<T>(items: &mut Vec<T>, marks: &[bool]) {
+    let mut marks = marks.iter();
+    items.retain(|_| marks.next() != Some(&true));
+}
