@@ -176,5 +176,5 @@ fn mebibytes(text: &str) -> Result<u32, String> {
 
 fn setting(text: &str) -> Result<(String, String), String> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
-    Ok((key.trim().to_owned(), value.trim().to_owned()))
+    Ok((key.trim().to_ascii_lowercase(), value.trim().to_ascii_lowercase()))
 }

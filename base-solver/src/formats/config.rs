@@ -17,6 +17,8 @@ pub fn read_params(path: &Path) -> Result<Params, ReadError> {
 /// The defaults, overridden by TOML text. Errors call it `file`.
 pub fn parse_params(text: &str, file: &str) -> Result<Params, ReadError> {
     let text: String = source::lines(text).flat_map(|(_, line)| [line, "\n"]).collect();
+    // No key or value has a capital or a blank, so neither can change a meaning.
+    let text = text.to_ascii_lowercase().replace('\u{a0}', " ");
     let error = |offset: usize, cause: &str| {
         let line = text.bytes().take(offset.min(text.len().saturating_sub(1))).filter(|&byte| byte == b'\n').count();
         ReadError::malformed(file, line as u32 + 1, cause)
@@ -54,13 +56,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn dotted_keys_and_sections_mean_the_same() {
+    fn other_spellings_give_the_same_set() {
         let mut expected = Params::default();
         expected.set("lp.enabled", "false").unwrap();
         expected.set("search.strategy", "cdcl").unwrap();
-        for text in
-            ["lp.enabled = false\nsearch.strategy = 'cdcl'", "[lp]\renabled = false\r[search]\rstrategy = 'cdcl'"]
-        {
+        for text in [
+            "lp.enabled = false\nsearch.strategy = 'cdcl'",
+            "[lp]\renabled = false\r[search]\rstrategy = 'cdcl'",
+            "[LP]\nEnabled\u{a0}= False\n[search]\nstrategy = 'CDCL'",
+        ] {
             assert_eq!(parse_params(text, "set.toml").unwrap(), expected);
         }
     }

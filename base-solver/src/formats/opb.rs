@@ -3,7 +3,7 @@
 use super::ReadError;
 use super::scanner::{Scanned, Scanner};
 use crate::budget::StopFlag;
-use crate::model::{Instance, InstanceBuilder, Lit, Var};
+use crate::model::{Instance, InstanceBuilder, Lit, Name, Var};
 use crate::num::{Int, Integer};
 
 /// Parses decoded text. Errors call it `file`.
@@ -186,6 +186,12 @@ impl Parser<'_> {
         let mut follows_constant = false;
         self.scanner.skip_blanks();
         loop {
+            while !follows_constant && let Some((coef, number, is_plain)) = self.scanner.plain_term() {
+                let lit = self.builder.variable(Name::Numbered(number)).lit(is_plain);
+                self.builder.add_linear_term(coef.into(), lit);
+                line = self.scanner.line;
+                self.check_limits()?;
+            }
             let start = self.scanner;
             let sign = self.scanner.signs();
             let coef = self.scanner.digits(sign == Some(true))?;
@@ -281,6 +287,8 @@ mod tests {
             ("[-1] 1 x1 >= 1;", 1, "negative"),
             ("[1 1 x1 >= 1;", 1, "`]`"),
             ("1 x1 + >= 1;", 1, "a term after the sign"),
+            ("\u{1b}[32m* note", 1, "colour code"),
+            ("1 x1 >= 1;\n\0\0", 2, "control character 0x00"),
             ("1 ~ >= 1;", 1, "a variable"),
             ("1 x1 * note\n>= 1;", 1, "found `*`"),
             ("1 y[1, 2] >= 1;", 1, "bracket"),
@@ -303,6 +311,17 @@ mod tests {
         assert_eq!(names("* #variable= 4 #constraint= 1\n1 x2 1 x6 >= 1;"), "x1 x2 x3 x4 x6");
         assert_eq!(names("* #variable= 4000000000000 #constraint= 99999999999\n1 x2 >= 1;"), "x2");
         assert_eq!(names("* #variable= 2 #constraint= 1\n1 a 1 b >= 1;"), "a b");
+    }
+
+    #[test]
+    fn the_short_cut_for_plain_terms_changes_nothing() {
+        let words = ["+1", "-20", "3", "9999999999999999999", "x1", "~x2", "x03", "x0", "x1234567890", "x4y", "+"];
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..20_000 {
+            let sum: Vec<_> = (0..rng.usize(..7)).map(|_| words[rng.usize(..words.len())]).collect();
+            let [plain, tabbed] = [" ", "\t"].map(|blank| read(&(sum.join(blank) + " >= 1 ;")).ok());
+            assert_eq!(plain, tabbed, "{sum:?}");
+        }
     }
 
     #[test]

@@ -148,6 +148,29 @@ impl<'a> Scanner<'a> {
         self.digits(is_negative)?.ok_or_else(|| self.expected(role))
     }
 
+    /// A linear term exactly as the competition writes it, if one comes next: its coefficient, the number of its
+    /// variable, and whether that is plain or negated. This is nearly all of a large file, and it only saves time.
+    #[inline]
+    pub fn plain_term(&mut self) -> Option<(i64, u32, bool)> {
+        let (sign, rest) = match self.rest {
+            [b'+', rest @ ..] => (1, rest),
+            [b'-', rest @ ..] => (-1, rest),
+            rest => (1, rest),
+        };
+        let (length @ 1..=18, coef) = leading_number(rest) else { return None };
+        let (is_plain, rest) = match &rest[length..] {
+            [b' ', b'x', rest @ ..] => (true, rest),
+            [b' ', b'~', b'x', rest @ ..] => (false, rest),
+            _ => return None,
+        };
+        let (length @ 1..=9, number) = leading_number(rest) else { return None };
+        let [b' ', b'+' | b'-' | b'0'..=b'9' | b';' | b'<' | b'=' | b'>', ..] = rest[length..] else { return None };
+        (rest[0] != b'0').then(|| {
+            self.rest = &rest[length + 1..];
+            (sign * coef, number as u32, is_plain)
+        })
+    }
+
     /// The name that comes next, if one does.
     #[inline]
     pub fn name(&mut self) -> Scanned<Option<Name<'a>>> {
@@ -213,6 +236,11 @@ impl<'a> Scanner<'a> {
         }
         if first_char(self.rest).is_none() {
             return format!("the byte {:#04x}, which is not UTF-8; save the file as UTF-8", self.rest[0]);
+        }
+        match self.rest {
+            [0x1b, b'[', ..] => return "a terminal's colour code; save the file without colours".to_owned(),
+            [control, ..] if control.is_ascii_control() => return format!("the control character {control:#04x}"),
+            _ => {}
         }
         let text = String::from_utf8_lossy(&self.rest[..self.rest.len().min(40)]);
         let word = text.split_whitespace().next().unwrap_or_default();

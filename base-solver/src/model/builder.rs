@@ -63,6 +63,12 @@ impl InstanceBuilder {
         self.num_vars + self.instance.products.len() + self.guards > Var::LIMIT
     }
 
+    /// Adds `coef` times `lit` to the current sum.
+    #[inline]
+    pub fn add_linear_term(&mut self, coef: Integer, lit: Lit) {
+        self.instance.terms.push((Number::pack(coef, &mut self.instance.wide), Factor::lit(lit)));
+    }
+
     /// Adds `coef` times the product of `lits` to the current sum.
     #[inline]
     pub fn add_term(&mut self, coef: Integer, lits: &mut Vec<Lit>) {
