@@ -116,13 +116,13 @@ impl Printer {
             Event::Phase(Phase::Splitting { winner: Some(winner), racers }) => {
                 self.comment(format_args!("splitting the tree of worker {winner}; workers that race on: {racers}"));
             }
-            Event::Progress { bound, nodes, open_nodes, busy_workers } => {
-                if now >= self.next_progress || (self.optimises && bound != self.bound) {
-                    self.next_progress = now + now.min(LONGEST_SILENCE);
-                    self.bound = bound;
-                    let bounds = self.bounds();
-                    self.comment(format_args!("{bounds}nodes {nodes}, open {open_nodes}, busy workers {busy_workers}"));
-                }
+            Event::Progress { bound, nodes, open_nodes, busy_workers }
+                if now >= self.next_progress || (self.optimises && bound != self.bound) =>
+            {
+                self.next_progress = now + now.min(LONGEST_SILENCE);
+                self.bound = bound;
+                let bounds = self.bounds();
+                self.comment(format_args!("{bounds}nodes {nodes}, open {open_nodes}, busy workers {busy_workers}"));
             }
             Event::Checkpoint(directory) => self.comment(format_args!("checkpoint in {}", directory.display())),
             Event::Warning(text) => complain(format_args!("warning: {text}")),

@@ -157,10 +157,10 @@ impl Case {
         if self.options.threads > 1 {
             add(&|case| case.options.threads = 1);
         }
-        (0..self.formula.rows.len()).for_each(|row| add(&|case| drop(case.formula.rows.remove(row))));
+        (0..self.formula.rows.len()).for_each(|row| add(&|case| _ = case.formula.rows.remove(row)));
         for (config, params) in self.options.configs.iter().enumerate() {
             if self.options.configs.len() > 1 {
-                add(&|case| drop(case.options.configs.remove(config)));
+                add(&|case| _ = case.options.configs.remove(config));
             }
             for setting in 0..settings(params).len() {
                 let mut fewer = settings(params);
