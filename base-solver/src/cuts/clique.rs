@@ -73,7 +73,7 @@ impl Cliques {
         let mut checked = 1;
         while !candidates.is_empty() && !budget.is_exhausted() {
             if checked == clique.len() {
-                self.take_from_one_row(&mut candidates, clique, budget);
+                self.take_from_one_row(&candidates, clique, budget);
             }
             self.stamp += 1;
             let marked = self.graph.neighbours(clique[checked]).map(|lit| self.marks[lit.index()] = self.stamp);
@@ -83,8 +83,8 @@ impl Cliques {
         }
     }
 
-    /// Moves the last candidate to the clique, and with it the other candidates of the stored clique that has the most.
-    fn take_from_one_row(&mut self, candidates: &mut Vec<Lit>, clique: &mut Vec<Lit>, budget: &mut Budget) {
+    /// Adds the last candidate to the clique, and with it the other candidates of the stored clique that has the most.
+    fn take_from_one_row(&mut self, candidates: &[Lit], clique: &mut Vec<Lit>, budget: &mut Budget) {
         let Some(&last) = candidates.last() else { return };
         self.stamp += 1;
         candidates.iter().for_each(|lit| self.marks[lit.index()] = self.stamp);

@@ -42,6 +42,8 @@ counters! {
     /// What separation did. The cuts that each separator added are counted under its name.
     CutCounters, "cuts" {
         rounds,
+        /// Rounds in the tree that were left out because the ones before did not pay.
+        skipped_rounds,
         added,
         /// Cuts that returned from the pool.
         pool,
@@ -87,6 +89,9 @@ pub struct Cutter {
     point: Point,
     harvest: Harvest,
     pool: Pool,
+    /// Rounds in the tree since cuts last paid, and how many more to skip for it.
+    vain_rounds: u32,
+    pause: u32,
     recorded: Option<Vec<Constraint>>,
     counters: CutCounters,
 }
@@ -100,6 +105,8 @@ impl Cutter {
             point: Point::default(),
             harvest: Harvest::new(&model),
             pool: Pool::new(params.cuts.pool_age, model.size()),
+            vain_rounds: 0,
+            pause: 0,
             recorded: None,
             counters: CutCounters::default(),
             model,
@@ -108,7 +115,7 @@ impl Cutter {
 
     /// Separates the values of `lp`'s last solve, adds the best cuts, and returns their number.
     pub fn round(&mut self, lp: &mut Relaxation, at_root: bool, budget: &mut Budget) -> usize {
-        if !self.params.enabled || budget.is_exhausted() {
+        if !self.params.enabled || budget.is_exhausted() || !at_root && self.sits_out(lp) {
             return 0;
         }
         self.counters.rounds += 1;
@@ -180,6 +187,21 @@ impl Cutter {
             *counters.entry(format!("cuts.{}", entry.name)).or_default() += entry.added;
             *counters.entry(format!("cuts.{}-work", entry.name)).or_default() += entry.work;
         }
+    }
+
+    /// Cuts slow every later node, so rounds in the tree become rarer while they do not move the bound.
+    fn sits_out(&mut self, lp: &mut Relaxation) -> bool {
+        if lp.take_cut_success() {
+            (self.vain_rounds, self.pause) = (self.vain_rounds / 2, 0);
+        }
+        if self.pause > 0 {
+            self.pause -= 1;
+            self.counters.skipped_rounds += 1;
+            return true;
+        }
+        self.pause = (1 << self.vain_rounds.min(8)) - 1;
+        self.vain_rounds += 1;
+        false
     }
 
     fn separate(&mut self, separators: &mut [Scheduled], is_due: &[bool], lp: &mut Relaxation, budget: &mut Budget) {

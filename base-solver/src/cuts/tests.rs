@@ -129,6 +129,16 @@ fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
     assert_eq!((count(&cutter, "clique"), count(&cutter, "pool")), (1, 1));
 }
 
+#[test]
+fn rounds_in_the_tree_become_rare_while_they_do_not_pay() {
+    let model = Arc::new(packing(2, &[(0, 1)]));
+    let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
+    let mut lp = Relaxation::new(model, &Params::default(), 0);
+    lp.solve(u64::MAX, budget);
+    assert_eq!((0..100).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
+    assert_eq!((count(&cutter, "rounds"), count(&cutter, "skipped-rounds")), (7, 93));
+}
+
 /// Few rows, a full objective and often many products, so that the LP is fractional.
 fn loose_model(rng: &mut Rng) -> Model {
     let mut model = random::model(rng, 9);

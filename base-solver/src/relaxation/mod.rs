@@ -28,6 +28,9 @@ use crate::num::Integer;
 use crate::params::{LpParams, Params};
 use crate::simplex::{Simplex, Snapshot};
 
+/// The share of the gap to the cutoff that a round of cuts must close to repay its rows.
+const WORTHWHILE_SHARE: f64 = 0.15;
+
 counters! {
     /// What the relaxation did.
     LpCounters, "lp" {
@@ -111,6 +114,9 @@ pub struct Relaxation {
     calls_since_removal: u32,
     /// The bound before the first of the root's cuts, until the root is left.
     uncut_bound: Option<f64>,
+    /// The bound that the next solve must pass for the cuts just added to have paid.
+    cut_target: Option<f64>,
+    have_cuts_paid: bool,
     noise: Noise,
     workspace: certificate::Workspace,
     entries: Vec<(u32, f64)>,
@@ -140,6 +146,8 @@ impl Relaxation {
             first_solve_work: (params.lp.interior_after > 0).then_some(0),
             calls_since_removal: 0,
             uncut_bound: None,
+            cut_target: None,
+            have_cuts_paid: false,
             noise: Noise::new(params.lp.noise, seed),
             workspace: certificate::Workspace::default(),
             entries: Vec::new(),
@@ -302,6 +310,14 @@ impl Relaxation {
     /// Adds a row that holds in every solution that matters, with a degree within the sum of its coefficients.
     pub(crate) fn add_cut(&mut self, row: Arc<Row>) {
         self.add_row(row, None);
+        let gap = self.cutoff_bound() - self.bound();
+        let gain = if gap.is_finite() { WORTHWHILE_SHARE * gap } else { 1e-3 * self.objective.scaled_step() };
+        self.cut_target = Some(self.bound() + gain);
+    }
+
+    /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. It says so once.
+    pub(crate) fn take_cut_success(&mut self) -> bool {
+        std::mem::take(&mut self.have_cuts_paid)
     }
 
     #[inline]

@@ -15,6 +15,9 @@ impl Relaxation {
             self.solve_first(last_iteration, budget).unwrap_or_else(|| self.iterate(last_iteration, budget));
         if status != LpStatus::Unfinished {
             self.distrusts_cutoff = false;
+            if let Some(target) = self.cut_target.take() {
+                self.have_cuts_paid = self.bound() > target;
+            }
         }
         self.counters.failures += u64::from(status == LpStatus::Failed);
         if self.noise.strikes() {
