@@ -160,7 +160,9 @@ impl Job {
             if left.is_zero() || signalled.load(Ordering::Relaxed) || self.stop.flag().is_raised() {
                 self.stop.stop();
                 let reason = if left.is_zero() { Status::TimeLimit } else { Status::Stopped };
-                return (results.recv_timeout(PATIENCE), reason);
+                // Before the search, only a checkpoint can hold a solution that is worth the wait.
+                let may_have_news = self.is_searching.load(Ordering::Relaxed) || self.options.resume.is_some();
+                return (results.recv_timeout(if may_have_news { PATIENCE } else { WATCH_INTERVAL }), reason);
             }
             match results.recv_timeout(left.min(WATCH_INTERVAL)) {
                 Err(RecvTimeoutError::Timeout) => {}
