@@ -82,3 +82,13 @@ fn a_checkpoint_that_cannot_be_written_costs_only_a_warning() {
     assert_eq!((output.status, output.lines("s ")), (Some(0), vec!["OPTIMUM FOUND"]));
     assert!(output.stderr.contains("warning"), "{output:?}");
 }
+
+/// See "Checkpoints" in docs/testing.md if this fails.
+#[test]
+fn the_stored_checkpoint_of_format_1_still_resumes() {
+    let file = "tests/data/checkpoint-1.opb";
+    let output = run(&["--resume", "tests/data/checkpoint-1", "--mode", "split", file]);
+    assert_eq!(output.answer(), ("OPTIMUM FOUND", Some("105")));
+    assert!(output.stdout.contains("solution from the checkpoint"), "{output:?}");
+    output.assert_valid_for(file);
+}
