@@ -36,6 +36,8 @@ pub(super) struct Context {
     /// Only solutions of at most this cost matter.
     pub cutoff: Option<Integer>,
     cutoff_row: Option<RowRef>,
+    /// Costs differ by multiples of this.
+    cost_step: Integer,
     /// Recent incumbents, the best last. They only guide: one from another layer need not be a solution here.
     pub incumbents: Vec<Vec<bool>>,
     /// Counts the incumbents, so that a strategy can tell that there is a new one.
@@ -51,6 +53,12 @@ impl Context {
         Self {
             engine: Engine::new(&model, &params),
             bound: model.objective.offset.clone(),
+            cost_step: model
+                .objective
+                .terms
+                .iter()
+                .fold(Integer::ZERO, |gcd, term| term.coef.gcd(&gcd))
+                .max(Integer::ONE),
             model,
             params,
             rng: Rng::with_seed(seed),
@@ -85,7 +93,8 @@ impl Context {
         if self.engine.witness().is_some_and(|witness| self.model.objective.value(witness) > limit) {
             self.engine.set_witness(None);
         }
-        self.engine.tighten(&mut self.cutoff_row, &self.model.objective.at_most(&limit));
+        let reachable = &limit - (&limit - &self.model.objective.offset).modulo(&self.cost_step);
+        self.engine.tighten(&mut self.cutoff_row, &self.model.objective.at_most(&reachable));
         self.cutoff = Some(limit);
     }
 
@@ -96,7 +105,7 @@ impl Context {
 
     pub fn raise_bound(&mut self, bound: &Integer) {
         if *bound > self.bound {
-            self.bound = bound.clone();
+            self.bound = bound + (&self.model.objective.offset - bound).modulo(&self.cost_step);
         }
     }
 

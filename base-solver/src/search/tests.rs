@@ -106,7 +106,9 @@ fn search_until(model: &Arc<Model>, settings: &[(&str, &str)], is_enough: impl F
     let mut search = Search::new(model.clone(), params, 0);
     for _ in 0..5000 {
         match search.step(&mut Budget::new(300_000, StopFlag::default())) {
-            Outcome::Solution(values) => search.set_cutoff(&(model.objective.value(&values) - Integer::ONE), Some(values)),
+            Outcome::Solution(values) => {
+                search.set_cutoff(&(model.objective.value(&values) - Integer::ONE), Some(values))
+            }
             outcome => assert_eq!(outcome, Outcome::Paused),
         }
         let mut counters = Counters::new();
