@@ -8,13 +8,24 @@ use super::usage::{Owner, State, Usage};
 use super::width::{ALL_WIDTHS, Width, with_store};
 use crate::num::Int;
 
-/// Clauses of at most this glue are kept for good. Rows are not: they cost too much to propagate.
+/// Constraints within this glue and length are kept for good.
 const KEPT_GLUE: u8 = 2;
+const KEPT_LENGTH: usize = 30;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Stored {
+pub(super) enum Stored {
     Clause(ClauseRef),
     Row(RowRef),
+}
+
+impl Stored {
+    /// A handle for reading its terms.
+    pub fn reason(self) -> Reason {
+        match self {
+            Self::Clause(clause) => Reason::Clause(clause),
+            Self::Row(row) => Reason::Row(row),
+        }
+    }
 }
 
 fn is_satisfied_at_root<W: Width>(store: &RowStore<W>, id: u32, trail: &Trail) -> bool {
@@ -31,13 +42,8 @@ impl Engine {
         let has_new_facts =
             std::mem::replace(&mut self.facts_at_cleanup, self.trail.level_end(0)) < self.facts_at_cleanup;
         let protected = self.protected();
-        let mut all: Vec<Stored> = self.clauses.refs().map(Stored::Clause).collect();
-        for kind in ALL_WIDTHS {
-            with_store!(kind, [&] self.rows, |store| all.extend(store.refs().map(Stored::Row)));
-        }
-        self.work += 4 * all.len();
         let mut candidates = Vec::new();
-        for stored in all {
+        for stored in self.all_stored() {
             let mut usage = self.usage(stored);
             let is_owned = usage.state == State::Learned && usage.owner == owner;
             let is_watched = matches!(usage.state, State::Learned | State::Permanent);
@@ -49,20 +55,36 @@ impl Engine {
             } else if is_owned && usage.lives > 0 {
                 usage.lives -= 1;
             } else if is_owned {
-                let reason = match stored {
-                    Stored::Clause(_) if usage.glue <= KEPT_GLUE => continue,
-                    Stored::Clause(clause) => Reason::Clause(clause),
-                    Stored::Row(row) => Reason::Row(row),
-                };
-                candidates.push((usage.glue, self.length(reason), stored));
+                let length = self.length(stored.reason());
+                if usage.glue > KEPT_GLUE || length > KEPT_LENGTH {
+                    candidates.push((usage.glue, length, stored));
+                }
             }
             self.set_usage(stored, usage);
         }
         candidates.sort_unstable();
         for &(_, _, stored) in &candidates[candidates.len() / 4..] {
             self.counters.deleted += 1;
-            self.set_usage(stored, Usage { state: State::Deleted, ..Usage::PERMANENT });
+            self.delete(stored);
         }
+        self.collect_garbage();
+    }
+
+    pub(super) fn all_stored(&mut self) -> Vec<Stored> {
+        let mut all: Vec<Stored> = self.clauses.refs().map(Stored::Clause).collect();
+        for kind in ALL_WIDTHS {
+            with_store!(kind, [&] self.rows, |store| all.extend(store.refs().map(Stored::Row)));
+        }
+        self.work += 4 * all.len();
+        all
+    }
+
+    /// Marks a constraint for the next collection.
+    pub(super) fn delete(&mut self, stored: Stored) {
+        self.set_usage(stored, Usage { state: State::Deleted, ..Usage::PERMANENT });
+    }
+
+    pub(super) fn collect_garbage(&mut self) {
         self.work += self.clauses.collect_garbage(&mut self.trail);
         for kind in ALL_WIDTHS {
             self.work += with_store!(kind, [&mut] self.rows, |store| store.collect_garbage());
@@ -94,7 +116,7 @@ impl Engine {
         }
     }
 
-    fn usage(&self, stored: Stored) -> Usage {
+    pub(super) fn usage(&self, stored: Stored) -> Usage {
         match stored {
             Stored::Clause(clause) => self.clauses.usage(clause),
             Stored::Row(row) => with_store!(row.kind, [&] self.rows, |store| store.row(row.id).usage),

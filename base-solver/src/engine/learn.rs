@@ -26,7 +26,8 @@ pub struct Lesson {
     pub glue: usize,
     /// Its length.
     pub terms: usize,
-    is_clause: bool,
+    /// Whether it is a clause, and so cheap to propagate.
+    pub is_clause: bool,
 }
 
 /// A set of decision levels that is cleared in constant time.

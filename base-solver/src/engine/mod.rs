@@ -8,6 +8,7 @@ mod cutting;
 mod explain;
 mod insert;
 mod learn;
+mod parking;
 mod resolution;
 mod rows;
 #[cfg(test)]
@@ -18,6 +19,7 @@ mod width;
 
 use clauses::ClauseStore;
 pub use learn::Lesson;
+pub use parking::Parked;
 pub use rows::RowRef;
 use rows::RowStores;
 use trail::Reason;
@@ -35,7 +37,7 @@ counters! {
         decisions, propagations, conflicts, gates, watched_rows, counting_rows, wide_rows, unbounded_rows,
         clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
         minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
-        cleanups, deleted, temporary_reasons,
+        cleanups, deleted, parked, temporary_reasons,
     }
 }
 

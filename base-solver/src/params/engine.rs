@@ -43,6 +43,10 @@ section! {
         gates: bool = true;
         /// Skip a row while a literal that satisfies it alone is true, as for an indicator that is off.
         guards: bool = true;
+        /// Set a strategy's long learned constraints aside during the turns of the others.
+        parking: bool = true;
+        /// A learned row of this many terms brings the next clean-up as much nearer as a whole conflict.
+        cleanup_terms: u32 = 15, 1..=100_000;
         /// Conflicts of a strategy before the first clean-up of its learned constraints.
         cleanup_interval: u32 = 1000, 1..=1_000_000;
     }

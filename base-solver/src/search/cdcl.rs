@@ -36,6 +36,8 @@ pub(super) struct Cdcl {
     phases: Phases,
     rhythm: Rhythm,
     cleanups: Periodic,
+    /// What has been learned, in clauses' worth of propagation effort.
+    burden: u64,
     rephasings: Periodic,
     incumbents_seen: u64,
     counters: CdclCounters,
@@ -59,6 +61,7 @@ impl Cdcl {
             phases: Phases::new(context),
             rhythm: Rhythm::new(&context.params.cdcl),
             cleanups: Periodic::new(context.params.engine.cleanup_interval.into(), 0.5),
+            burden: 0,
             rephasings: Periodic::new(10 * u64::from(context.params.cdcl.restart_interval), 1.0),
             incumbents_seen: 0,
             counters: CdclCounters::default(),
@@ -133,6 +136,8 @@ impl Cdcl {
         self.order.bump(context.engine.involved(), if self.rhythm.is_stable() { 0.95 } else { 0.9 });
         budget.charge(50 + 5 * context.engine.involved().len());
         self.rhythm.record(lesson.glue);
+        self.burden +=
+            1 + if lesson.is_clause { 0 } else { lesson.terms as u64 / u64::from(context.params.engine.cleanup_terms) };
         self.backtrack(context, lesson.level);
         context.engine.learn(lesson, self.owner);
     }
@@ -149,7 +154,7 @@ impl Cdcl {
             self.phases.reset(context);
             budget.charge(context.model.num_vars);
         }
-        if self.cleanups.is_due(self.rhythm.conflicts()) {
+        if self.cleanups.is_due(self.burden) {
             context.engine.clean_up(self.owner);
         }
     }

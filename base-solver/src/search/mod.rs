@@ -34,7 +34,7 @@ use tree::Tree;
 use self::core::CoreSearch;
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::engine::Owner;
+use crate::engine::{Owner, Parked};
 use crate::heuristics::OneOpt;
 use crate::model::{Model, Var};
 use crate::num::{Int, Integer};
@@ -69,6 +69,10 @@ pub(crate) struct Search {
     schedule: Schedule,
     /// Whose turn it is, and the work left in it.
     turn: Option<(Arm, u64)>,
+    /// By arm: its long learned constraints, while it is not its turn.
+    parked: [Parked; Arm::ALL.len()],
+    /// The arm whose constraints are in the engine.
+    resident: Option<Arm>,
     cdcl: Option<Cdcl>,
     clauses: Option<Cdcl>,
     core: Option<CoreSearch>,
@@ -95,6 +99,8 @@ impl Search {
         Self {
             schedule: Schedule::new(&context.params, context.model.size()),
             turn: None,
+            parked: Default::default(),
+            resident: None,
             cdcl: None,
             clauses: None,
             core: None,
@@ -190,7 +196,19 @@ impl Search {
             self.leave();
         }
         self.turn = Some(turn);
+        self.make_resident(turn.0);
         self.consider_restart(budget);
+    }
+
+    /// Exchanges the long learned constraints in the engine for those of `arm`, if it uses the engine.
+    fn make_resident(&mut self, arm: Arm) {
+        if matches!(arm, Arm::Local | Arm::Neighbourhood) || self.resident == Some(arm) {
+            return;
+        }
+        if let Some(former) = self.resident.replace(arm) {
+            self.parked[former as usize] = self.context.engine.park(Owner(former as u8));
+        }
+        self.context.engine.unpark(std::mem::take(&mut self.parked[arm as usize]));
     }
 
     /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.

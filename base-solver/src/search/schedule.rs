@@ -16,7 +16,7 @@ pub(super) enum Arm {
 
 impl Arm {
     /// In the order of their first turns.
-    const ALL: [Self; 6] = [Self::Local, Self::Cdcl, Self::Tree, Self::Core, Self::Clauses, Self::Neighbourhood];
+    pub const ALL: [Self; 6] = [Self::Local, Self::Cdcl, Self::Tree, Self::Core, Self::Clauses, Self::Neighbourhood];
 
     fn name(self) -> &'static str {
         ["local", "cdcl", "tree", "core", "clauses", "neighbourhood"][self as usize]

@@ -133,3 +133,9 @@ fn neighbourhood_search_improves_on_local_search() {
     let settings = [("search.strategy", "local"), ("search.local-effort", "1")];
     assert!(search_until(&knapsack(150, 5), &settings, successes).context.incumbent_count > 1);
 }
+
+#[test]
+fn long_lessons_are_parked_between_turns() {
+    let search = search_until(&knapsack(70, 8), &[], |counters| counters["engine.parked"] > 100);
+    assert!(search.context.incumbent_count > 0);
+}

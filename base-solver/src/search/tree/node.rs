@@ -35,6 +35,7 @@ pub(super) struct NodeState {
     first_bound: f64,
     last_bound: f64,
     has_tried_heuristics: bool,
+    was_unconfirmed: bool,
 }
 
 impl Tree {
@@ -134,7 +135,11 @@ impl Tree {
             }
             if status == LpStatus::Pruned {
                 self.counters.unconfirmed_prunings += 1;
-                return None;
+                // The relaxation now solves past the cutoff, which usually gives better duals.
+                if std::mem::replace(&mut self.state.was_unconfirmed, true) {
+                    return None;
+                }
+                continue;
             }
             let may_go_on = self.state.solves < MAX_SOLVES;
             if may_go_on && !lp.agrees_with_trail(context, assigned) {
