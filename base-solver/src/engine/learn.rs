@@ -139,6 +139,7 @@ impl Engine {
     fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> Lesson {
         let level = self.assertion_level(state);
         let end = self.trail.level_end(level);
+        let weakened = self.counters.weakened_literals;
         if self.conflict_params.weaken {
             self.weaken_idle_terms(state, end);
         }
@@ -152,7 +153,8 @@ impl Engine {
         let falsified = row.terms().map(|(_, lit)| lit).filter(|&lit| self.trail.is_false_before(lit, end));
         let glue = 1 + self.scratch.levels.count(&self.trail, falsified);
         // Weakening may have brought the first propagation forward.
-        Lesson { level: self.assertion_level(state), glue, terms: state.terms.len(), is_clause: false }
+        let level = if self.counters.weakened_literals > weakened { self.assertion_level(state) } else { level };
+        Lesson { level, glue, terms: state.terms.len(), is_clause: false }
     }
 
     /// The lowest level after which some unassigned coefficient exceeds the slack.

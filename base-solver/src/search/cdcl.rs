@@ -92,6 +92,10 @@ impl Cdcl {
     pub fn search(&mut self, context: &mut Context, assumptions: &[Lit], budget: &mut Budget) -> Verdict {
         self.follow_incumbent(context);
         loop {
+            context.settle(budget);
+            if budget.is_exhausted() {
+                return Verdict::Paused;
+            }
             if let Err(conflict) = context.engine.propagate() {
                 match context.engine.analyse(conflict, self.analysis) {
                     Some(lesson) => self.learn(context, lesson, budget),
@@ -99,10 +103,6 @@ impl Cdcl {
                     None => return Verdict::Core(conflict),
                 }
                 continue;
-            }
-            context.settle(budget);
-            if budget.is_exhausted() {
-                return Verdict::Paused;
             }
             if context.engine.trail().level() == 0 && !assumptions.is_empty() {
                 budget.charge(assumptions.len());

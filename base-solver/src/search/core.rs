@@ -11,6 +11,7 @@ use crate::num::{Int, Integer};
 
 /// Trimming is quadratic, so longer cores stay as they are.
 const TRIM_LIMIT: usize = 60;
+const TRIM_WORK: u64 = 1_000_000;
 
 counters! {
     /// What core-guided search did.
@@ -90,7 +91,7 @@ impl CoreSearch {
                 Verdict::Core(conflict) => {
                     let core = context.engine.core(conflict);
                     self.cdcl.backtrack(context, 0);
-                    core.into_iter().for_each(|core| self.absorb(core, context));
+                    core.into_iter().for_each(|core| self.absorb(core, context, budget));
                 }
                 Verdict::Satisfied => {
                     let values = context.assignment();
@@ -146,13 +147,13 @@ impl CoreSearch {
         context.engine.tighten(&mut self.hardening_row, &self.objective.within(cutoff));
     }
 
-    fn absorb(&mut self, core: Constraint, context: &mut Context) {
+    fn absorb(&mut self, core: Constraint, context: &mut Context, budget: &mut Budget) {
         if core.total() < core.degree {
             return context.engine.add(&core);
         }
         let (mut lits, at_least) = to_cardinality(core);
         if context.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
-            self.trim(&mut lits, context);
+            self.trim(&mut lits, context, budget);
         }
         self.counters.cores += 1;
         self.counters.cardinality_cores += u64::from(at_least > 1);
@@ -161,9 +162,14 @@ impl CoreSearch {
     }
 
     /// Drops, cheapest first, each literal of a clause without which the others still conflict by propagation.
-    fn trim(&mut self, lits: &mut Vec<Lit>, context: &mut Context) {
+    fn trim(&mut self, lits: &mut Vec<Lit>, context: &mut Context, budget: &mut Budget) {
         lits.sort_by(|&a, &b| self.objective.weight(b).cmp(self.objective.weight(a)));
+        let allowance = budget.spent() + TRIM_WORK;
         for index in (0..lits.len()).rev() {
+            context.settle(budget);
+            if budget.spent() > allowance {
+                break;
+            }
             let others = lits.iter().filter(|&&lit| lit != lits[index]).map(|&lit| !lit);
             if lits.len() > 1 && context.engine.assume(others) && context.engine.propagate().is_err() {
                 self.counters.trimmed_literals += 1;

@@ -61,6 +61,23 @@ struct Account {
     solutions: u64,
     /// The value of `work` at the arm's last solution.
     work_at_solution: u64,
+    /// What the arm had left to close when it last made real progress, and the value of `work` then.
+    milestone: Option<f64>,
+    work_at_milestone: u64,
+}
+
+impl Account {
+    /// Notes progress if `left` has shrunk by a twentieth.
+    fn observe(&mut self, left: Option<f64>) {
+        if left.is_some_and(|left| self.milestone.is_none_or(|milestone| left < 0.95 * milestone)) {
+            (self.milestone, self.work_at_milestone) = (left, self.work);
+        }
+    }
+
+    /// From 1 right after a success at `success` down to 0, as the fruitless work outgrows the fruitful work.
+    fn freshness(&self, success: u64, grace: u64) -> f64 {
+        (success + grace) as f64 / (self.work + grace) as f64
+    }
 }
 
 pub(super) struct Schedule {
@@ -98,6 +115,8 @@ impl Schedule {
     /// The next arm, and the length of its turn.
     pub fn next_turn(&mut self, standing: &Standing) -> (Arm, u64) {
         self.turns += 1;
+        self.accounts[Arm::Tree as usize].observe(standing.tree_gap.map(|gap| gap * (1.0 - standing.tree_share)));
+        self.accounts[Arm::Core as usize].observe(standing.core_gap);
         let has_company = self.accounts.iter().filter(|account| account.effort > 0.0).count() > 1;
         for arm in Arm::ALL {
             let is_usable = match arm {
@@ -123,27 +142,26 @@ impl Schedule {
     /// How much of its base effort `arm` deserves now.
     fn factor(&self, arm: Arm, standing: &Standing) -> f64 {
         let account = &self.accounts[arm as usize];
-        // From 1 right after a solution down to 0, as the arm's fruitless work outgrows its fruitful work.
-        let patience = (account.work_at_solution + 10 * self.shortest_turn) as f64;
-        let freshness = patience / (patience + (account.work - account.work_at_solution) as f64);
+        let freshness = account.freshness(account.work_at_solution, 10 * self.shortest_turn);
         let fruitful = if account.solutions > 0 { freshness } else { 0.0 };
+        let momentum = account.freshness(account.work_at_milestone, 30 * self.shortest_turn).powi(2);
         let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
         match arm {
-            Arm::Local if !standing.has_objective => 0.05 + 0.5 * freshness,
-            Arm::Local | Arm::Neighbourhood => 0.15 + 1.5 * freshness,
+            Arm::Local | Arm::Neighbourhood if !standing.has_objective => 0.05 + 0.5 * freshness,
+            Arm::Local | Arm::Neighbourhood => 0.25 + 1.5 * freshness,
             Arm::Cdcl | Arm::Clauses if !standing.has_objective => 1.0,
-            Arm::Cdcl | Arm::Clauses => 0.4 + 0.6 * fruitful,
-            Arm::Core if core_gap <= tree_gap => 1.5,
-            Arm::Core => 0.3,
+            Arm::Cdcl | Arm::Clauses => 0.5 + 0.5 * fruitful,
+            Arm::Core if core_gap <= tree_gap => 0.7 + 1.5 * momentum,
+            Arm::Core => 0.25 + 0.25 * momentum,
             Arm::Tree => {
                 let is_finishing = standing.tree_share > 0.02;
                 let is_leading = standing.has_objective && tree_gap < core_gap;
                 match (is_leading, is_finishing) {
-                    (true, true) => 8.0,
-                    (true, false) => 4.0,
-                    (false, true) => 1.2,
-                    (false, false) if standing.has_objective && standing.tree_gap.is_none() => 2.0,
-                    (false, false) => 0.5,
+                    (true, true) => 2.0 + 10.0 * momentum,
+                    (true, false) => 1.0 + 5.0 * momentum,
+                    (false, true) => 0.5 + 2.5 * momentum,
+                    (false, false) if standing.has_objective && standing.tree_gap.is_none() => 1.0 + 2.0 * momentum,
+                    (false, false) => 0.3 + 0.4 * momentum,
                 }
             }
         }

@@ -15,6 +15,8 @@ use crate::relaxation::LpStatus;
 const STALLED_ROUNDS: u32 = 4;
 /// A node is branched on after this many LP solves, whatever else could still be done.
 const MAX_SOLVES: u32 = 2000;
+/// A lesson can conflict in turn. After this many the tree goes on from the root.
+const LESSONS_PER_NODE: u32 = 8;
 
 /// How the work at a node ended.
 pub(super) enum Visit {
@@ -75,7 +77,7 @@ impl Tree {
 
     /// Analyses a conflict if that has been paying, and learns until the trail is consistent again.
     fn learn_from(&mut self, mut conflict: Conflict, context: &mut Context) {
-        loop {
+        for _ in 0..LESSONS_PER_NODE {
             let level = context.engine.trail().level();
             if level > 0 && self.analysis_pause > 0 {
                 self.analysis_pause -= 1;
@@ -99,6 +101,7 @@ impl Tree {
                 Ok(()) => return,
             }
         }
+        context.engine.backtrack(0);
     }
 
     pub(super) fn visit(
