@@ -1,20 +1,26 @@
 //! A sequential branch-and-cut solver for pseudo-Boolean problems, exact at any integer size.
+//!
+//! Read an instance with [`formats`], prepare it as a [`Problem`], and step a [`Solver`] until it has finished.
 
 pub mod budget;
 pub mod counters;
-pub mod cuts;
-pub mod engine;
+mod cuts;
 pub mod formats;
-pub mod heuristics;
+mod heuristics;
 pub mod model;
 pub mod num;
 pub mod params;
-pub mod presolve;
+mod presolve;
 mod problem;
-pub mod relaxation;
+mod relaxation;
 mod search;
-pub mod simplex;
 mod solver;
+
+// Reachable for the benchmarks only, and no part of the stable interface.
+#[doc(hidden)]
+pub mod engine;
+#[doc(hidden)]
+pub mod simplex;
 
 pub use problem::{Problem, Solution};
 pub use search::{Lemma, Progress, Subproblem};

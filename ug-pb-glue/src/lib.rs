@@ -1,22 +1,15 @@
 //! Runs base-solver under ug-core: one implementation of the framework's trait, for every transport.
 
-use std::collections::VecDeque;
-
 use base_solver::num::Integer;
 use base_solver::params::Params;
 use base_solver::{Lemma, Problem, Solution, Solver, Step, Subproblem};
 use ug_core::{Ending, Interrupted, Link, Node, Progress, Setup, Snapshot};
-
-/// The most lemmas that one worker puts into a checkpoint.
-const SAVED_LEMMAS: usize = 4000;
 
 /// A pseudo-Boolean solver as a worker of a parallel run.
 pub struct PbWorker {
     solver: Solver,
     /// The last global bound that the solver was told.
     global_bound: Option<Integer>,
-    /// The latest lemmas, newest first. Imports count too, so that a checkpoint's lemmas reach the next one.
-    lemmas: VecDeque<Lemma>,
 }
 
 impl ug_core::Solver for PbWorker {
@@ -29,7 +22,7 @@ impl ug_core::Solver for PbWorker {
 
     fn new(setup: Setup<Self>) -> Self {
         let solver = Solver::new(setup.instance, setup.config, setup.seed, setup.stop.into());
-        Self { solver, global_bound: None, lemmas: VecDeque::new() }
+        Self { solver, global_bound: None }
     }
 
     fn solve(&mut self, subproblem: Subproblem, link: &mut Link<Self>) -> Result<Ending, Interrupted> {
@@ -40,7 +33,7 @@ impl ug_core::Solver for PbWorker {
             if let Step::Found(solution) = &step {
                 link.report_solution(solution.cost().clone(), solution);
             }
-            self.share(link);
+            self.solver.export_lemmas().iter().for_each(|lemma| link.share(lemma));
             // The last step is polled too, so that its work counts.
             let polled = link.poll(self.progress());
             if step == Step::Finished {
@@ -50,7 +43,8 @@ impl ug_core::Solver for PbWorker {
             link.offer_node(|| self.solver.give_away().map(node));
             link.offer_snapshot(|| Snapshot {
                 nodes: self.solver.snapshot().into_iter().map(node).collect(),
-                lemmas: self.lemmas.iter().cloned().collect(),
+                // The first node carries them, so that they are saved also without sharing.
+                lemmas: Vec::new(),
             });
         }
     }
@@ -61,7 +55,7 @@ impl ug_core::Solver for PbWorker {
 }
 
 impl PbWorker {
-    /// The incumbent comes first, since bounds and lemmas may rest on its cutoff.
+    /// A bound or a lemma may rest on an incumbent that has not arrived yet. That is sound, since the run has it.
     fn take_news(&mut self, link: &mut Link<Self>) {
         if let Some(incumbent) = link.take_incumbent() {
             self.solver.accept_solution(&incumbent.solution);
@@ -70,22 +64,7 @@ impl PbWorker {
             self.solver.accept_bound(bound);
             self.global_bound = Some(bound.clone());
         }
-        let lemmas = link.take_lemmas();
-        if !lemmas.is_empty() {
-            self.solver.import_lemmas(&lemmas);
-            self.remember(lemmas);
-        }
-    }
-
-    fn share(&mut self, link: &mut Link<Self>) {
-        let lemmas = self.solver.export_lemmas();
-        lemmas.iter().for_each(|lemma| link.share(lemma));
-        self.remember(lemmas);
-    }
-
-    fn remember(&mut self, lemmas: Vec<Lemma>) {
-        lemmas.into_iter().for_each(|lemma| self.lemmas.push_front(lemma));
-        self.lemmas.truncate(SAVED_LEMMAS);
+        self.solver.import_lemmas(&link.take_lemmas());
     }
 
     fn progress(&self) -> Progress<Integer> {

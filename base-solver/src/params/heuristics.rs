@@ -7,6 +7,8 @@ section! {
     HeuristicsParams {
         /// Run Feasibility Jump to find a first solution.
         feasibility_jump: bool = true;
+        /// Improve each solution by single flips.
+        one_opt: bool = true;
         /// Local search by dynamic weights, with the objective as one more weighted row.
         weighting: bool = true;
         /// Local search that stays cheaper than the incumbent and trades variables until every row holds.

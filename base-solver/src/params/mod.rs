@@ -79,6 +79,7 @@ params! {
     cuts: CutsParams,
     presolve: PresolveParams,
     heuristics: HeuristicsParams,
+    lns: LnsParams,
     sharing: SharingParams,
 }
 

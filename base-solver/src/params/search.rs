@@ -57,7 +57,7 @@ section! {
         layered_presolve: bool = false;
         /// The length of a strategy's first turn, in hundreds of work units.
         first_turn: u32 = 3000, 1..=1_000_000;
-        /// MiB of open nodes and their bookkeeping near which the tree turns depth-first; 0 for no limit.
+        /// MiB for this worker. The tree turns depth-first when open nodes take half of it; 0 for no limit.
         memory_mib: u32 = 0, 0..=1_000_000_000;
     }
 }
@@ -94,9 +94,9 @@ section! {
     /// The section `tree`.
     TreeParams {
         /// Observations after which a pseudo-cost needs no more strong branching; 0 switches that off.
-        reliability: u32 = 4, 0..=100;
+        reliability: u32 = 3, 0..=100;
         /// Stay near the last node while its bound is within this percentage of the gap; 0 is pure best-bound search.
-        plunge_percent: u32 = 40, 0..=100;
+        plunge_percent: u32 = 60, 0..=100;
         /// Fix literals by their reduced costs, through an exact certificate.
         reduced_cost_fixing: bool = true;
         /// Analyse the certificates that close nodes, and learn from them.
@@ -104,11 +104,31 @@ section! {
         /// Round LP solutions, propagating after each literal.
         rounding: bool = true;
         /// Percentage of the tree's work that dives may use; 0 switches them off.
-        diving_percent: u32 = 10, 0..=100;
+        diving_percent: u32 = 6, 0..=100;
         /// Run the feasibility pump at the root while there is no incumbent.
         pump: bool = true;
         /// The most rounds of cuts at the root.
         root_rounds: u32 = 60, 0..=1000;
+    }
+}
+
+section! {
+    /// The section `lns`: the neighbourhoods of large-neighbourhood search.
+    LnsParams {
+        /// Fix the most integral values of the LP solution.
+        rens: bool = true;
+        /// Fix where the LP solution and the incumbent agree.
+        rins: bool = true;
+        /// Fix where recent incumbents agree.
+        crossover: bool = true;
+        /// Bound the distance from the incumbent.
+        local_branching: bool = true;
+        /// Free the variables that constraints connect with one that costs something.
+        constraint_graph: bool = true;
+        /// Free the variables of random rows.
+        rows: bool = true;
+        /// Free random variables.
+        mutation: bool = true;
     }
 }
 

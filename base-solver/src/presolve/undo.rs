@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Constraint, Lit, Var};
+use crate::model::{Constraint, Lit};
 
 /// One move of the way back. Checkpoints store these, so kinds are only ever appended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,11 +49,6 @@ impl Undo {
             restored[lit.var().index()] = value == lit.is_positive();
         }
         restored
-    }
-
-    /// The literal of the input that a variable of the presolved model stands for.
-    pub fn input_lit(&self, var: Var) -> Lit {
-        self.0.as_ref().map_or(var.lit(true), |record| record.kept[var.index()])
     }
 
     /// Maps values of the input's variables forward. Presolve discards solutions, so the image of a solution is a

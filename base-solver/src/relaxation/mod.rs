@@ -15,7 +15,6 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use certificate::Certificate;
 pub(crate) use model_rows::ModelRows;
 use noise::Noise;
 use objective::ScaledObjective;
@@ -26,7 +25,7 @@ use crate::counters::{Counters, counters};
 use crate::model::{Lit, Model, Var};
 use crate::num::Integer;
 use crate::params::{LpParams, Params};
-use crate::simplex::{Simplex, Snapshot};
+use crate::simplex::{Options, Simplex, Snapshot};
 
 /// The share of the gap to the cutoff that a round of cuts must close to repay its rows.
 const WORTHWHILE_SHARE: f64 = 0.15;
@@ -37,6 +36,11 @@ counters! {
         solves,
         probes,
         iterations,
+        refactorisations,
+        bound_flips,
+        perturbations,
+        singular_repairs,
+        omitted_indicators,
         failures,
         interior_solves,
         lazy_rows,
@@ -133,7 +137,7 @@ impl Relaxation {
         let mut relaxation = Self {
             params: params.lp.clone(),
             simplex: Simplex::new(&objective.costs),
-            model_rows: ModelRows::new(&model),
+            model_rows: ModelRows::new(&model, params.lp.big_m_ratio),
             rows: Vec::new(),
             objective,
             local: vec![None; num_vars],
@@ -157,6 +161,9 @@ impl Relaxation {
             model,
         };
         relaxation.workspace.narrow.grow(num_vars);
+        relaxation
+            .simplex
+            .set_options(Options { bound_flipping: params.lp.bound_flipping, perturbation: params.lp.perturbation });
         let num_linear = relaxation.model_rows.first_product;
         for index in 0..num_linear {
             if num_linear <= params.lp.eager_rows as usize || relaxation.model_rows.rows[index].is_equality {
@@ -201,19 +208,9 @@ impl Relaxation {
         self.objective.cutoff_bound
     }
 
-    /// A value in internal units as an approximate cost, for display.
-    pub fn to_cost(&self, bound: f64) -> f64 {
-        self.objective.to_cost(bound)
-    }
-
     /// The value of each variable, between 0 and 1.
     pub fn values(&self) -> &[f64] {
         &self.outcome.values
-    }
-
-    /// How the bound grows with `var`, in internal units.
-    pub fn reduced_cost(&self, var: Var) -> f64 {
-        self.outcome.reduced_costs[var.index()]
     }
 
     /// The simplex iterations so far, those of probes included.
@@ -272,7 +269,17 @@ impl Relaxation {
 
     /// Adds the statistics to `counters`.
     pub fn report(&self, counters: &mut Counters) {
-        LpCounters { iterations: self.iterations(), ..self.counters.clone() }.report(counters);
+        let simplex = self.simplex.counters();
+        let all = LpCounters {
+            iterations: simplex.iterations,
+            refactorisations: simplex.refactorisations,
+            bound_flips: simplex.bound_flips,
+            perturbations: simplex.perturbations,
+            singular_repairs: simplex.singular_repairs,
+            omitted_indicators: self.model_rows.omitted_indicators as u64,
+            ..self.counters.clone()
+        };
+        all.report(counters);
     }
 
     /// The value to which `var` is fixed, globally or locally.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Row;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Constraint, Model, Var};
+use crate::num::Integer;
 
 /// A row is violated when its scaled slack is below minus this.
 const TOLERANCE: f64 = 1e-6;
@@ -24,6 +25,8 @@ pub(crate) struct ModelRows {
     pub rows: Vec<Arc<Row>>,
     /// The rows from this index on define products.
     pub first_product: usize,
+    /// The indicators whose big-M is too large for the LP.
+    pub omitted_indicators: usize,
     /// Scaled, at the point of the last [`ModelRows::move_to`].
     pub slacks: Vec<f64>,
     pub(super) is_in_lp: Vec<bool>,
@@ -33,12 +36,16 @@ pub(crate) struct ModelRows {
 }
 
 impl ModelRows {
-    pub(super) fn new(model: &Model) -> Self {
+    pub(super) fn new(model: &Model, big_m_ratio: u32) -> Self {
         let mut scratch = Accumulator::new(model.num_vars);
         let mut tighten = |constraint: &Constraint| Row::tightened(constraint, &mut scratch).map(Arc::new);
         let mut rows: Vec<Arc<Row>> = model.rows.iter().filter_map(&mut tighten).collect();
-        // The smallest big-M is at most the sum of the row's coefficients, so it is as well scaled as the row.
-        rows.extend(model.indicators.iter().filter_map(|indicator| tighten(&indicator.linearised())));
+        let is_well_scaled = |row: &Constraint| {
+            row.terms.iter().any(|term| &term.coef * Integer::from(i64::from(big_m_ratio)) >= row.degree)
+        };
+        let (small, large): (Vec<_>, Vec<_>) =
+            model.indicators.iter().partition(|indicator| is_well_scaled(&indicator.row));
+        rows.extend(small.iter().filter_map(|indicator| tighten(&indicator.linearised())));
         let first_product = rows.len();
         for and in &model.ands {
             rows.extend(tighten(&and.long_clause()));
@@ -62,7 +69,7 @@ impl ModelRows {
             slacks.push(slack);
         }
         let (is_in_lp, point) = (vec![false; rows.len()], vec![0.0; model.num_vars]);
-        Self { rows, first_product, slacks, is_in_lp, point, starts, occurrences }
+        Self { rows, first_product, omitted_indicators: large.len(), slacks, is_in_lp, point, starts, occurrences }
     }
 
     /// The rows that hold `var`.

@@ -57,6 +57,7 @@ impl ScaledObjective {
     }
 
     /// An LP value as a cost.
+    #[cfg(test)]
     pub fn to_cost(&self, value: f64) -> f64 {
         value * super::power_of_two(self.row.shift as i32) + self.offset.to_f64()
     }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::certificate::Certificate;
 use super::*;
 use crate::model::{And, Constraint, Objective, Term, random};
 use crate::num::Int;
@@ -179,5 +180,12 @@ fn cuts_that_did_not_move_the_bound_leave_with_the_root() {
         solve(&mut lp);
         lp.age_rows();
         assert_eq!(lp.num_rows(), rows_left);
+    }
+}
+
+impl Relaxation {
+    /// A value in internal units as an approximate cost.
+    pub(crate) fn to_cost(&self, bound: f64) -> f64 {
+        self.objective.to_cost(bound)
     }
 }

@@ -24,6 +24,13 @@ pub(super) struct Mailbox {
     imported_since_cleanup: usize,
 }
 
+impl Mailbox {
+    /// The learned binary constraints, which a restart keeps as rows. Longer ones would burden presolve and the LP.
+    pub fn shortest(&self) -> Vec<Constraint> {
+        self.recent.iter().filter(|lemma| lemma.size() <= 2).map(|lemma| lemma.0.clone()).collect()
+    }
+}
+
 impl Search {
     /// Sorts what the engine has learned to the cut pool and the mailbox. Private variables stay private.
     pub(super) fn collect_lemmas(&mut self) {

@@ -117,19 +117,19 @@ pub(super) struct Layer {
 }
 
 impl Layer {
-    /// Presolves the context's model under `fixings` and `extra_row`, for at most `presolve_work` units. Cutoff and
+    /// Presolves the context's model under `fixings` and `extra_rows`, for at most `presolve_work` units. Cutoff and
     /// incumbent carry over.
     pub fn new(
         context: &mut Context,
         fixings: &[Option<bool>],
-        extra_row: Option<Constraint>,
+        extra_rows: &[Constraint],
         params: Params,
         presolve_work: u64,
         budget: &mut Budget,
     ) -> Self {
         let restriction = Restriction::new(fixings);
         let mut rest = restriction.apply(&context.model);
-        rest.rows.extend(extra_row.and_then(|row| restriction.row(&row)));
+        rest.rows.extend(extra_rows.iter().filter_map(|row| restriction.row(row)));
         budget.charge(3 * context.model.size() + 10 * (context.model.rows.len() + context.model.ands.len()));
         let (model, undo) =
             budget.with_limit(presolve_work, |budget| presolve(rest, &params, budget, &mut Counters::new()));

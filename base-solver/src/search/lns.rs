@@ -83,7 +83,7 @@ impl Lns {
             Constraint::cardinality(agreeing, self.graph.primary().len().saturating_sub(2 + (30.0 * share) as usize))
         });
         let params = sub_search_params(&context.params);
-        let layer = Layer::new(context, &fixings, ball, params, self.allowance as u64 / 5, budget);
+        let layer = Layer::new(context, &fixings, ball.as_slice(), params, self.allowance as u64 / 5, budget);
         Some(Attempt { arm, layer, work: 0, cutoff: context.cutoff.clone(), has_improved: false })
     }
 

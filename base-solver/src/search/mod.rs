@@ -44,7 +44,7 @@ const IMPORT_OWNER: Owner = Owner(u8::MAX);
 
 counters! {
     /// What the search as a whole did.
-    SearchCounters, "search" { restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
+    SearchCounters, "search" { one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
 }
 
 /// How far a search has come on its subproblem.
@@ -174,9 +174,11 @@ impl Search {
     fn polish(&mut self, values: &mut [bool], budget: &mut Budget) {
         let model = &self.context.model;
         budget.charge(2 * model.size());
-        if self.context.has_objective() {
+        if self.context.has_objective() && self.context.params.heuristics.one_opt {
             let one_opt = self.one_opt.get_or_insert_with(|| OneOpt::new(model.clone()));
-            budget.with_limit(1000 + 20 * model.size() as u64, |budget| one_opt.improve(values, budget));
+            let has_improved =
+                budget.with_limit(1000 + 20 * model.size() as u64, |budget| one_opt.improve(values, budget));
+            self.counters.one_opt_improvements += u64::from(has_improved);
         }
     }
 
@@ -236,7 +238,8 @@ impl Search {
         *if context.scope.is_empty() { &mut self.counters.restarts } else { &mut self.counters.layered_presolves } += 1;
         let (params, presolve_work) = (params.clone(), self.schedule.total_work() + 100 * context.model.size() as u64);
         self.leave();
-        let mut layer = Layer::new(&mut self.context, &fixings, None, params, presolve_work, budget);
+        let mut layer =
+            Layer::new(&mut self.context, &fixings, &self.mailbox.shortest(), params, presolve_work, budget);
         layer.search.raise_global_bound(&self.context.bound);
         self.layer = Some(Box::new(layer));
     }

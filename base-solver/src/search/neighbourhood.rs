@@ -36,11 +36,16 @@ impl Rule {
     ];
 
     pub fn applies(self, context: &Context) -> bool {
+        let (switches, has_lp, incumbents) =
+            (&context.params.lns, !context.lp_guide.is_empty(), context.incumbents.len());
         match self {
-            Self::Rens => !context.lp_guide.is_empty(),
-            Self::Rins => !context.lp_guide.is_empty() && !context.incumbents.is_empty(),
-            Self::Crossover => context.incumbents.len() > 1,
-            _ => !context.incumbents.is_empty(),
+            Self::Rens => switches.rens && has_lp,
+            Self::Rins => switches.rins && has_lp && incumbents > 0,
+            Self::Crossover => switches.crossover && incumbents > 1,
+            Self::LocalBranching => switches.local_branching && incumbents > 0,
+            Self::ConstraintGraph => switches.constraint_graph && incumbents > 0,
+            Self::Rows => switches.rows && incumbents > 0,
+            Self::Mutation => switches.mutation && incumbents > 0,
         }
     }
 }

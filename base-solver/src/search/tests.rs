@@ -75,8 +75,11 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         let expected = best.as_ref().map(|values| model.objective.value(values));
         assert_eq!(optimum(&model, seed, best.as_ref(), &mut counters), expected, "seed {seed}");
     }
-    let is_ours =
-        |key: &str| ["cdcl.", "core.", "tree.", "search.", "work.", "lns."].iter().any(|it| key.starts_with(it));
+    let is_ours = |key: &str| {
+        ["cdcl.", "core.", "tree.", "search.", "work.", "lns.", "lp.omitted", "engine.temporary"]
+            .iter()
+            .any(|it| key.starts_with(it))
+    };
     // These two need larger instances, and have tests of their own.
     counters.retain(|key, _| key != "tree.depth-first-nodes" && !key.ends_with("-successes"));
     let idle: Vec<_> =
@@ -124,7 +127,8 @@ fn search_until(model: &Arc<Model>, settings: &[(&str, &str)], is_enough: impl F
 fn the_tree_stops_growing_near_the_memory_limit() {
     let settings = [("search.strategy", "tree"), ("search.memory-mib", "1"), ("tree.plunge-percent", "0")];
     let search = search_until(&knapsack(70, 8), &settings, |counters| counters["tree.depth-first-nodes"] > 8000);
-    assert!(search.progress().open_nodes < 3000);
+    // Half a MiB holds just under 3,000 nodes, and one path of 70 comes on top.
+    assert!(search.progress().open_nodes < 3070);
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn check(seed: u64, model: &Model, params: &Params, mut budget: Budget, counters
         assert!(model.is_solution(&restored), "seed {seed}");
         assert!(model.objective.value(&restored) <= reduced.objective.value(&values), "seed {seed}");
         assert_eq!(undo.project(&restored), values, "seed {seed}");
-        assert!(Var::all(reduced.num_vars).all(|var| undo.input_lit(var).holds(&restored) == values[var.index()]));
+        assert_eq!(undo.project(&restored), values[..]);
     }
 }
 
