@@ -22,6 +22,8 @@ pub mod engine;
 #[doc(hidden)]
 pub mod simplex;
 
+#[doc(hidden)]
+pub use cuts::flower_separation;
 pub use problem::{Problem, Solution};
 pub use search::{Lemma, Progress, Subproblem};
 pub use solver::{Solver, Step};

@@ -6,6 +6,7 @@ mod clique;
 mod conflict_graph;
 mod cover;
 mod flower;
+mod flower_bench;
 mod gomory;
 mod harvest;
 mod implied;
@@ -24,6 +25,7 @@ mod zero_half;
 use std::sync::Arc;
 
 use conflict_graph::ConflictGraph;
+pub use flower_bench::flower_separation;
 use harvest::{Harvest, Source};
 use point::Point;
 use pool::Pool;

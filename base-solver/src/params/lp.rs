@@ -13,6 +13,8 @@ section! {
         row_age: u32 = 40, 0..=10_000;
         /// An indicator whose big-M is more than this many times its largest coefficient is left to branching.
         big_m_ratio: u32 = 1000, 0..=1_000_000;
+        /// For a product that occurs only in the objective, use only the half of its linearisation that the sign needs.
+        half_products: bool = true;
         /// In the ratio test, pass breakpoints by moving their variables to the other bound.
         bound_flipping: bool = true;
         /// Perturb the costs when simplex steps are degenerate.

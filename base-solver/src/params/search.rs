@@ -51,6 +51,8 @@ section! {
         neighbourhood_effort: u32 = 100, 0..=1000;
         /// Move effort to the strategies that close the gap.
         adaptive: bool = true;
+        /// With `cuts.rlt`, give the engine the products of exactly-one rows with a literal.
+        product_rows: bool = true;
         /// Presolve again and start over when this percentage of the variables is fixed; 0 never does.
         restart_percent: u32 = 20, 0..=100;
         /// Presolve a subproblem from another worker in the same way.
@@ -101,6 +103,8 @@ section! {
         reduced_cost_fixing: bool = true;
         /// Analyse the certificates that close nodes, and learn from them.
         lp_conflicts: bool = true;
+        /// Branch on factors rather than on products, and credit each product's violation to its factors.
+        product_credit: bool = true;
         /// Round LP solutions, propagating after each literal.
         rounding: bool = true;
         /// Percentage of the tree's work that dives may use; 0 switches them off.

@@ -41,6 +41,7 @@ counters! {
         perturbations,
         singular_repairs,
         omitted_indicators,
+        halved_products,
         failures,
         interior_solves,
         lazy_rows,
@@ -137,7 +138,7 @@ impl Relaxation {
         let mut relaxation = Self {
             params: params.lp.clone(),
             simplex: Simplex::new(&objective.costs),
-            model_rows: ModelRows::new(&model, params.lp.big_m_ratio),
+            model_rows: ModelRows::new(&model, &params.lp),
             rows: Vec::new(),
             objective,
             local: vec![None; num_vars],
@@ -277,6 +278,7 @@ impl Relaxation {
             perturbations: simplex.perturbations,
             singular_repairs: simplex.singular_repairs,
             omitted_indicators: self.model_rows.omitted_indicators as u64,
+            halved_products: self.model_rows.halved_products as u64,
             ..self.counters.clone()
         };
         all.report(counters);

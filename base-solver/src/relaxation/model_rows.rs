@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::Row;
 use crate::budget::Budget;
-use crate::model::{Accumulator, Constraint, Model, Var};
+use crate::model::{Accumulator, Constraint, Lit, Model, Var};
 use crate::num::Integer;
+use crate::params::LpParams;
 
 /// A row is violated when its scaled slack is below minus this.
 const TOLERANCE: f64 = 1e-6;
@@ -27,6 +28,8 @@ pub(crate) struct ModelRows {
     pub first_product: usize,
     /// The indicators whose big-M is too large for the LP.
     pub omitted_indicators: usize,
+    /// The products that have only half of their clauses.
+    pub halved_products: usize,
     /// Scaled, at the point of the last [`ModelRows::move_to`].
     pub slacks: Vec<f64>,
     pub(super) is_in_lp: Vec<bool>,
@@ -35,21 +38,48 @@ pub(crate) struct ModelRows {
     occurrences: Vec<Occurrence>,
 }
 
+/// By a product's literal: whether it has a cost, and is in no row and no factor. A product with a factor in a row does
+/// not count, because RLT cuts bring it into rows.
+fn only_paid(model: &Model) -> Vec<bool> {
+    let mut is_only_paid = vec![false; 2 * model.num_vars];
+    model.objective.terms.iter().for_each(|term| is_only_paid[term.lit.index()] = true);
+    let in_rows = model.rows.iter().flat_map(Constraint::lits);
+    let in_indicators = model.indicators.iter().flat_map(|it| it.row.lits().chain([it.guard]));
+    let mut is_in_row = vec![false; model.num_vars];
+    in_rows.chain(in_indicators).for_each(|lit| is_in_row[lit.var().index()] = true);
+    let is_tied = |lit: &Lit| is_in_row[lit.var().index()];
+    let tied =
+        model.ands.iter().filter(|and| is_tied(&and.output) || and.inputs.iter().any(is_tied)).map(|and| and.output);
+    for lit in tied.chain(model.ands.iter().flat_map(|and| and.inputs.iter().copied())) {
+        (is_only_paid[lit.index()], is_only_paid[(!lit).index()]) = (false, false);
+    }
+    is_only_paid
+}
+
 impl ModelRows {
-    pub(super) fn new(model: &Model, big_m_ratio: u32) -> Self {
+    pub(super) fn new(model: &Model, params: &LpParams) -> Self {
         let mut scratch = Accumulator::new(model.num_vars);
         let mut tighten = |constraint: &Constraint| Row::tightened(constraint, &mut scratch).map(Arc::new);
         let mut rows: Vec<Arc<Row>> = model.rows.iter().filter_map(&mut tighten).collect();
         let is_well_scaled = |row: &Constraint| {
-            row.terms.iter().any(|term| &term.coef * Integer::from(i64::from(big_m_ratio)) >= row.degree)
+            row.terms.iter().any(|term| &term.coef * Integer::from(i64::from(params.big_m_ratio)) >= row.degree)
         };
         let (small, large): (Vec<_>, Vec<_>) =
             model.indicators.iter().partition(|indicator| is_well_scaled(&indicator.row));
         rows.extend(small.iter().filter_map(|indicator| tighten(&indicator.linearised())));
         let first_product = rows.len();
+        let only_paid = if params.half_products { only_paid(model) } else { vec![false; 2 * model.num_vars] };
+        let mut halved_products = 0;
         for and in &model.ands {
-            rows.extend(tighten(&and.long_clause()));
-            rows.extend(and.inputs.iter().filter_map(|&input| tighten(&Constraint::clause([!and.output, input]))));
+            // The objective itself pushes a paid literal down.
+            let (is_pushed_down, is_pushed_up) = (only_paid[and.output.index()], only_paid[(!and.output).index()]);
+            halved_products += usize::from(is_pushed_down || is_pushed_up);
+            if !is_pushed_up {
+                rows.extend(tighten(&and.long_clause()));
+            }
+            if !is_pushed_down {
+                rows.extend(and.inputs.iter().filter_map(|&input| tighten(&Constraint::clause([!and.output, input]))));
+            }
         }
 
         let mut starts = vec![0; model.num_vars + 2];
@@ -69,7 +99,17 @@ impl ModelRows {
             slacks.push(slack);
         }
         let (is_in_lp, point) = (vec![false; rows.len()], vec![0.0; model.num_vars]);
-        Self { rows, first_product, omitted_indicators: large.len(), slacks, is_in_lp, point, starts, occurrences }
+        Self {
+            rows,
+            first_product,
+            omitted_indicators: large.len(),
+            halved_products,
+            slacks,
+            is_in_lp,
+            point,
+            starts,
+            occurrences,
+        }
     }
 
     /// The rows that hold `var`.

@@ -1,6 +1,7 @@
 //! The strategies, and the schedule that interleaves them on one engine.
 
 mod cdcl;
+mod choice_products;
 mod context;
 mod core;
 mod exchange;
@@ -44,7 +45,7 @@ const IMPORT_OWNER: Owner = Owner(u8::MAX);
 
 counters! {
     /// What the search as a whole did.
-    SearchCounters, "search" { one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
+    SearchCounters, "search" { product_rows, one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
 }
 
 /// How far a search has come on its subproblem.
@@ -95,7 +96,14 @@ pub(crate) struct Search {
 impl Search {
     /// A search of the whole model.
     pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
-        let context = Context::new(model, params, seed);
+        let mut context = Context::new(model, params, seed);
+        let mut counters = SearchCounters::default();
+        if context.params.cuts.rlt && context.params.search.product_rows {
+            for row in choice_products::implied_rows(&context.model) {
+                counters.product_rows += 1;
+                context.engine.add(&row);
+            }
+        }
         Self {
             schedule: Schedule::new(&context.params, context.model.size()),
             turn: None,
@@ -113,7 +121,7 @@ impl Search {
             mailbox: Mailbox::default(),
             global_bound: context.bound.clone(),
             work_at_start: 0,
-            counters: SearchCounters::default(),
+            counters,
             former_counters: Counters::new(),
             context,
         }

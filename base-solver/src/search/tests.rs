@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::budget::StopFlag;
-use crate::model::{Constraint, Objective, Term, random};
+use crate::model::{And, Constraint, Objective, Term, random};
 use crate::params::Strategy;
 
 /// Far more steps than any complete strategy needs on these models.
@@ -17,6 +17,10 @@ fn optimum(model: &Arc<Model>, seed: u64, best: Option<&Vec<bool>>, counters: &m
         let mut params = Params::random(2 * seed + index);
         params.search.first_turn = rng.u32(1..20);
         params.search.layered_presolve = rng.bool();
+        // The defaults would make these events too rare on small models.
+        if rng.bool() {
+            (params.cdcl.restart_interval, params.lp.noise, params.heuristics.feasibility_jump) = (1, 30, false);
+        }
         if params.search.strategy == Strategy::Local {
             params.search.strategy = Strategy::Auto;
         }
@@ -76,12 +80,14 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         assert_eq!(optimum(&model, seed, best.as_ref(), &mut counters), expected, "seed {seed}");
     }
     let is_ours = |key: &str| {
-        ["cdcl.", "core.", "tree.", "search.", "work.", "lns.", "lp.omitted", "engine.temporary"]
+        ["cdcl.", "core.", "tree.", "search.", "work.", "lns.", "lp.omitted", "lp.halved", "engine.temporary"]
             .iter()
             .any(|it| key.starts_with(it))
     };
-    // These two need larger instances, and have tests of their own.
-    counters.retain(|key, _| key != "tree.depth-first-nodes" && !key.ends_with("-successes"));
+    // These need larger or special instances, and have tests of their own.
+    counters.retain(|key, _| {
+        key != "tree.depth-first-nodes" && key != "search.product-rows" && !key.ends_with("-successes")
+    });
     let idle: Vec<_> =
         counters.iter().filter(|&(key, &count)| is_ours(key) && count == 0).map(|(key, _)| key).collect();
     assert!(idle.is_empty(), "{idle:?}");
@@ -142,4 +148,13 @@ fn neighbourhood_search_improves_on_local_search() {
 fn long_lessons_are_parked_between_turns() {
     let search = search_until(&knapsack(70, 8), &[], |counters| counters["engine.parked"] > 100);
     assert!(search.context.incumbent_count > 0);
+}
+
+#[test]
+fn the_engine_gets_the_products_of_an_exactly_one_row() {
+    let x = |index: usize| Var::new(index).lit(true);
+    let ands = (0..2).map(|index| And { output: x(3 + index), inputs: vec![x(index), x(2)] }).collect();
+    let rows = vec![Constraint::equal(vec![Term::new(1, x(0)), Term::new(1, x(1))], 1), Constraint::clause([x(2)])];
+    let search = Search::new(Arc::new(Model { num_vars: 5, rows, ands, ..Model::default() }), Params::default(), 0);
+    assert_eq!(search.counters.product_rows, 1);
 }

@@ -8,21 +8,21 @@ use crate::model::{Lit, Var};
 
 /// Strong branching ends after this many candidates in a row that do not beat the best.
 const LOOKAHEAD: usize = 8;
+/// The largest bonus for violated products, on a score between 0 and 1.
+const PRODUCT_CREDIT: f64 = 0.2;
 
 impl Tree {
     /// The literal to explore first, among the fractional variables; `None` if there are none.
     pub(super) fn choose_by_lp(&mut self, lp: &mut Lp, context: &Context, budget: &mut Budget) -> Option<Lit> {
         let mut fractional: Vec<Var> = lp.fractional(context).collect();
         budget.charge(context.model.num_vars / 2 + 20 * fractional.len());
-        // Fixing its factors settles a product too, while a false product says little.
-        if fractional.iter().any(|var| !self.is_product[var.index()]) {
-            fractional.retain(|var| !self.is_product[var.index()]);
-        }
+        let credits = self.credit_factors(&mut fractional, lp, context, budget);
+        let credit = |var: Var| credits.get(var.index()).copied().unwrap_or(0.0);
         let estimate = |var: Var| {
             let gains =
                 [true, false].map(|value| self.history.expected_gain(var.lit(value), 1.0 - lp.value(var.lit(value))));
             let balance = lp.value(var.lit(true)) * lp.value(var.lit(false));
-            (self.history.score(var, gains) + 1e-6 * balance, var)
+            (self.history.score(var, gains) + credit(var) + 1e-6 * balance, var)
         };
         let mut candidates: Vec<(f64, Var)> = fractional.into_iter().map(estimate).collect();
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -33,7 +33,7 @@ impl Tree {
                 match self.probe(var, lp, budget) {
                     // One child is about to be closed, so branching here costs no growth of the tree.
                     Some([up, down]) if up.max(down).is_infinite() => return Some(var.lit(up < down)),
-                    Some(gains) => score = self.history.score(var, gains),
+                    Some(gains) => score = self.history.score(var, gains) + credit(var),
                     None => {}
                 }
             }
@@ -49,6 +49,32 @@ impl Tree {
         // Setting a variable usually implies more than clearing it, and so reaches a leaf sooner.
         let threshold = context.incumbent().map_or(0.3, |incumbent| if incumbent[var.index()] { 0.15 } else { 0.65 });
         Some(var.lit(lp.value(var.lit(true)) > threshold))
+    }
+
+    /// Takes the products out of `fractional`, because fixing its factors settles a product, while a false product says
+    /// little. Returns, by variable, a bonus for the violation of the products that it is a factor of.
+    fn credit_factors(
+        &mut self,
+        fractional: &mut Vec<Var>,
+        lp: &Lp,
+        context: &Context,
+        budget: &mut Budget,
+    ) -> Vec<f64> {
+        let (ands, is_factor) = (&context.model.ands, |var: &Var| !self.is_product[var.index()]);
+        if ands.is_empty() || !context.params.tree.product_credit || !fractional.iter().any(is_factor) {
+            return Vec::new();
+        }
+        fractional.retain(is_factor);
+        self.counters.credited_branchings += 1;
+        budget.charge(6 * ands.len());
+        let mut credits = vec![0.0; context.model.num_vars];
+        for and in ands {
+            let violation = (lp.value(and.output) - and.inputs.iter().map(|&lit| lp.value(lit)).product::<f64>()).abs();
+            and.inputs.iter().for_each(|lit| credits[lit.var().index()] += violation);
+        }
+        let largest = fractional.iter().map(|var| credits[var.index()]).fold(f64::MIN_POSITIVE, f64::max);
+        credits.iter_mut().for_each(|credit| *credit *= PRODUCT_CREDIT / largest);
+        credits
     }
 
     fn may_probe(&self, context: &Context, budget: &Budget) -> bool {

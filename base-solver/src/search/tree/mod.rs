@@ -25,7 +25,7 @@ counters! {
     /// What branch-and-cut did.
     TreeCounters, "tree" {
         nodes, plunged_nodes, depth_first_nodes, lp_prunings, unconfirmed_prunings, lp_conflicts, lessons,
-        reduced_cost_fixings, strong_branchings, cut_rounds, roundings, dives, pumps,
+        reduced_cost_fixings, strong_branchings, credited_branchings, cut_rounds, roundings, dives, pumps,
     }
 }
 
