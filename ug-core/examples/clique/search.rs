@@ -55,7 +55,8 @@ pub struct Frame {
 impl Frame {
     fn new(graph: &Graph, part: Part) -> Self {
         let mut uncoloured = graph.vertices.combine(&part.excluded, |all, excluded| all & !excluded);
-        let (mut branches, mut size) = (Vec::new(), part.clique.size());
+        // Growing the vector would take an allocator lock that two threads can end up sharing.
+        let (mut branches, mut size) = (Vec::with_capacity(uncoloured.size() as usize), part.clique.size());
         while uncoloured.first().is_some() {
             size += 1;
             let mut free = uncoloured;
