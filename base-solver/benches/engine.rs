@@ -16,7 +16,7 @@ const VARS: usize = 2000;
 /// A name, the number and length of the rows, and the bits of their coefficients.
 const SHAPES: [(&str, usize, usize, u32); 5] = [
     ("clauses", 8400, 3, 0),
-    ("cardinality", 3000, 10, 0),
+    ("cardinality", 3000, 9, 0),
     ("rows-16-bit", 3000, 12, 16),
     ("rows-50-bit", 3000, 12, 50),
     ("rows-200-bit", 3000, 12, 200),
@@ -32,7 +32,7 @@ fn model(rows: usize, length: usize, bits: u32, rng: &mut Rng) -> Model {
             Term::new(coef, Var::new(rng.usize(..VARS)).lit(rng.bool()))
         };
         let terms: Vec<Term> = (0..length).map(|_| term()).collect();
-        let degree = terms.iter().map(|term| &term.coef).sum::<Integer>().floor_div(&Integer::from(3));
+        let degree = terms.iter().map(|term| &term.coef).sum::<Integer>().floor_div(&Integer::from(2)).max(Integer::ONE);
         Constraint::at_least(terms, degree)
     };
     Model { num_vars: VARS, rows: (0..rows).map(|_| row()).collect(), ..Model::default() }
@@ -41,15 +41,14 @@ fn model(rows: usize, length: usize, bits: u32, rng: &mut Rng) -> Model {
 /// Makes random decisions from the root until a conflict.
 fn descend(engine: &mut Engine, rng: &mut Rng) -> Conflict {
     engine.backtrack(0);
-    loop {
-        if let Err(conflict) = engine.propagate() {
-            return conflict;
-        }
-        let var = Var::new(rng.usize(..VARS));
+    let first = rng.usize(..VARS);
+    let mut conflicts = (0..VARS).map(|offset| Var::new((first + offset) % VARS)).filter_map(|var| {
         if engine.trail().is_open(var) {
             engine.decide(var.lit(rng.bool()));
         }
-    }
+        engine.propagate().err()
+    });
+    conflicts.next().expect("the models are too tight to be solved by chance")
 }
 
 fn benchmarks(criterion: &mut Criterion) {
