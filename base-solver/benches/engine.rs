@@ -32,7 +32,8 @@ fn model(rows: usize, length: usize, bits: u32, rng: &mut Rng) -> Model {
             Term::new(coef, Var::new(rng.usize(..VARS)).lit(rng.bool()))
         };
         let terms: Vec<Term> = (0..length).map(|_| term()).collect();
-        let degree = terms.iter().map(|term| &term.coef).sum::<Integer>().floor_div(&Integer::from(2)).max(Integer::ONE);
+        let degree =
+            terms.iter().map(|term| &term.coef).sum::<Integer>().floor_div(&Integer::from(2)).max(Integer::ONE);
         Constraint::at_least(terms, degree)
     };
     Model { num_vars: VARS, rows: (0..rows).map(|_| row()).collect(), ..Model::default() }

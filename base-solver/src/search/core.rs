@@ -26,6 +26,8 @@ pub(super) struct CoreSearch {
     stratum: Integer,
     /// `None` when the objective has changed since they were chosen.
     assumptions: Option<Vec<Lit>>,
+    /// The work since the last core.
+    fruitless_work: u64,
     hardening_row: Option<RowRef>,
     /// The gap between cutoff and lower bound when that row was made.
     hardened_gap: Option<Integer>,
@@ -57,6 +59,7 @@ impl CoreSearch {
             objective: Reformulation::new(&context.model.objective, context.model.num_vars),
             stratum: Integer::ONE,
             assumptions: None,
+            fruitless_work: 0,
             hardening_row: None,
             hardened_gap: None,
             counters: CoreCounters::default(),
@@ -81,40 +84,53 @@ impl CoreSearch {
             let Some(assumptions) = self.assumptions.take().or_else(|| self.choose_assumptions(context, budget)) else {
                 return Outcome::Exhausted;
             };
+            let before = budget.spent();
             match self.cdcl.search(context, &assumptions, budget) {
                 Verdict::Paused => {
-                    self.assumptions = Some(assumptions);
+                    self.fruitless_work += budget.spent() - before;
+                    // Under a tight cutoff no solution will come to ask for more assumptions.
+                    let patience =
+                        u64::from(context.params.search.first_turn) * (3 + context.model.size() as u64 / 10_000);
+                    if self.fruitless_work <= patience || !self.assume_more(context) {
+                        self.assumptions = Some(assumptions);
+                    }
                     return Outcome::Paused;
                 }
                 Verdict::Refuted => return Outcome::Exhausted,
                 Verdict::AssumptionFalse => {}
                 Verdict::Core(conflict) => {
+                    self.fruitless_work = 0;
                     let core = context.engine.core(conflict);
                     self.cdcl.backtrack(context, 0);
                     core.into_iter().for_each(|core| self.absorb(core, context, budget));
                 }
                 Verdict::Satisfied => {
                     let values = context.assignment();
-                    self.cdcl.backtrack(context, 0);
-                    let made = self.objective.extend_counters(&mut context.engine);
-                    self.counters.counter_variables += made;
-                    self.cdcl.adopt_new_vars(context);
-                    if made == 0 {
-                        self.lower_stratum();
-                    }
+                    self.assume_more(context);
                     return Outcome::Solution(values);
                 }
             }
         }
     }
 
-    /// Admits the next weights, down to half of the largest that was left out.
-    fn lower_stratum(&mut self) {
+    /// Returns to the root and makes the counter variables that are owed, or else lowers the stratum. Returns whether
+    /// there is more to assume now.
+    fn assume_more(&mut self, context: &mut Context) -> bool {
+        self.cdcl.backtrack(context, 0);
+        self.fruitless_work = 0;
+        let made = self.objective.extend_counters(&mut context.engine);
+        self.counters.counter_variables += made;
+        self.cdcl.adopt_new_vars(context);
+        made > 0 || self.lower_stratum()
+    }
+
+    /// Admits the next weights, down to half of the largest that was left out. Returns whether there were any.
+    fn lower_stratum(&mut self) -> bool {
         let weights = self.objective.lits().map(|lit| self.objective.weight(lit));
-        if let Some(largest) = weights.filter(|&weight| *weight < self.stratum).max() {
-            self.counters.strata += 1;
-            self.stratum = largest.ceil_div(&Integer::from(2));
-        }
+        let Some(largest) = weights.filter(|&weight| *weight < self.stratum).max() else { return false };
+        self.counters.strata += 1;
+        self.stratum = largest.ceil_div(&Integer::from(2));
+        true
     }
 
     /// `None` if nothing within the cutoff is left.
