@@ -12,6 +12,7 @@ pub mod num;
 pub mod params;
 mod presolve;
 mod problem;
+pub mod proof;
 mod relaxation;
 mod search;
 mod solver;
@@ -21,6 +22,8 @@ mod solver;
 pub mod engine;
 #[doc(hidden)]
 pub mod simplex;
+#[doc(hidden)]
+pub mod symmetry;
 
 #[doc(hidden)]
 pub use cuts::flower_separation;

@@ -11,7 +11,7 @@ mod normal;
 pub(crate) mod random;
 mod translate;
 
-pub use accumulator::{Accumulator, Justification};
+pub use accumulator::*;
 pub(crate) use builder::InstanceBuilder;
 pub use constraint::{Constraint, Term, evaluate, normalise};
 pub(crate) use instance::Relation;

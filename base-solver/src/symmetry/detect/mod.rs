@@ -1,0 +1,1 @@
+//! Finds symmetries of a model.
