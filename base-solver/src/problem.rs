@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
-use crate::model::{Instance, Model};
+use crate::hint;
+use crate::model::{Instance, Lit, Model};
 use crate::num::Integer;
 use crate::params::Params;
 use crate::presolve::{Undo, presolve};
@@ -18,6 +19,12 @@ pub struct Problem {
     model: Arc<Model>,
     undo: Undo,
     counters: Counters,
+    /// Whether no solution was discarded, and the instance's variables are the model's first.
+    is_unreduced: bool,
+    /// Values of the model's variables that the search starts from.
+    guide: Option<Vec<bool>>,
+    /// The solution that the hint led to.
+    hinted: Option<Solution>,
 }
 
 /// An assignment that has passed the exact check against the instance as it was read.
@@ -47,7 +54,40 @@ impl Problem {
         let mut counters = Counters::new();
         let mut budget = Budget::new(u64::MAX, stop.clone());
         let (model, undo) = presolve(instance.to_model(), params, &mut budget, &mut counters);
-        Self { instance, model: Arc::new(model), undo, counters }
+        Self { instance, model: Arc::new(model), undo, counters, is_unreduced: false, guide: None, hinted: None }
+    }
+
+    /// Only translates, and so keeps every solution. Lazy constraints, enumeration and cores need this.
+    pub fn unreduced(instance: Instance) -> Self {
+        let (model, undo, counters) = (Arc::new(instance.to_model()), Undo::default(), Counters::new());
+        Self { instance, model, undo, counters, is_unreduced: true, guide: None, hinted: None }
+    }
+
+    /// Starts every search from these literals over the instance's variables. If a short search completes them to a
+    /// solution, that is the first incumbent. Otherwise they only guide.
+    pub fn set_hint(&mut self, hint: &[Lit], stop: &StopFlag) {
+        let mut values = hint::complete(self.instance.to_model(), hint, stop);
+        let model_values = self.undo.project(&values);
+        self.guide = Some(model_values.clone());
+        values.truncate(self.instance.num_vars());
+        self.hinted = self.instance.cost(&values).ok().map(|cost| Solution { cost, values, model_values });
+    }
+
+    /// What was found of symmetry and how it is handled, as lines for the log.
+    pub fn symmetry_summary(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    pub(crate) fn is_unreduced(&self) -> bool {
+        self.is_unreduced
+    }
+
+    pub(crate) fn guide(&self) -> Option<&Vec<bool>> {
+        self.guide.as_ref()
+    }
+
+    pub(crate) fn hinted(&self) -> Option<&Solution> {
+        self.hinted.as_ref()
     }
 
     /// The instance as it was read.

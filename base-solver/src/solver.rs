@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
+use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Params;
 use crate::problem::{Problem, Solution};
@@ -27,13 +28,17 @@ pub enum Step {
 pub struct Solver {
     problem: Arc<Problem>,
     search: Search,
+    /// The solution from the hint, until it has been reported or beaten.
+    hinted: Option<Solution>,
     stop: StopFlag,
 }
 
 impl Solver {
     /// A solver on the whole problem. The same arguments and calls give the same steps.
     pub fn new(problem: Arc<Problem>, params: Params, seed: u64, stop: StopFlag) -> Self {
-        Self { search: Search::new(problem.model().clone(), params, seed), problem, stop }
+        let mut search = Search::new(problem.model().clone(), params, seed);
+        problem.guide().into_iter().for_each(|guide| search.follow(guide.clone()));
+        Self { search, hinted: problem.hinted().cloned(), problem, stop }
     }
 
     /// Debug mode: panics at the first derived constraint that excludes this solution of the presolved model, unless
@@ -49,19 +54,47 @@ impl Solver {
 
     /// Does about a millisecond of work; a heuristic or a round of cuts may take longer, but heeds the stop flag.
     pub fn step(&mut self) -> Step {
-        match self.search.step(&mut Budget::new(STEP_WORK, self.stop.clone())) {
-            Outcome::Paused => Step::Running,
-            Outcome::Exhausted => Step::Finished,
-            Outcome::Solution(values) => {
-                let solution = self.problem.solution(values);
-                self.accept_solution(&solution);
-                Step::Found(solution)
-            }
+        self.step_with(|_| Vec::new())
+    }
+
+    /// As [`Solver::step`], but `judge` sees each solution first. It returns no rows to accept it, or else rows over the
+    /// instance's variables, which hold from then on and of which the solution must violate one.
+    ///
+    /// # Panics
+    ///
+    /// If the problem is not [`Problem::unreduced`].
+    pub fn step_judged(&mut self, judge: impl FnOnce(&Solution) -> Vec<Constraint>) -> Step {
+        assert!(self.problem.is_unreduced(), "presolve may have discarded what a judge would accept");
+        self.search.expect_rows();
+        self.step_with(judge)
+    }
+
+    fn step_with(&mut self, judge: impl FnOnce(&Solution) -> Vec<Constraint>) -> Step {
+        let solution = match self.hinted.take() {
+            Some(solution) => solution,
+            None => match self.search.step(&mut Budget::new(STEP_WORK, self.stop.clone())) {
+                Outcome::Paused => return Step::Running,
+                Outcome::Exhausted => return Step::Finished,
+                Outcome::Solution(values) => self.problem.solution(values),
+            },
+        };
+        let rows = judge(&solution);
+        if !rows.is_empty() {
+            self.search.add_rows(rows);
+            return Step::Running;
         }
+        self.accept_solution(&solution);
+        Step::Found(solution)
+    }
+
+    /// Gives up most learned constraints, and keeps the tree from growing.
+    pub fn shed_memory(&mut self) {
+        self.search.shed_memory();
     }
 
     /// From now on, looks only for better solutions than this.
     pub fn accept_solution(&mut self, solution: &Solution) {
+        self.hinted.take_if(|hinted| hinted.cost() >= solution.cost());
         self.search.set_cutoff(&(solution.cost() - Integer::ONE), Some(solution.model_values.clone()));
     }
 
@@ -101,4 +134,22 @@ impl Solver {
         self.search.report(&mut counters);
         counters
     }
+}
+
+/// Some of `assumptions`, over the instance's variables, that no solution satisfies together; `judge` is as in
+/// [`Solver::step_judged`]. `None` if a solution satisfies them all, or if `stop` is raised first.
+///
+/// # Panics
+///
+/// If the problem is not [`Problem::unreduced`].
+pub fn unsatisfiable_core(
+    problem: &Problem,
+    assumptions: &[Lit],
+    params: &Params,
+    mut judge: impl FnMut(&Solution) -> Vec<Constraint>,
+    stop: &StopFlag,
+) -> Option<Vec<Lit>> {
+    assert!(problem.is_unreduced(), "presolve may have discarded what the assumptions need");
+    let mut search = Search::new(problem.model().clone(), params.clone(), 0);
+    search.core(assumptions, &mut |values| judge(&problem.solution(values)), &mut Budget::new(u64::MAX, stop.clone()))
 }

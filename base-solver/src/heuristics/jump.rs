@@ -43,7 +43,6 @@ impl FeasibilityJump {
     }
 
     /// Continues from one value per variable, with the weights learned so far.
-    #[cfg(test)]
     pub fn restart_from(&mut self, values: &[bool]) {
         self.0.restart_from(values);
     }

@@ -61,6 +61,11 @@ impl Objective {
         self.terms.iter().map(|term| &term.coef).sum::<Integer>() + &self.offset
     }
 
+    /// Costs differ by multiples of this.
+    pub fn step(&self) -> Integer {
+        self.terms.iter().fold(Integer::ZERO, |gcd, term| term.coef.gcd(&gcd)).max(Integer::ONE)
+    }
+
     /// The row `cost <= limit`, with the terms in the objective's order.
     pub fn at_most(&self, limit: &Integer) -> Constraint {
         let terms = self.terms.iter().map(|term| Term::new(term.coef.clone(), !term.lit)).collect();

@@ -23,7 +23,7 @@ pub use table::{Domain, ParamInfo};
 #[non_exhaustive]
 pub enum ParamError {
     /// The table has no such key.
-    #[error("unknown parameter `{0}`")]
+    #[error("unknown parameter `{0}`; the nearest key is `{nearest}`", nearest = nearest_key(.0))]
     UnknownKey(String),
     /// The value is outside the parameter's domain.
     #[error("`{value}` is no value for `{key}`, which takes {domain}")]
@@ -35,6 +35,16 @@ pub enum ParamError {
         /// What it accepts.
         domain: Domain,
     },
+}
+
+/// The key that is most like `text`, which may also be a name without its section.
+fn nearest_key(text: &str) -> String {
+    let text: String = text.chars().take(100).collect::<String>().to_lowercase().replace('_', "-");
+    let distance = |key: &String| {
+        let name = key.split_once('.').map_or(key.as_str(), |(_, name)| name);
+        strsim::damerau_levenshtein(&text, key).min(strsim::damerau_levenshtein(&text, name))
+    };
+    Params::table().into_iter().map(|info| info.key).min_by_key(distance).unwrap_or_default()
 }
 
 macro_rules! params {
@@ -139,7 +149,9 @@ mod tests {
     #[test]
     fn refusals_name_the_key_and_the_domain() {
         let mut params = Params::default();
-        assert_eq!(params.set("lp.on", "true").unwrap_err().to_string(), "unknown parameter `lp.on`");
+        let message = params.set("lp.enable", "true").unwrap_err().to_string();
+        assert_eq!(message, "unknown parameter `lp.enable`; the nearest key is `lp.enabled`");
+        assert_eq!(nearest_key("Root_Rounds"), "tree.root-rounds");
         let message = params.set("conflict.analysis", "magic").unwrap_err().to_string();
         assert_eq!(message, "`magic` is no value for `conflict.analysis`, which takes cuts, clauses");
     }

@@ -12,6 +12,8 @@ use crate::params::Params;
 
 /// The number of recent incumbents that crossover can draw on.
 const KEPT_INCUMBENTS: usize = 6;
+/// The most constraints that wait for the cut pool.
+const WAITING_CUTS: usize = 2000;
 
 /// How a strategy's turn ended.
 #[derive(Debug, PartialEq, Eq)]
@@ -46,6 +48,8 @@ pub(super) struct Context {
     pub lp_guide: Vec<f64>,
     /// Learned constraints that the cut pool has not seen.
     pub cut_candidates: Vec<Constraint>,
+    /// Rows that the caller added after the start. The engine has them, and the model does not.
+    pub lazy_rows: Vec<Constraint>,
 }
 
 impl Context {
@@ -53,12 +57,7 @@ impl Context {
         Self {
             engine: Engine::new(&model, &params),
             bound: model.objective.offset.clone(),
-            cost_step: model
-                .objective
-                .terms
-                .iter()
-                .fold(Integer::ZERO, |gcd, term| term.coef.gcd(&gcd))
-                .max(Integer::ONE),
+            cost_step: model.objective.step(),
             model,
             params,
             rng: Rng::with_seed(seed),
@@ -69,6 +68,7 @@ impl Context {
             incumbent_count: 0,
             lp_guide: Vec::new(),
             cut_candidates: Vec::new(),
+            lazy_rows: Vec::new(),
         }
     }
 
@@ -118,7 +118,20 @@ impl Context {
     /// Whether `values` is a solution that improves on the incumbent.
     pub fn is_improving(&self, values: &[bool], budget: &mut Budget) -> bool {
         budget.charge(self.model.objective.terms.len() + self.model.rows.len());
-        !self.is_beyond_cutoff(&self.model.objective.value(values)) && self.model.is_solution(values)
+        !self.is_beyond_cutoff(&self.model.objective.value(values))
+            && self.model.is_solution(values)
+            && self.keeps_lazy_rows(values, budget)
+    }
+
+    pub fn keeps_lazy_rows(&self, values: &[bool], budget: &mut Budget) -> bool {
+        self.lazy_rows.iter().rev().inspect(|row| budget.charge(row.terms.len())).all(|row| row.holds(values))
+    }
+
+    /// Leaves an implied inequality over the model's variables for the cut pool.
+    pub fn offer_cut(&mut self, constraint: Constraint) {
+        if self.cut_candidates.len() < WAITING_CUTS {
+            self.cut_candidates.push(constraint);
+        }
     }
 
     /// The values of the model's variables on the trail; open ones read as false.

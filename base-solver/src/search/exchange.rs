@@ -39,9 +39,7 @@ impl Search {
             if constraint.lits().any(|lit| lit.var().index() >= context.model.num_vars) {
                 continue;
             }
-            if context.cut_candidates.len() < LEMMA_LIMIT {
-                context.cut_candidates.push(constraint.clone());
-            }
+            context.offer_cut(constraint.clone());
             if self.mailbox.recent.len() == LEMMA_LIMIT {
                 self.mailbox.recent.pop_front();
             }

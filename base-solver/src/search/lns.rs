@@ -83,8 +83,15 @@ impl Lns {
             Constraint::cardinality(agreeing, self.graph.primary().len().saturating_sub(2 + (30.0 * share) as usize))
         });
         let params = sub_search_params(&context.params);
-        let layer = Layer::new(context, &fixings, ball.as_slice(), params, self.allowance as u64 / 5, budget);
+        let rows: Vec<Constraint> = ball.into_iter().chain(context.lazy_rows.iter().cloned()).collect();
+        budget.charge(rows.iter().map(|row| 5 * row.terms.len()).sum());
+        let layer = Layer::new(context, &fixings, &rows, params, self.allowance as u64 / 5, budget);
         Some(Attempt { arm, layer, work: 0, cutoff: context.cutoff.clone(), has_improved: false })
+    }
+
+    /// Drops the sub-search that is under way.
+    pub fn abandon(&mut self) {
+        self.attempt = None;
     }
 
     fn conclude(&mut self, attempt: &Attempt, was_solved: bool) {

@@ -19,7 +19,11 @@ impl Flipping {
         let (before, seed) = (budget.spent(), context.rng.u64(..));
         let Context { model, params, cutoff, .. } = &*context;
         let found = if params.heuristics.feasibility_jump && cutoff.is_none() && self.jump_work <= self.walk_work {
-            let jump = self.jump.get_or_insert_with(|| FeasibilityJump::new(model.clone(), params, seed));
+            let jump = self.jump.get_or_insert_with(|| {
+                let mut jump = FeasibilityJump::new(model.clone(), params, seed);
+                context.incumbent().into_iter().for_each(|guide| jump.restart_from(guide));
+                jump
+            });
             let found = jump.run(None, budget);
             self.jump_work += budget.spent() - before;
             found

@@ -1,5 +1,6 @@
 //! The strategies, and the schedule that interleaves them on one engine.
 
+mod assumptions;
 mod cdcl;
 mod choice_products;
 mod context;
@@ -10,6 +11,7 @@ mod lns;
 mod local;
 mod neighbourhood;
 mod order;
+mod outside;
 mod phases;
 mod reformulation;
 mod rhythm;
@@ -45,7 +47,7 @@ const IMPORT_OWNER: Owner = Owner(u8::MAX);
 
 counters! {
     /// What the search as a whole did.
-    SearchCounters, "search" { product_rows, one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas }
+    SearchCounters, "search" { product_rows, one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas, lazy_rows, sheddings }
 }
 
 /// How far a search has come on its subproblem.
@@ -149,7 +151,11 @@ impl Search {
         let before = budget.spent();
         let mut outcome = budget.with_limit(left.min(budget.remaining()), |budget| self.run(arm, budget));
         if let Outcome::Solution(values) = &mut outcome {
-            self.polish(values, budget);
+            if matches!(arm, Arm::Local | Arm::Neighbourhood) && !self.context.keeps_lazy_rows(values, budget) {
+                outcome = Outcome::Paused;
+            } else {
+                self.polish(values, budget);
+            }
         }
         self.context.settle(budget);
         budget.charge(100);
@@ -182,7 +188,7 @@ impl Search {
     fn polish(&mut self, values: &mut [bool], budget: &mut Budget) {
         let model = &self.context.model;
         budget.charge(2 * model.size());
-        if self.context.has_objective() && self.context.params.heuristics.one_opt {
+        if self.context.has_objective() && self.context.params.heuristics.one_opt && self.context.lazy_rows.is_empty() {
             let one_opt = self.one_opt.get_or_insert_with(|| OneOpt::new(model.clone()));
             let has_improved =
                 budget.with_limit(1000 + 20 * model.size() as u64, |budget| one_opt.improve(values, budget));

@@ -27,6 +27,10 @@ pub struct Subproblem {
 }
 
 impl Subproblem {
+    pub(crate) fn assuming(lits: &[Lit]) -> Self {
+        Self { path: lits.to_vec(), ..Self::default() }
+    }
+
     /// A lower bound on the cost of its solutions, if one is known.
     pub fn bound(&self) -> Option<&Integer> {
         self.bound.as_ref()

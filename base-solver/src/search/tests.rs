@@ -86,7 +86,9 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     };
     // These need larger or special instances, and have tests of their own.
     counters.retain(|key, _| {
-        key != "tree.depth-first-nodes" && key != "search.product-rows" && !key.ends_with("-successes")
+        !["tree.depth-first-nodes", "search.product-rows", "search.lazy-rows", "search.sheddings"]
+            .contains(&key.as_str())
+            && !key.ends_with("-successes")
     });
     let idle: Vec<_> =
         counters.iter().filter(|&(key, &count)| is_ours(key) && count == 0).map(|(key, _)| key).collect();

@@ -1,0 +1,38 @@
+//! Turns a user's hint, which may be partial or infeasible, into a full assignment to start from.
+
+use std::sync::Arc;
+
+use crate::budget::{Budget, StopFlag};
+use crate::model::{Lit, Model};
+use crate::num::{Int, Integer};
+use crate::params::Params;
+use crate::search::{Outcome, Search, Subproblem};
+
+/// The work for completing a hint: this much, and more for each literal of the model.
+const BASE_WORK: u64 = 60_000_000;
+const WORK_PER_LITERAL: u64 = 300;
+
+/// The best solution that a short search finds under `hint`, or else the hint with false for all that it omits.
+pub(crate) fn complete(model: Model, hint: &[Lit], stop: &StopFlag) -> Vec<bool> {
+    let model = Arc::new(model);
+    let mut best = vec![false; model.num_vars];
+    hint.iter().for_each(|lit| best[lit.var().index()] = lit.is_positive());
+    let mut params = Params::default();
+    params.search.layered_presolve = true;
+    // These two would leave the hint.
+    (params.search.local_effort, params.search.neighbourhood_effort) = (0, 0);
+    let mut search = Search::new(model.clone(), params, 0);
+    search.start(Subproblem::assuming(hint));
+    let mut budget = Budget::new(BASE_WORK + WORK_PER_LITERAL * model.size() as u64, stop.clone());
+    while !budget.is_exhausted() {
+        match search.step(&mut budget) {
+            Outcome::Paused => {}
+            Outcome::Exhausted => break,
+            Outcome::Solution(values) => {
+                search.set_cutoff(&(model.objective.value(&values) - Integer::ONE), Some(values.clone()));
+                best = values;
+            }
+        }
+    }
+    best
+}
