@@ -1,14 +1,13 @@
-//! A solver's output in the competition's format: its `s` line, its last `o` line and its `v` lines.
+//! A solver's output in the competition's format: its `s` line, its last `o` line and its `v` lines. Also hints.
 
 use std::fmt;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
-
-use super::scanner::Scanner;
-use super::{ReadError, source};
+use super::decimal::Decimal;
+use super::values::Assignment;
+use super::{ReadError, quoted, source};
 use crate::budget::StopFlag;
-use crate::model::{Instance, Name};
+use crate::model::{Instance, Lit, Name, Var};
 use crate::num::Integer;
 
 /// What an `s` line says.
@@ -40,56 +39,99 @@ impl fmt::Display for Verdict {
 pub struct ClaimedAnswer {
     /// The `s` line.
     pub verdict: Option<Verdict>,
-    /// The last `o` line.
+    /// The last `o` line, times [`Instance::objective_scale`].
     pub objective: Option<Integer>,
-    /// If there are `v` lines, what they give each of the instance's variables.
+    /// If there are `v` lines, what they give each of the instance's Boolean variables.
     pub values: Option<Vec<Option<bool>>>,
+}
+
+impl ClaimedAnswer {
+    /// One value per Boolean variable of `instance`, or the name of the first variable that has none.
+    pub fn complete_values<'a>(&self, instance: &'a Instance) -> Result<Vec<bool>, Name<'a>> {
+        let given = |var: Var| self.values.as_ref().and_then(|values| *values.get(var.index())?);
+        for (name, variable) in instance.variables() {
+            let encoding = variable.and_then(|variable| instance.encoding_of(variable).ok());
+            if encoding.is_some_and(|encoding| encoding.bits().any(|(_, bit)| given(bit).is_none())) {
+                return Err(name);
+            }
+        }
+        Ok(Var::all(instance.num_vars()).map(|var| given(var) == Some(true)).collect())
+    }
 }
 
 /// Reads a solver's output for `instance`. Lines of other kinds are skipped. The path `-` is standard input.
 pub fn read_answer(path: &Path, instance: &Instance) -> Result<ClaimedAnswer, ReadError> {
     let bytes = source::load_path(path, &StopFlag::default())?;
-    let file = source::name_of(path);
-    let vars: FxHashMap<_, _> = instance.names().collect();
+    parse_answer(&String::from_utf8_lossy(&bytes), &source::name_of(path), instance)
+}
+
+/// The same from text. Errors call it `file`.
+pub fn parse_answer(text: &str, file: &str, instance: &Instance) -> Result<ClaimedAnswer, ReadError> {
     let mut answer = ClaimedAnswer { verdict: None, objective: None, values: None };
-    for (number, line) in source::lines(&String::from_utf8_lossy(&bytes)) {
-        let error = |cause: String| ReadError::malformed(&file, number, cause);
-        let mut words = line.split_whitespace();
-        match words.next() {
-            Some("s" | "S") => {
-                let text = words.collect::<Vec<_>>().join(" ");
-                let verdict = [Verdict::Satisfiable, Verdict::Optimal, Verdict::Unsatisfiable, Verdict::Unknown]
-                    .into_iter()
-                    .find(|verdict| verdict.to_string().eq_ignore_ascii_case(&text))
-                    .ok_or_else(|| error(format!("unknown status `{text}`")))?;
+    let mut assignment = None;
+    for (number, line) in source::lines(text) {
+        let error = |cause: String| ReadError::malformed(file, number, cause);
+        match kind_of(line) {
+            Some(('s', rest)) => {
+                let verdict = verdict_in(rest).ok_or_else(|| error(format!("unknown status {}", quoted(rest))))?;
                 if answer.verdict.replace(verdict).is_some() {
                     return Err(error("a second `s` line".to_owned()));
                 }
             }
-            Some("o" | "O") => {
-                let mut scanner = Scanner::new(words.next().unwrap_or_default().as_bytes(), &file);
-                scanner.line = number;
-                answer.objective = Some(scanner.integer("an objective value").map_err(|error| *error)?);
-            }
-            Some("v" | "V") => {
-                let values = answer.values.get_or_insert_with(|| vec![None; instance.num_vars()]);
-                for word in words {
-                    let negated = word.strip_prefix(['-', '~', '−', '–']);
-                    let name = Name::new(negated.or(word.strip_prefix('+')).unwrap_or(word));
-                    match (vars.get(&name), name) {
-                        (Some(Some(var)), _) => {
-                            if values[var.index()].replace(negated.is_none()) == Some(negated.is_some()) {
-                                return Err(error(format!("`{name}` is given both values")));
-                            }
-                        }
-                        // Solvers print every number up to the highest, whether or not the instance uses it.
-                        (_, Name::Numbered(_)) => {}
-                        _ => return Err(error(format!("the instance has no variable `{name}`"))),
-                    }
-                }
+            Some(('o', rest)) => answer.objective = Some(objective_in(rest, instance).map_err(error)?),
+            Some(('v', rest)) => {
+                assignment.get_or_insert_with(|| Assignment::new(instance, true)).read(rest).map_err(error)?
             }
             _ => {}
         }
     }
+    answer.values = assignment.map(Assignment::into_values);
     Ok(answer)
+}
+
+/// Reads values for some variables of `instance`, as the literals that hold, in the order of their variables.
+///
+/// The file is a solver's output, of which the `v` lines count, or it has the same tokens without the `v`.
+pub fn read_hint(path: &Path, instance: &Instance) -> Result<Vec<Lit>, ReadError> {
+    let bytes = source::load_path(path, &StopFlag::default())?;
+    parse_hint(&String::from_utf8_lossy(&bytes), &source::name_of(path), instance)
+}
+
+/// The same from text. Errors call it `file`.
+pub fn parse_hint(text: &str, file: &str, instance: &Instance) -> Result<Vec<Lit>, ReadError> {
+    // A variable may be called `v`, `c`, `s` or `o`. Such a line is then a mark only among a solver's output.
+    let has_status = source::lines(text)
+        .any(|(_, line)| kind_of(line).is_some_and(|(kind, rest)| kind == 's' && verdict_in(rest).is_some()));
+    let is_name = |line: &str| line.split_whitespace().next().is_some_and(|word| instance.variable(word).is_some());
+    let mut assignment = Assignment::new(instance, false);
+    for (number, line) in source::lines(text) {
+        let tokens = match kind_of(line).filter(|_| has_status || !is_name(line)) {
+            Some(('v', rest)) => rest,
+            Some(('c' | 's' | 'o', _)) => continue,
+            _ if has_status || (line.trim_start().starts_with(['*', '#']) && !is_name(line)) => continue,
+            _ => line,
+        };
+        assignment.read(tokens).map_err(|cause| ReadError::malformed(file, number, cause))?;
+    }
+    let values = Var::all(instance.num_vars()).zip(assignment.into_values());
+    Ok(values.filter_map(|(var, value)| Some(var.lit(value?))).collect())
+}
+
+/// The single letter that starts a line, in lower case, and what follows it.
+fn kind_of(line: &str) -> Option<(char, &str)> {
+    let mut rest = line.trim_start_matches(source::is_blank).chars();
+    let kind = rest.next()?.to_ascii_lowercase();
+    rest.clone().next().is_none_or(source::is_blank).then_some((kind, rest.as_str()))
+}
+
+fn verdict_in(text: &str) -> Option<Verdict> {
+    let text = source::words(text).collect::<Vec<_>>().join(" ");
+    let verdicts = [Verdict::Satisfiable, Verdict::Optimal, Verdict::Unsatisfiable, Verdict::Unknown];
+    verdicts.into_iter().find(|verdict| verdict.to_string().eq_ignore_ascii_case(&text))
+}
+
+fn objective_in(text: &str, instance: &Instance) -> Result<Integer, String> {
+    let word = source::words(text).next().unwrap_or_default();
+    let value = Decimal::parse(word)?.scaled(instance.decimals);
+    value.ok_or_else(|| format!("{} has more decimal places than any value of the objective", quoted(word)))
 }

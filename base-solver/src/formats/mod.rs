@@ -2,15 +2,19 @@
 
 mod answer;
 mod config;
+mod decimal;
 mod opb;
 mod scanner;
 mod source;
+mod values;
+mod writer;
 
 use std::io::{self, Read};
 use std::path::Path;
 
-pub use answer::{ClaimedAnswer, Verdict, read_answer};
+pub use answer::{ClaimedAnswer, Verdict, parse_answer, parse_hint, read_answer, read_hint};
 pub use config::{parse_params, read_params};
+pub use writer::write_opb;
 
 use crate::budget::StopFlag;
 use crate::model::Instance;
@@ -46,6 +50,13 @@ impl ReadError {
     fn malformed(file: &str, line: u32, cause: impl Into<String>) -> Self {
         Self::Malformed { file: file.to_owned(), line, cause: cause.into() }
     }
+}
+
+/// The start of `text` in backticks, fit for a terminal.
+fn quoted(text: &str) -> String {
+    let mut rest = text.trim().chars().map(|next| if next.is_control() { char::REPLACEMENT_CHARACTER } else { next });
+    let start: String = rest.by_ref().take(60).collect();
+    format!("`{start}{}`", if rest.next().is_some() { "..." } else { "" })
 }
 
 /// Reads an OPB or WBO file. The path `-` is standard input.

@@ -3,15 +3,14 @@
 use super::ReadError;
 use super::scanner::{Scanned, Scanner};
 use crate::budget::StopFlag;
-use crate::model::{Instance, InstanceBuilder, Lit, Name, Var};
+use crate::model::{Header, Instance, InstanceBuilder, Lit, Name, Var};
 use crate::num::{Int, Integer};
 
 /// Parses decoded text. Errors call it `file`.
 pub(super) fn parse(text: &[u8], file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
     let parser = Parser {
         scanner: Scanner::new(text, file),
-        // The table of numbered variables then takes no more memory than the text.
-        builder: InstanceBuilder::new(1024 + text.len() / size_of::<Option<Var>>()),
+        builder: InstanceBuilder::new(text.len()),
         stop,
         lits: Vec::new(),
         objective_line: None,
@@ -58,7 +57,9 @@ impl Parser<'_> {
         if is_empty && declared_rows != Some(0) {
             return Err(self.scanner.error("the file has no objective and no rows"));
         }
-        Ok(self.builder.finish(declared_vars, declared_rows))
+        let header = Header { vars: declared_vars, rows: declared_rows, ..Header::default() };
+        let too_large = || self.scanner.error(format!("more than {} variables, products and soft rows", Var::LIMIT));
+        self.builder.finish(header).ok_or_else(too_large)
     }
 
     fn statement(&mut self) -> Scanned<()> {

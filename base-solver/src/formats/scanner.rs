@@ -1,14 +1,11 @@
 //! The tokens of OPB and WBO: blanks, comments, signs, integers, names and relations.
 
 use super::ReadError;
-use crate::model::{Name, Relation};
+use crate::model::{MAX_NAME, Name, Relation};
 use crate::num::Integer;
 
 /// The most digits in a number. Conversion takes time quadratic in them.
-const MAX_DIGITS: usize = 100_000;
-
-/// The most bytes in a name.
-const MAX_NAME: usize = 4096;
+pub(super) const MAX_DIGITS: usize = 100_000;
 
 /// Longer spellings come before their prefixes.
 const RELATIONS: [(&str, Relation); 10] = [
@@ -186,6 +183,12 @@ impl<'a> Scanner<'a> {
             _ => return Ok(None),
         }
         Ok(self.word()?.map(Name::new))
+    }
+
+    /// Whether all of `text` is one name.
+    pub fn is_name(text: &'a str) -> bool {
+        let mut scanner = Self::new(text.as_bytes(), "");
+        matches!(scanner.name(), Ok(Some(_))) && scanner.rest.is_empty()
     }
 
     /// Letters, digits and some punctuation. Commas and minus signs count only inside brackets.

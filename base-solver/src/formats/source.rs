@@ -47,6 +47,17 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
     (1..).zip(text.lines().flat_map(|line| line.split('\r')))
 }
 
+/// White space, and what editors leave unseen: old ones end a file with Ctrl-Z, and joined files have marks inside.
+#[inline]
+pub(super) fn is_blank(next: char) -> bool {
+    next.is_whitespace() || matches!(next, '\u{1a}' | '\u{200b}' | '\u{feff}')
+}
+
+/// What blanks separate.
+pub(super) fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
+    line.split(is_blank).filter(|word| !word.is_empty())
+}
+
 fn decompress(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
     let mut magic = Vec::new();
     reader.by_ref().take(6).read_to_end(&mut magic)?;

@@ -1,99 +1,86 @@
-//! Assembles an instance from names, terms and rows. Every reader goes through it.
+//! Assembles an instance from the names, terms and rows of a file, or of its pieces if they are read in parallel.
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
 
-use super::instance::{Factor, FactorKind, Number, Relation, Row};
-use super::{Instance, Lit, Name, Var};
+use super::instance::{Factor, FactorKind};
+use super::names::{MAX_UNUSED_VARS, Notation};
+use super::pool::Pool;
+use super::{Instance, Lit, Name, Relation, Var};
 use crate::num::Integer;
 
-/// A header that declares more unused variables than this is taken to be wrong, since each one would be printed.
-const MAX_UNUSED_VARS: u64 = 1 << 22;
+/// Until the end, `x<i>` is the variable `i`, which needs no look-up, and other names are numbered from here.
+const FIRST_LISTED: usize = 1 << 29;
+
+/// The fewest terms that are worth a task of their own.
+const TERMS_PER_TASK: usize = 1 << 16;
 
 /// An instance under construction. It must be given fewer than 2^31 terms and 2^30 wide numbers.
-#[derive(Default)]
 pub(crate) struct InstanceBuilder {
     instance: Instance,
-    num_vars: usize,
-    /// The variable of `x<i>` at index `i`, for `i` below `dense_limit`.
-    dense: Vec<Option<Var>>,
-    dense_limit: usize,
-    sparse: FxHashMap<u32, Var>,
-    free: FxHashMap<Box<str>, Var>,
-    products: FxHashMap<Box<[Lit]>, Factor>,
-    /// The most variables that the translation adds for the rows.
-    guards: usize,
+    /// One bit for each number below `direct_limit`, up to the highest in use.
+    used: Vec<u64>,
+    direct_limit: usize,
+    listed: Pool<u8>,
     sum_start: u32,
 }
 
+/// What a file says about itself.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Header {
+    pub vars: Option<u64>,
+    pub rows: Option<u64>,
+    pub notation: Notation,
+}
+
 impl InstanceBuilder {
-    /// Numbered variables below `dense_limit` are looked up in a table, and the others by hashing.
-    pub fn new(dense_limit: usize) -> Self {
-        Self { dense_limit, ..Self::default() }
+    /// A builder for any piece of a text of this length. Its tables take less memory than the text.
+    pub fn new(text_length: usize) -> Self {
+        let direct_limit = (1024 + text_length).min(FIRST_LISTED);
+        Self { instance: Instance::new(), used: Vec::new(), direct_limit, listed: Pool::default(), sum_start: 0 }
     }
 
-    /// The variable with this name, which is created on first use.
+    /// The provisional variable with this name.
     #[inline]
     pub fn variable(&mut self, name: Name<'_>) -> Var {
-        if let Name::Numbered(number) = name
-            && let Some(&Some(var)) = self.dense.get(number as usize)
-        {
-            return var;
-        }
-        let fresh = Var::new(self.num_vars);
-        let var = match name {
-            Name::Numbered(number) if (number as usize) < self.dense_limit => {
-                self.dense.resize(self.dense.len().max(number as usize + 1), None);
-                *self.dense[number as usize].insert(fresh)
+        match name {
+            Name::Numbered(number) if (number as usize) < self.direct_limit => {
+                let word = number as usize / 64;
+                if word >= self.used.len() {
+                    self.used.resize(word + 1, 0);
+                }
+                self.used[word] |= 1 << (number % 64);
+                Var::new(number as usize)
             }
-            Name::Numbered(number) => *self.sparse.entry(number).or_insert(fresh),
-            Name::Free(text) => match self.free.get(text) {
-                Some(&var) => var,
-                None => *self.free.entry(text.into()).or_insert(fresh),
-            },
-        };
-        self.num_vars += usize::from(var == fresh);
-        var
+            Name::Numbered(_) => self.listed_variable(name.to_string().as_bytes()),
+            Name::Free(text) => self.listed_variable(text.as_bytes()),
+        }
     }
 
-    /// Whether the translated model could pass [`Var::LIMIT`]. Such a builder must not be finished.
+    /// The same for the UTF-8 of a name that is not `x` and a number.
+    #[inline]
+    pub fn listed_variable(&mut self, text: &[u8]) -> Var {
+        Var::new(FIRST_LISTED + self.listed.intern(text))
+    }
+
+    /// Whether it is clear already that the translated model could pass [`Var::LIMIT`].
     #[inline]
     pub fn is_too_large(&self) -> bool {
-        self.num_vars + self.instance.products.len() + self.guards > Var::LIMIT
+        self.listed.len() + self.instance.num_model_vars() > Var::LIMIT
     }
 
     /// Adds `coef` times `lit` to the current sum.
     #[inline]
     pub fn add_linear_term(&mut self, coef: Integer, lit: Lit) {
-        self.instance.terms.push((Number::pack(coef, &mut self.instance.wide), Factor::lit(lit)));
+        self.instance.push_term(coef, Factor::lit(lit));
     }
 
     /// Adds `coef` times the product of `lits` to the current sum.
     #[inline]
     pub fn add_term(&mut self, coef: Integer, lits: &mut Vec<Lit>) {
-        if lits.len() > 1 {
-            lits.sort_unstable();
-            lits.dedup();
-        }
-        let factor = match lits[..] {
-            [] => Factor::ONE,
-            [lit] => Factor::lit(lit),
-            _ => self.product(lits),
-        };
-        self.instance.terms.push((Number::pack(coef, &mut self.instance.wide), factor));
-    }
-
-    fn product(&mut self, lits: &[Lit]) -> Factor {
-        if let Some(&factor) = self.products.get(lits) {
-            return factor;
-        }
-        let Instance { products, product_lits, .. } = &mut self.instance;
-        let factor = Factor::product(products.len());
-        products.push(product_lits.len() as u32..(product_lits.len() + lits.len()) as u32);
-        product_lits.extend(lits);
-        self.products.insert(lits.into(), factor);
-        factor
+        let factor = self.instance.factor(lits);
+        self.instance.push_term(coef, factor);
     }
 
     fn end_sum(&mut self) -> Range<u32> {
@@ -102,14 +89,10 @@ impl InstanceBuilder {
     }
 
     /// Makes the current sum the left side of a row, which is soft if it has a weight.
+    #[inline]
     pub fn end_row(&mut self, relation: Relation, right: Integer, weight: Option<Integer>, line: u32) {
-        self.guards += usize::from(weight.is_some()) + 2 * usize::from(relation == Relation::Unequal);
         let terms = self.end_sum();
-        let instance = &mut self.instance;
-        instance.is_weighted |= weight.is_some();
-        let right = Number::pack(right, &mut instance.wide);
-        let weight = weight.map(|weight| Number::pack(weight, &mut instance.wide));
-        instance.rows.push(Row { terms, relation, right, weight, line });
+        self.instance.push_row(terms, relation, right, weight, line);
     }
 
     /// Makes the current sum the objective.
@@ -129,39 +112,82 @@ impl InstanceBuilder {
         self.instance.maximises && self.instance.is_weighted
     }
 
-    /// The instance, with its variables in the order of their names and the counts that a header announced.
-    pub fn finish(self, declared_vars: Option<u64>, declared_rows: Option<u64>) -> Instance {
-        let mut instance = Instance { declared_rows, ..self.instance };
-        let mut sparse: Vec<_> = self.sparse.into_iter().collect();
-        sparse.sort_unstable();
-        let mut free: Vec<_> = self.free.into_iter().collect();
-        free.sort_unstable_by_key(|&(_, var)| var);
+    /// The instance, with its variables in the order of their names, unless its model could pass [`Var::LIMIT`].
+    pub fn finish(self, header: Header) -> Option<Instance> {
+        let Self { instance, used, listed, .. } = self;
+        let mut instance = Instance { declared_rows: header.rows, ..instance };
+        let num_direct: usize = used.iter().map(|word| word.count_ones() as usize).sum();
+        instance.names.num_vars = num_direct + listed.len();
+        if instance.num_model_vars() > Var::LIMIT {
+            return None;
+        }
 
         let names = &mut instance.names;
-        let mut renamed = vec![Var::new(0); self.num_vars];
-        let dense = self.dense.iter().zip(0..).filter_map(|(var, number)| Some((number, (*var)?)));
-        for (number, var) in dense.chain(sparse) {
-            renamed[var.index()] = Var::new(names.len());
+        names.notation = header.notation;
+        names.numbers.reserve_exact(num_direct);
+        let mut ranks = Vec::with_capacity(used.len());
+        for (mut word, first) in used.iter().copied().zip((0..).step_by(64)) {
+            ranks.push(names.numbers.len() as u32);
+            while word != 0 {
+                names.numbers.push(first + word.trailing_zeros());
+                word &= word - 1;
+            }
+        }
+        let mut renamed = vec![Var::new(0); listed.len()];
+        let (mut high, mut free) = (Vec::new(), Vec::new());
+        for (place, text) in listed.iter().enumerate() {
+            match Name::stored(text) {
+                Name::Numbered(number) => high.push((number, place)),
+                Name::Free(_) => free.push(place),
+            }
+        }
+        high.sort_unstable();
+        for (number, place) in high {
+            renamed[place] = Var::new(names.numbers.len());
             names.numbers.push(number);
         }
-        for (text, var) in free {
-            renamed[var.index()] = Var::new(names.len());
-            names.free.push(text);
+        for place in free {
+            renamed[place] = Var::new(names.numbers.len() + names.others.len());
+            names.push(listed.get(place), renamed[place].into());
         }
-        if names.free.is_empty() && names.numbers.first() != Some(&0) {
-            let believable = declared_vars.filter(|&count| count <= self.num_vars as u64 + MAX_UNUSED_VARS);
+        if names.others.is_empty() && names.numbers.first() != Some(&0) {
+            let believable = header.vars.filter(|&count| count <= (names.num_vars + MAX_UNUSED_VARS) as u64);
             names.declared = believable.unwrap_or(0) as u32;
         }
 
-        let rename = |lit: Lit| renamed[lit.var().index()].lit(lit.is_positive());
-        instance.product_lits.iter_mut().for_each(|lit| *lit = rename(*lit));
-        for (_, factor) in &mut instance.terms {
-            if let FactorKind::Lit(lit) = factor.kind() {
-                *factor = Factor::lit(rename(lit));
+        // Nearly every file uses x1 to xN without a gap.
+        let has_no_gap =
+            num_direct > 0 && names.numbers[0] == 1 && names.numbers[num_direct - 1] as usize == num_direct;
+        let rename = |lit: Lit| {
+            let var = match lit.var().index() {
+                index @ FIRST_LISTED.. => renamed[index - FIRST_LISTED],
+                number if has_no_gap => Var::new(number - 1),
+                number => {
+                    let below = used[number / 64] & ((1 << (number % 64)) - 1);
+                    Var::new((ranks[number / 64] + below.count_ones()) as usize)
+                }
+            };
+            var.lit(lit.is_positive())
+        };
+        instance.products.rewrite(|lits| {
+            lits.iter_mut().for_each(|lit| *lit = rename(*lit));
+            lits.sort_unstable();
+        });
+        let rename_all = |terms: &mut [(_, Factor)]| {
+            for (_, factor) in terms {
+                if let FactorKind::Lit(lit) = factor.kind() {
+                    *factor = Factor::lit(rename(lit));
+                }
             }
+        };
+        // A small instance must not start the threads of the global pool.
+        if instance.terms.len() < 2 * TERMS_PER_TASK {
+            rename_all(&mut instance.terms);
+        } else {
+            instance.terms.par_chunks_mut(TERMS_PER_TASK).for_each(rename_all);
         }
         instance.terms.shrink_to_fit();
         instance.rows.shrink_to_fit();
-        instance
+        Some(instance)
     }
 }

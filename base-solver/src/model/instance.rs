@@ -6,22 +6,30 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::names::Names;
-use super::{Lit, Name, Var};
+use super::pool::Pool;
+use super::{Lit, Name, Var, Variable};
 use crate::num::{Int, Integer};
 
 /// How the left side of a row compares with its right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Relation {
+pub enum Relation {
+    /// `>=`
     AtLeast,
+    /// `<=`
     AtMost,
+    /// `=`
     Equal,
+    /// `>`
     Greater,
+    /// `<`
     Less,
+    /// `!=`
     Unequal,
 }
 
 impl Relation {
-    fn holds(self, left: &Integer, right: &Integer) -> bool {
+    /// Whether `left` stands in this relation to `right`.
+    pub fn holds(self, left: &Integer, right: &Integer) -> bool {
         match self {
             Self::AtLeast => left >= right,
             Self::AtMost => left <= right,
@@ -32,7 +40,7 @@ impl Relation {
         }
     }
 
-    fn symbol(self) -> &'static str {
+    pub(crate) fn symbol(self) -> &'static str {
         match self {
             Self::AtLeast => ">=",
             Self::AtMost => "<=",
@@ -46,7 +54,7 @@ impl Relation {
 
 /// An integer in 32 bits: twice its value, or one more than twice its place among the instance's wide numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Number(i32);
+pub(crate) struct Number(i32);
 
 impl Number {
     #[inline]
@@ -63,17 +71,17 @@ impl Number {
 
 /// What a coefficient multiplies: a literal by its index, or above those a product by its place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Factor(u32);
+pub(crate) struct Factor(u32);
 
 /// A [`Factor`], unpacked.
-pub(super) enum FactorKind {
+pub(crate) enum FactorKind {
     One,
     Lit(Lit),
     Product(usize),
 }
 
 impl Factor {
-    pub const ONE: Self = Self(2 * Var::LIMIT as u32);
+    pub const ONE: Self = Self(1 << 31);
 
     pub fn lit(lit: Lit) -> Self {
         Self(lit.index() as u32)
@@ -95,39 +103,46 @@ impl Factor {
 
 /// A row as it was written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub terms: Range<u32>,
     pub relation: Relation,
     pub right: Number,
     /// The cost of violating a soft row.
     pub weight: Option<Number>,
+    /// 0 if no file holds the row.
     pub line: u32,
 }
 
-/// A problem as its file states it. Every reported solution is checked against this.
+/// A problem as its file or its program states it. Every reported solution is checked against this.
 ///
 /// Costs are in the minimising sense throughout: the cost under `max:` is the negated objective.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Instance {
-    pub(super) names: Names,
+    pub(crate) names: Names,
     pub(super) terms: Vec<(Number, Factor)>,
     pub(super) wide: Vec<Integer>,
-    /// The distinct products, as ranges of `product_lits`. Each has two or more distinct literals, and opposite
-    /// ones are neighbours.
-    pub(super) products: Vec<Range<u32>>,
-    pub(super) product_lits: Vec<Lit>,
-    pub(super) rows: Vec<Row>,
-    pub(super) objective: Option<Range<u32>>,
+    /// The distinct products. Each has two or more distinct literals, in order.
+    pub(super) products: Pool<Lit>,
+    pub(crate) rows: Vec<Row>,
+    /// The most variables that the translation adds for the rows.
+    pub(super) guards: usize,
+    pub(crate) objective: Option<Range<u32>>,
+    /// Costs are the user's values times ten to this power.
+    pub(crate) decimals: u32,
+    /// Whether this is as [`Self::linearised`] left it.
+    pub(crate) is_strict: bool,
     pub(super) maximises: bool,
-    pub(super) is_weighted: bool,
-    pub(super) top: Option<Integer>,
+    pub(crate) is_weighted: bool,
+    pub(crate) top: Option<Integer>,
     pub(super) declared_rows: Option<u64>,
 }
 
 /// A row that an assignment does not satisfy.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ViolatedRow {
-    /// The line on which the row starts.
+    /// The row's place among all rows, from 0.
+    pub index: usize,
+    /// The line on which the row starts, or 0 if a program added it.
     pub line: u32,
     /// What the violation costs, if the row is soft.
     pub weight: Option<Integer>,
@@ -138,8 +153,12 @@ pub struct ViolatedRow {
 
 impl fmt::Display for ViolatedRow {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { line, left, relation, right, .. } = self;
-        write!(f, "the row on line {line} is violated: {left} {} {right} is false", relation.symbol())
+        let Self { index, line, left, relation, right, .. } = self;
+        match line {
+            0 => write!(f, "the added row with index {index}")?,
+            _ => write!(f, "the row on line {line}")?,
+        }
+        write!(f, " is violated: {left} {} {right} is false", relation.symbol())
     }
 }
 
@@ -169,9 +188,20 @@ pub enum Violation {
 }
 
 impl Instance {
-    /// The number of variables that occur in a row or the objective.
+    /// The number of Boolean variables, the hidden bits of integer variables included.
     pub fn num_vars(&self) -> usize {
-        self.names.len()
+        self.names.num_vars
+    }
+
+    /// The number of integer variables.
+    pub fn num_integers(&self) -> usize {
+        self.names.encodings.len()
+    }
+
+    /// The most variables that the model can have.
+    #[inline]
+    pub(super) fn num_model_vars(&self) -> usize {
+        self.num_vars() + self.products.len() + self.guards
     }
 
     /// The number of rows, hard and soft.
@@ -209,14 +239,38 @@ impl Instance {
         self.maximises
     }
 
-    /// A cost, or a bound on it, as a value of the objective that the user wrote.
+    /// A cost, or a bound on it, as a value of the objective that the user wrote, times [`Self::objective_scale`].
     pub fn objective_value(&self, cost: &Integer) -> Integer {
         if self.maximises { -cost } else { cost.clone() }
     }
 
+    /// The power of ten that made the objective's coefficients integers. It is 1 unless the file has decimals.
+    pub fn objective_scale(&self) -> Integer {
+        num_bigint::BigInt::from(10).pow(self.decimals).into()
+    }
+
     /// Every name in the order of output, with its variable unless only the header declares it.
-    pub fn names(&self) -> impl Iterator<Item = (Name<'_>, Option<Var>)> {
+    pub fn variables(&self) -> impl Iterator<Item = (Name<'_>, Option<Variable>)> {
         self.names.all()
+    }
+
+    /// The same for the Boolean variables alone.
+    pub fn names(&self) -> impl Iterator<Item = (Name<'_>, Option<Var>)> {
+        self.variables().filter_map(|(name, variable)| match variable {
+            None => Some((name, None)),
+            Some(Variable::Boolean(var)) => Some((name, Some(var))),
+            Some(Variable::Integer(_)) => None,
+        })
+    }
+
+    /// The variable with this name. The variable 3 of a DIMACS file is `x3`.
+    pub fn variable(&self, name: &str) -> Option<Variable> {
+        self.names.find(Name::new(name))
+    }
+
+    /// The value of `variable` under one value per Boolean variable, unless it is not one of this instance.
+    pub fn value_of(&self, variable: impl Into<Variable>, values: &[bool]) -> Option<Integer> {
+        Some(self.encoding_of(variable.into()).ok()?.value(values))
     }
 
     /// The exact cost of a solution. Values beyond the instance's variables are ignored.
@@ -241,9 +295,10 @@ impl Instance {
         if values.len() < self.num_vars() {
             return Err(Violation::TooFewValues { given: values.len(), needed: self.num_vars() });
         }
-        Ok(self.rows.iter().filter_map(move |row| {
+        Ok(self.rows.iter().enumerate().filter_map(move |(index, row)| {
             let (left, right) = (self.sum(&row.terms, values), self.number(row.right));
             (!row.relation.holds(&left, &right)).then(|| ViolatedRow {
+                index,
                 line: row.line,
                 weight: row.weight.map(|weight| self.number(weight)),
                 left,
@@ -273,16 +328,15 @@ impl Instance {
     }
 
     #[inline]
-    pub(super) fn number(&self, number: Number) -> Integer {
+    pub(crate) fn number(&self, number: Number) -> Integer {
         if number.0 & 1 == 0 { Integer::from(number.0 >> 1) } else { self.wide[number.0 as usize >> 1].clone() }
     }
 
-    pub(super) fn terms_in(&self, range: &Range<u32>) -> &[(Number, Factor)] {
+    pub(crate) fn terms_in(&self, range: &Range<u32>) -> &[(Number, Factor)] {
         &self.terms[range.start as usize..range.end as usize]
     }
 
-    pub(super) fn product(&self, index: usize) -> &[Lit] {
-        let range = &self.products[index];
-        &self.product_lits[range.start as usize..range.end as usize]
+    pub(crate) fn product(&self, index: usize) -> &[Lit] {
+        self.products.get(index)
     }
 }

@@ -3,19 +3,26 @@
 mod accumulator;
 mod builder;
 mod constraint;
+mod edit;
 mod instance;
+mod linearise;
 mod lit;
 mod names;
 mod normal;
+mod pool;
 #[cfg(test)]
 pub(crate) mod random;
+mod sum;
 mod translate;
 
 pub use accumulator::*;
-pub(crate) use builder::InstanceBuilder;
+pub(crate) use builder::{Header, InstanceBuilder};
 pub use constraint::{Constraint, Term, evaluate, normalise};
-pub(crate) use instance::Relation;
-pub use instance::{Instance, ViolatedRow, Violation};
+pub use edit::EditError;
+pub(crate) use instance::FactorKind;
+pub use instance::{Instance, Relation, ViolatedRow, Violation};
 pub use lit::{Lit, Var};
-pub use names::Name;
+pub use names::{IntVar, Name, Variable};
+pub(crate) use names::{MAX_NAME, MAX_UNUSED_VARS, Notation};
 pub use normal::{And, Indicator, Model, Objective};
+pub use sum::{Operand, Sum};

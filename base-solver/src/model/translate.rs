@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::instance::{FactorKind, Relation, Row};
 use super::{And, Constraint, Indicator, Instance, Lit, Model, Term, Var, normalise};
+use crate::budget::StopFlag;
 use crate::num::{Int, Integer};
 
 impl Instance {
@@ -12,13 +13,18 @@ impl Instance {
     /// Every solution of the instance extends to one of the model at the same cost. A solution of the model is one of
     /// the instance at no greater cost: the model may pay for a soft row that holds.
     pub fn to_model(&self) -> Model {
+        self.to_model_until(&StopFlag::default()).expect("nobody else has the flag")
+    }
+
+    /// The same, unless `stop` is raised first.
+    pub fn to_model_until(&self, stop: &StopFlag) -> Option<Model> {
         let model = Model { num_vars: self.num_vars(), rows: Vec::with_capacity(self.rows.len()), ..Model::default() };
         let mut translation = Translation { instance: self, model, outputs: Vec::new() };
         translation.add_products();
         if let Some(terms) = &self.objective {
             translation.add_objective(terms);
         }
-        self.rows.iter().for_each(|row| translation.add_row(row));
+        self.rows.iter().try_for_each(|row| (!stop.is_raised()).then(|| translation.add_row(row)))?;
 
         let mut model = translation.model;
         let constant = normalise(&mut model.objective.terms);
@@ -26,7 +32,7 @@ impl Instance {
         if let Some(top) = self.top.as_ref().filter(|&top| model.objective.maximum() >= *top) {
             model.rows.push(model.objective.at_most(&(top - Integer::ONE)));
         }
-        model
+        Some(model)
     }
 }
 
@@ -144,7 +150,6 @@ mod tests {
     use std::fmt::Write;
 
     use super::*;
-    use crate::budget::StopFlag;
     use crate::formats::read_bytes;
 
     fn read(text: &str) -> Instance {

@@ -1,0 +1,340 @@
+//! Building an instance from a program, and adding to one that was read. A refused edit changes nothing.
+
+use std::ops::Range;
+
+use super::instance::{Factor, Number};
+use super::names::{Encoding, MAX_NAME};
+use super::{Instance, IntVar, Lit, Name, Operand, Relation, Sum, Var, Variable};
+use crate::num::{Int, Integer};
+
+/// The most bits of one integer variable. Their weights take memory that is quadratic in this.
+const MAX_BITS: usize = 1024;
+
+/// The most terms that one product of integer variables may become.
+const MAX_EXPANSION: usize = 1 << 16;
+
+/// The most terms, wide numbers, factors of products or bytes of names.
+const MAX_ITEMS: usize = (1 << 30) - 2;
+
+/// Why an instance was not changed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EditError {
+    /// The name is empty or too long, or has a blank or a control character.
+    #[error("{0:?} is no name: a name has 1 to {MAX_NAME} bytes, and no blank or control character")]
+    BadName(String),
+    /// Another variable has the name.
+    #[error("there is a variable `{0}` already")]
+    DuplicateName(String),
+    /// An integer variable would have no value.
+    #[error("the lower bound {lower} is above the upper bound {upper}")]
+    EmptyRange {
+        /// The lower bound.
+        lower: Integer,
+        /// The upper bound.
+        upper: Integer,
+    },
+    /// A variable cannot take the value.
+    #[error("the value {value} is not between the bounds {lower} and {upper}")]
+    OutOfRange {
+        /// The value.
+        value: Integer,
+        /// The lower bound.
+        lower: Integer,
+        /// The upper bound.
+        upper: Integer,
+    },
+    /// A handle comes from another instance.
+    #[error("a variable is not one of this instance")]
+    UnknownVariable,
+    /// A soft row would gain from its violation.
+    #[error("the weight {0} of a soft row is negative")]
+    NegativeWeight(Integer),
+    /// Soft rows would meet a maximised objective.
+    #[error("soft rows are minimised, so they cannot be combined with a maximised objective")]
+    MixedSenses,
+    /// A limit would be passed.
+    #[error("{0}")]
+    TooLarge(&'static str),
+}
+
+const TOO_MANY_VARIABLES: EditError = EditError::TooLarge("more than 134217728 variables, products and soft rows");
+const TOO_MANY_TERMS: EditError = EditError::TooLarge("more than 2^30 terms, factors or bytes of names");
+
+impl Instance {
+    /// An instance without variables, rows or objective.
+    ///
+    /// ```
+    /// use base_solver::model::{Instance, Relation, Sum};
+    ///
+    /// let mut instance = Instance::new();
+    /// let open = instance.add_boolean("open")?;
+    /// let staff = instance.add_integer("staff", 0, 9)?;
+    /// instance.add_row(Sum::new().plus(1, staff).plus(-4, open), Relation::AtLeast, 0)?;
+    /// instance.maximise(Sum::new().plus(50, open).plus(-7, staff))?;
+    /// assert_eq!(instance.variable("staff"), Some(staff.into()));
+    /// # Ok::<(), base_solver::model::EditError>(())
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a Boolean variable. Handles stay valid through all later edits.
+    pub fn add_boolean(&mut self, name: &str) -> Result<Var, EditError> {
+        self.check_new(name, 1)?;
+        let var = self.names.fresh(1);
+        self.names.push(name.as_bytes(), var.into());
+        Ok(var)
+    }
+
+    /// Adds a variable that takes the integers from `lower` to `upper`. It is made of hidden Boolean variables, and of
+    /// one row unless the number of its values is a power of two.
+    pub fn add_integer(
+        &mut self,
+        name: &str,
+        lower: impl Into<Integer>,
+        upper: impl Into<Integer>,
+    ) -> Result<IntVar, EditError> {
+        let (lower, upper) = (lower.into(), upper.into());
+        if lower > upper {
+            return Err(EditError::EmptyRange { lower, upper });
+        }
+        self.add_encoded(name, lower, upper, 0)
+    }
+
+    /// The same for a file's `line`. Bounds that cross make the instance infeasible.
+    pub(crate) fn add_encoded(
+        &mut self,
+        name: &str,
+        lower: Integer,
+        upper: Integer,
+        line: u32,
+    ) -> Result<IntVar, EditError> {
+        let encoding = Encoding { lower, upper, first_bit: Var::new(self.num_vars()) };
+        let bits = encoding.num_bits();
+        if bits > MAX_BITS {
+            return Err(EditError::TooLarge("the bounds of an integer variable are 2^1024 or more apart"));
+        }
+        self.check_new(name, bits)?;
+        self.check_room(0, bits + 1, 0)?;
+        self.names.fresh(bits);
+        if &encoding.upper - &encoding.lower + Integer::ONE != Integer::power_of_two(bits as u32) {
+            let start = self.terms.len() as u32;
+            self.expand(encoding.lower.clone(), &[], &mut Vec::new());
+            encoding.bits().for_each(|(weight, bit)| self.push_term(weight, Factor::lit(bit.into())));
+            self.push_row(start..self.terms.len() as u32, Relation::AtMost, encoding.upper.clone(), None, line);
+        }
+        let var = IntVar(self.names.encodings.len() as u32);
+        self.names.encodings.push(encoding);
+        self.names.push(name.as_bytes(), var.into());
+        Ok(var)
+    }
+
+    /// Adds the hard row `sum relation right`.
+    pub fn add_row(
+        &mut self,
+        sum: impl Into<Sum>,
+        relation: Relation,
+        right: impl Into<Integer>,
+    ) -> Result<(), EditError> {
+        self.add_row_of_line(&sum.into(), relation, right.into(), 0)
+    }
+
+    /// The same for a file's `line`.
+    pub(crate) fn add_row_of_line(
+        &mut self,
+        sum: &Sum,
+        relation: Relation,
+        right: Integer,
+        line: u32,
+    ) -> Result<(), EditError> {
+        let terms = self.push_sum(sum, &Integer::ONE)?;
+        self.push_row(terms, relation, right, None, line);
+        Ok(())
+    }
+
+    /// Adds a row that may be violated at the cost `weight`, which adds to a minimised objective.
+    pub fn add_soft_row(
+        &mut self,
+        sum: impl Into<Sum>,
+        relation: Relation,
+        right: impl Into<Integer>,
+        weight: impl Into<Integer>,
+    ) -> Result<(), EditError> {
+        let weight = weight.into();
+        if weight.is_negative() {
+            return Err(EditError::NegativeWeight(weight));
+        }
+        if self.maximises {
+            return Err(EditError::MixedSenses);
+        }
+        let terms = self.push_sum(&sum.into(), &Integer::ONE)?;
+        self.push_row(terms, relation, right.into(), Some(weight * self.objective_scale()), 0);
+        Ok(())
+    }
+
+    /// Asks for the least value of `sum`, in place of any earlier objective.
+    pub fn minimise(&mut self, sum: impl Into<Sum>) -> Result<(), EditError> {
+        self.set_objective(&sum.into(), false)
+    }
+
+    /// Asks for the greatest value of `sum`, in place of any earlier objective.
+    pub fn maximise(&mut self, sum: impl Into<Sum>) -> Result<(), EditError> {
+        self.set_objective(&sum.into(), true)
+    }
+
+    pub(crate) fn set_objective(&mut self, sum: &Sum, maximises: bool) -> Result<(), EditError> {
+        if maximises && self.is_weighted {
+            return Err(EditError::MixedSenses);
+        }
+        // The weights of soft rows are stored in the present scale, which must then stay.
+        let (decimals, scale) =
+            if self.is_weighted { (self.decimals, self.objective_scale()) } else { (0, Integer::ONE) };
+        self.objective = Some(self.push_sum(sum, &scale)?);
+        (self.maximises, self.decimals, self.is_strict) = (maximises, decimals, false);
+        Ok(())
+    }
+
+    /// The literals that hold exactly when `variable` has `value`, for a hint or as assumptions.
+    pub fn lits_for(&self, variable: impl Into<Variable>, value: impl Into<Integer>) -> Result<Vec<Lit>, EditError> {
+        let value = value.into();
+        let Encoding { lower, upper, first_bit } = self.encoding_of(variable.into())?;
+        let encoding = Encoding { lower: lower.clone(), upper: upper.clone(), first_bit };
+        encoding.lits(&value).ok_or(EditError::OutOfRange { value, lower, upper })
+    }
+
+    /// A Boolean variable counts as an integer of one bit.
+    pub(crate) fn encoding_of(&self, variable: Variable) -> Result<Encoding, EditError> {
+        let encoding = match variable {
+            Variable::Boolean(var) => (var.index() < self.num_vars()).then_some(Encoding {
+                lower: Integer::ZERO,
+                upper: Integer::ONE,
+                first_bit: var,
+            }),
+            Variable::Integer(var) => self.names.encoding(var).cloned(),
+        };
+        encoding.ok_or(EditError::UnknownVariable)
+    }
+
+    fn check_new(&self, name: &str, vars: usize) -> Result<(), EditError> {
+        if name.is_empty() || name.len() > MAX_NAME || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+            return Err(EditError::BadName(name.chars().take(80).collect()));
+        }
+        if self.names.find(Name::new(name)).is_some() {
+            return Err(EditError::DuplicateName(name.to_owned()));
+        }
+        if self.names.texts.num_items() + name.len() > MAX_ITEMS {
+            return Err(TOO_MANY_TERMS);
+        }
+        self.check_room(vars, 0, 0)
+    }
+
+    fn check_room(&self, vars: usize, terms: usize, factors: usize) -> Result<(), EditError> {
+        if self.num_model_vars().saturating_add(vars) > Var::LIMIT {
+            return Err(TOO_MANY_VARIABLES);
+        }
+        let most_terms = self.terms.len().max(self.wide.len()).saturating_add(terms);
+        let fits = most_terms.max(self.products.num_items().saturating_add(factors)) <= MAX_ITEMS;
+        if fits { Ok(()) } else { Err(TOO_MANY_TERMS) }
+    }
+
+    /// Stores `scale * sum`, if there is room for it and for a row.
+    fn push_sum(&mut self, sum: &Sum, scale: &Integer) -> Result<Range<u32>, EditError> {
+        let (mut terms, mut products, mut factors) = (0, 0, 0usize);
+        for (_, operands) in sum.terms() {
+            let mut count = 1;
+            for &operand in operands {
+                count *= match operand {
+                    Operand::Lit(lit) if lit.var().index() < self.num_vars() => 1,
+                    Operand::Lit(_) => return Err(EditError::UnknownVariable),
+                    Operand::Integer(var) => self.names.encoding(var).ok_or(EditError::UnknownVariable)?.num_bits() + 1,
+                };
+                if count > MAX_EXPANSION {
+                    return Err(EditError::TooLarge(
+                        "a product of integer variables has more than 65536 terms in bits",
+                    ));
+                }
+            }
+            terms += count;
+            if operands.len() > 1 {
+                products += count;
+                factors = factors.saturating_add(count.saturating_mul(operands.len()));
+            }
+        }
+        // A row has up to three guards.
+        self.check_room(products + 3, terms, factors)?;
+        let start = self.terms.len() as u32;
+        let mut lits = Vec::new();
+        for (coef, operands) in sum.terms() {
+            let (mut coef, mut integers) = (coef * scale, Vec::new());
+            lits.clear();
+            for &operand in operands {
+                match operand {
+                    Operand::Lit(lit) => lits.push(lit),
+                    Operand::Integer(var) => match self.encoding_of(var.into())? {
+                        fixed if fixed.num_bits() == 0 => coef = coef * fixed.lower,
+                        encoding => integers.push(encoding),
+                    },
+                }
+            }
+            self.expand(coef, &integers, &mut lits);
+        }
+        Ok(start..self.terms.len() as u32)
+    }
+
+    /// Stores `coef` times `lits` times `integers`, multiplied out. Each integer doubles the count, which bounds the depth.
+    fn expand(&mut self, coef: Integer, integers: &[Encoding], lits: &mut Vec<Lit>) {
+        if coef.is_zero() {
+            return;
+        }
+        let [first, rest @ ..] = integers else {
+            let factor = match lits[..] {
+                [lit] => Factor::lit(lit),
+                _ => self.factor(&mut lits.clone()),
+            };
+            return self.push_term(coef, factor);
+        };
+        self.expand(&coef * &first.lower, rest, lits);
+        for (weight, bit) in first.bits() {
+            lits.push(bit.into());
+            self.expand(&coef * weight, rest, lits);
+            lits.pop();
+        }
+    }
+
+    /// The product of `lits`, which are sorted on the way.
+    #[inline]
+    pub(super) fn factor(&mut self, lits: &mut Vec<Lit>) -> Factor {
+        if lits.len() > 1 {
+            lits.sort_unstable();
+            lits.dedup();
+        }
+        match lits[..] {
+            [] => Factor::ONE,
+            [lit] => Factor::lit(lit),
+            _ => Factor::product(self.products.intern(lits)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn push_term(&mut self, coef: Integer, factor: Factor) {
+        self.terms.push((Number::pack(coef, &mut self.wide), factor));
+    }
+
+    #[inline]
+    pub(super) fn push_row(
+        &mut self,
+        terms: Range<u32>,
+        relation: Relation,
+        right: Integer,
+        weight: Option<Integer>,
+        line: u32,
+    ) {
+        self.guards += usize::from(weight.is_some()) + 2 * usize::from(relation == Relation::Unequal);
+        self.is_weighted |= weight.is_some();
+        self.is_strict = false;
+        let right = Number::pack(right, &mut self.wide);
+        let weight = weight.map(|weight| Number::pack(weight, &mut self.wide));
+        self.rows.push(super::instance::Row { terms, relation, right, weight, line });
+    }
+}
