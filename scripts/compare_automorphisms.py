@@ -85,7 +85,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     arguments = parse_arguments()
-    program = arguments.program or build()
+    program = (arguments.program or build()).resolve()
     instances: list[Path] = []
     for path in arguments.instances:
         instances += sorted([*path.rglob("*.opb"), *path.rglob("*.wbo")]) if path.is_dir() else [path]

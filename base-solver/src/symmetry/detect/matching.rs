@@ -1,7 +1,8 @@
 //! Searches for one automorphism that maps a left partition to a right one.
 //!
 //! As in saucy (Darga, Sakallah and Markov), it branches only where the two differ and leaves all else in place, so
-//! the work follows the size of the automorphism and not that of the graph.
+//! the work follows the size of the automorphism and not that of the graph. That can thrash where a wrong image
+//! shows late, so after many failures it starts again along the base, whose known orbits cut most retries.
 
 use super::graph::Graph;
 use super::orbits::Orbits;
@@ -32,11 +33,34 @@ impl Agenda {
     }
 }
 
+/// A vertex of the first path, with the size of its orbit under the automorphisms that fix those before it.
+#[derive(Clone, Copy)]
+pub(super) struct BasePoint {
+    pub vertex: u32,
+    pub orbit_size: u32,
+}
+
+/// Which vertices to branch on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    Differences,
+    Base,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Found,
+    Failed,
+    GaveUp,
+}
+
 /// A vertex individualised on the left, and the search for its image on the right.
 struct Choice {
     /// The cell of both before the choice.
     cell: u32,
     image: u32,
+    /// If one image works, then at least this many do.
+    orbit_size: u32,
     /// The images left to try. They are listed only after a failure, since the cell may be huge.
     untried: Option<Vec<u32>>,
     splits: usize,
@@ -51,6 +75,10 @@ pub(super) struct Matcher<'a> {
     pub right: Partition,
     pub orbits: Orbits,
     pub permutation: Permutation,
+    /// The rest of the first path from the left partition on, last vertex first.
+    pub base: Vec<BasePoint>,
+    /// The failures after which a search turns to the base.
+    patience: usize,
     choices: Vec<Choice>,
     /// What the left refinements of all choices did.
     trace: Vec<u64>,
@@ -69,7 +97,7 @@ fn follow(partition: &mut Partition, graph: &Graph, vertex: u32, expected: &[u64
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(graph: &'a Graph, partition: Partition, budget: &mut Budget) -> Self {
+    pub fn new(graph: &'a Graph, partition: Partition, patience: usize, budget: &mut Budget) -> Self {
         let size = graph.colours().len();
         budget.charge(10 * size);
         Self {
@@ -78,6 +106,8 @@ impl<'a> Matcher<'a> {
             right: partition,
             orbits: Orbits::new(size),
             permutation: Permutation::new(size),
+            base: Vec::new(),
+            patience,
             choices: Vec::new(),
             trace: Vec::new(),
             differing: Agenda::default(),
@@ -89,43 +119,64 @@ impl<'a> Matcher<'a> {
     /// The left partition is the right one after individualising some vertex, which left `trace`. Looks for an
     /// automorphism that keeps the right cells and maps that vertex to `image`, and leaves it in `permutation`.
     pub fn find(&mut self, image: u32, trace: &[u64], budget: &mut Budget) -> bool {
+        let mut outcome = self.attempt(Route::Differences, image, trace, budget);
+        if outcome == Outcome::GaveUp {
+            outcome = self.attempt(Route::Base, image, trace, budget);
+        }
+        outcome == Outcome::Found
+    }
+
+    fn attempt(&mut self, route: Route, image: u32, trace: &[u64], budget: &mut Budget) -> Outcome {
         let (left_splits, right_splits) = (self.left.splits().len(), self.right.splits().len());
-        let found = follow(&mut self.right, self.graph, image, trace, budget)
-            && self.note_differences(right_splits, budget)
-            && self.descend(image, budget);
+        let is_matched =
+            follow(&mut self.right, self.graph, image, trace, budget) && self.note_differences(right_splits, budget);
+        let outcome = if is_matched { self.descend(route, image, budget) } else { Outcome::Failed };
         self.left.undo_to(left_splits, budget);
         self.right.undo_to(right_splits, budget);
         self.forget_differences((0, 0), (0, 0));
         self.choices.clear();
         self.trace.clear();
-        found
+        outcome
     }
 
-    fn descend(&mut self, root_image: u32, budget: &mut Budget) -> bool {
+    fn descend(&mut self, route: Route, root_image: u32, budget: &mut Budget) -> Outcome {
+        let mut failures = 0;
         loop {
             let open = self.differing.first_open(&self.left);
             // A guess reads all differences, so guesses get rarer with depth.
             if (open.is_none() || (self.choices.len() + 1).is_power_of_two())
                 && self.permutation.guess(self.graph, [&self.left, &self.right], &self.differing.vertices, budget)
             {
-                return true;
+                return Outcome::Found;
             }
-            let mut is_matched = open.is_some_and(|vertex| self.branch(vertex, budget));
+            let mut is_matched = open.is_some_and(|vertex| self.branch(route, vertex, budget));
             while !is_matched {
                 if budget.is_exhausted() || !self.backtrack(root_image, budget) {
-                    return false;
+                    return Outcome::Failed;
+                }
+                failures += 1;
+                if route == Route::Differences && failures > self.patience {
+                    return Outcome::GaveUp;
                 }
                 is_matched = self.try_image(budget);
             }
         }
     }
 
-    /// Makes a new choice and tries its most promising image.
-    fn branch(&mut self, open: u32, budget: &mut Budget) -> bool {
-        let vertex = self.closing.first_open(&self.left).unwrap_or(open);
+    /// Makes a new choice and tries its most promising image. `open` differs and is not alone.
+    fn branch(&mut self, route: Route, open: u32, budget: &mut Budget) -> bool {
+        budget.charge(30);
+        let BasePoint { vertex, orbit_size } = match route {
+            Route::Base => self.base[self.base.len() - 1 - self.choices.len()],
+            Route::Differences => {
+                let vertex = self.closing.first_open(&self.left).or_else(|| self.anchor(open, budget)).unwrap_or(open);
+                BasePoint { vertex, orbit_size: 1 }
+            }
+        };
         self.choices.push(Choice {
             cell: self.left.cell_of(vertex),
             image: self.preferred_image(vertex, budget),
+            orbit_size,
             untried: None,
             splits: self.left.splits().len(),
             trace_start: self.trace.len(),
@@ -140,7 +191,15 @@ impl<'a> Matcher<'a> {
         self.left.refine(self.graph, budget, record) && self.try_image(budget)
     }
 
-    /// The image that closes the cycle through `vertex`, or else one that has to move anyway.
+    /// A neighbour that may stay in place. Fixing it first keeps an arbitrary image of `vertex` from dragging it along.
+    fn anchor(&self, vertex: u32, budget: &mut Budget) -> Option<u32> {
+        let neighbours = self.graph.neighbours(vertex).iter().copied();
+        neighbours
+            .inspect(|_| budget.charge(1))
+            .find(|&other| !self.is_differing[other as usize] && !self.left.is_alone(other))
+    }
+
+    /// The vertex itself, or the image that closes the cycle through it, or else one that has to move anyway.
     fn preferred_image(&self, vertex: u32, budget: &mut Budget) -> u32 {
         let cell = self.left.cell_of(vertex);
         let mut origin = vertex;
@@ -170,12 +229,16 @@ impl<'a> Matcher<'a> {
         while let Some(mut choice) = self.choices.pop() {
             self.right.undo_to(choice.splits, budget);
             self.forget_differences(choice.differing, choice.closing);
-            let untried = choice.untried.get_or_insert_with(|| self.right.members(choice.cell).to_vec());
-            let fixed = self.choices.iter().map(|earlier| earlier.image).chain([root_image]);
-            self.orbits.remove_orbit(untried, choice.image, fixed, budget);
-            if let Some(image) = untried.pop() {
-                self.choices.push(Choice { image, ..choice });
-                return true;
+            if self.right.len_of(choice.cell) > choice.orbit_size {
+                let untried = choice.untried.get_or_insert_with(|| self.right.members(choice.cell).to_vec());
+                let fixed = self.choices.iter().map(|earlier| earlier.image).chain([root_image]);
+                self.orbits.remove_orbit(untried, choice.image, fixed, budget);
+                if untried.len() >= choice.orbit_size as usize
+                    && let Some(image) = untried.pop()
+                {
+                    self.choices.push(Choice { image, ..choice });
+                    return true;
+                }
             }
             if budget.is_exhausted() {
                 break;

@@ -111,8 +111,12 @@ impl Orbits {
         let moves_of = |vertex: u32| {
             std::iter::successors(self.moves.get(self.first_moves[vertex as usize]), |last| self.moves.get(last.next))
         };
-        for step in fixed.inspect(|_| budget.charge(4)).flat_map(moves_of) {
-            self.barred_in[step.generator as usize] = self.query;
+        for vertex in fixed {
+            budget.charge(2);
+            for step in moves_of(vertex) {
+                budget.charge(3);
+                self.barred_in[step.generator as usize] = self.query;
+            }
         }
         self.reached_in[start as usize] = self.query;
         let mut open = vec![start];

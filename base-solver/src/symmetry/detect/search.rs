@@ -1,15 +1,19 @@
 //! The automorphism group of a graph, by individualisation and refinement (McKay).
 //!
 //! Vertices are individualised until the partition is discrete. Then, from the last to the first, each one's orbit
-//! under the automorphisms that fix those before it is completed. The group's order is the product of these orbits' sizes.
+//! under the automorphisms that fix those before it is completed. The group's order is the product of the orbits'
+//! sizes.
 
 use std::cmp::Reverse;
 
 use super::graph::Graph;
-use super::matching::Matcher;
+use super::matching::{BasePoint, Matcher};
 use super::partition::Partition;
 use super::sorting_work;
 use crate::budget::Budget;
+
+/// The failures that the search for a sparse automorphism may take before any automorphism will do.
+const PATIENCE: usize = 50;
 
 /// What a search learned about the group.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,7 +35,16 @@ struct Level {
 }
 
 /// Reports generators of the graph's automorphism group, each as its moved vertices with their images.
-pub fn automorphisms(graph: &Graph, budget: &mut Budget, mut report: impl FnMut(&[(u32, u32)], &mut Budget)) -> Group {
+pub fn automorphisms(graph: &Graph, budget: &mut Budget, report: impl FnMut(&[(u32, u32)], &mut Budget)) -> Group {
+    search(graph, PATIENCE, budget, report)
+}
+
+pub(super) fn search(
+    graph: &Graph,
+    patience: usize,
+    budget: &mut Budget,
+    mut report: impl FnMut(&[(u32, u32)], &mut Budget),
+) -> Group {
     let mut group = Group::default();
     let mut partition = Partition::new(graph, budget);
     let Some((levels, mut trace)) = first_path(graph, &mut partition, budget) else { return group };
@@ -40,7 +53,7 @@ pub fn automorphisms(graph: &Graph, budget: &mut Budget, mut report: impl FnMut(
     }
     // Every cell on the path is a range of this order, with the vertex that was individualised next at its end.
     let leaf = partition.vertices().to_vec();
-    let mut matcher = Matcher::new(graph, partition, budget);
+    let mut matcher = Matcher::new(graph, partition, patience, budget);
     for level in levels.iter().rev() {
         matcher.right.undo_to(level.splits, budget);
         matcher.orbits.start_round();
@@ -57,7 +70,9 @@ pub fn automorphisms(graph: &Graph, budget: &mut Budget, mut report: impl FnMut(
                 report(&matcher.permutation.moves, budget);
             }
         }
-        group.log10_order += f64::from(matcher.orbits.size_of(level.vertex)).log10();
+        let orbit_size = matcher.orbits.size_of(level.vertex);
+        matcher.base.push(BasePoint { vertex: level.vertex, orbit_size });
+        group.log10_order += f64::from(orbit_size).log10();
         if budget.is_exhausted() {
             return group;
         }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::super::{Graph, automorphisms};
+use super::super::Graph;
+use super::super::search::search;
 use super::{assert_close, for_each_permutation, log10_factorial};
 use crate::budget::Budget;
 use crate::model::random::case_count;
@@ -15,11 +16,17 @@ fn edges_where(size: u32, mut is_edge: impl FnMut(u32, u32) -> bool) -> Edges {
     (0..size).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|&(a, b)| is_edge(a, b)).collect()
 }
 
-/// The order of the group, after checking every generator.
+/// The order of the group, which must not depend on how soon the search turns to the base.
 fn log10_order(colours: &[u64], edges: &[(u32, u32)]) -> f64 {
+    let order = checked_order(colours, edges, 0);
+    assert_close(checked_order(colours, edges, 50), order);
+    order
+}
+
+fn checked_order(colours: &[u64], edges: &[(u32, u32)], patience: usize) -> f64 {
     let edge_set: BTreeSet<_> = edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
     let mut budget = Budget::new(100_000_000, Default::default());
-    let group = automorphisms(&Graph::new(colours.to_vec(), edges), &mut budget, |moves, _| {
+    let group = search(&Graph::new(colours.to_vec(), edges), patience, &mut budget, |moves, _| {
         let mut image: Vec<u32> = (0..colours.len() as u32).collect();
         moves.iter().for_each(|&(from, to)| image[from as usize] = to);
         assert_eq!(image.iter().collect::<BTreeSet<_>>().len(), colours.len());

@@ -215,6 +215,26 @@ fn many_interchangeable_variables_or_blocks_take_linear_work() {
 }
 
 #[test]
+fn parity_constraints_on_a_torus_do_not_make_the_search_thrash() {
+    let side = 8;
+    let edge = |row: usize, column: usize, down: usize| Var::new(2 * (row % side * side + column % side) + down);
+    let mut model = Model { num_vars: 2 * side * side, ..Model::default() };
+    for (row, column) in (0..side * side).map(|node| (node / side, node % side)) {
+        let edges = [edge(row, column + 1, 0), edge(row + 1, column, 1), edge(row, column, 0), edge(row, column, 1)];
+        for signs in (0..16u32).filter(|signs| (signs.count_ones() % 2 == 0) == (row + column == 0)) {
+            model.rows.push(Constraint::clause((0..4).map(|index| edges[index].lit(signs >> index & 1 == 0))));
+        }
+    }
+    for seed in 0..10 {
+        let image = random::distinct_lits(&mut Rng::with_seed(seed), model.num_vars, model.num_vars);
+        let detection = detect(&mapped(&model, &image), true, &mut Budget::new(30_000_000, Default::default()));
+        assert!(detection.is_complete);
+        // Each cycle can be reflected, and each symmetry of the torus extends.
+        assert_close(detection.log10_order, (2f64.powi(65) * 512.0).log10());
+    }
+}
+
+#[test]
 fn an_asymmetric_model_needs_no_graph() {
     let mut rng = Rng::with_seed(1);
     let rows = (0..2000).map(|_| Constraint::clause(random::distinct_lits(&mut rng, 500, 3))).collect();
