@@ -48,6 +48,7 @@ mod coordinator;
 mod driver;
 mod error;
 mod link;
+mod memory;
 mod message;
 mod outcome;
 mod run;
@@ -61,7 +62,10 @@ mod worker;
 pub use checkpoint::{Checkpoint, CheckpointError, fingerprint};
 pub use error::Error;
 pub use link::Link;
-pub use outcome::{BoundSample, Event, Incumbent, Outcome, Phase, Statistics, Status, Summary, WorkerStatistics};
+pub use memory::resident_bytes;
+pub use outcome::{
+    Activity, BoundSample, Event, Incumbent, Outcome, Phase, Span, Statistics, Status, Summary, WorkerStatistics,
+};
 pub use run::Run;
 pub use settings::{Checkpointing, Mode, Settings};
 pub use solver::{Data, Ending, Interrupted, Node, Progress, Setup, Snapshot, Solver, WorkerId};

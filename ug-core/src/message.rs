@@ -49,6 +49,8 @@ pub(crate) enum Order<O> {
     Give(JobId),
     /// Answer with a `Copy` for this checkpoint number, unless the job ends first.
     Copy(JobId, u64),
+    /// Memory is short: free what can be rebuilt.
+    Shed,
     /// The next round of a deterministic run begins.
     Release,
     /// Answer a pending `Copy`, then say `Farewell`.
@@ -98,6 +100,10 @@ pub(crate) enum Report<O> {
     Counters(Vec<(String, u64)>),
     /// The worker has finished its round of a deterministic run, and waits for `Release`.
     Arrived,
+    /// From the memory watch of the worker's process: its solvers were told to shed.
+    Shedding,
+    /// From the same watch: there is no room for this worker.
+    Crowded,
     Farewell,
 }
 

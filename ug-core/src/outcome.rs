@@ -26,6 +26,8 @@ pub enum Status {
     Infeasible,
     /// The time limit passed.
     TimeLimit,
+    /// Not even one worker fits in the memory limit.
+    MemoryLimit,
     /// The stop handle was used.
     Stopped,
     /// The solvers gave up on all that is left.
@@ -125,6 +127,30 @@ pub struct BoundSample<O> {
     pub objective: Option<O>,
     /// The global bound.
     pub bound: Option<O>,
+    /// The worker that found the incumbent at this moment, if one did.
+    pub finder: Option<WorkerId>,
+}
+
+/// What a busy worker does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Activity {
+    /// It searches the whole problem.
+    Race,
+    /// It searches a part of the tree.
+    Subtree,
+}
+
+/// A time in which a worker had a job.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Span {
+    /// The kind of job.
+    pub activity: Activity,
+    /// Seconds from the start of the run to that of the span.
+    pub start: f64,
+    /// Seconds from the start of the run to the end of the span.
+    pub end: f64,
 }
 
 /// The statistics of a run. Those of the runs before a resumed one are not included.
@@ -151,6 +177,8 @@ pub struct Statistics<O> {
     pub duplicate_lemmas: u64,
     /// Checkpoints written.
     pub checkpoints: u64,
+    /// How often the solvers of a process were asked to shed memory.
+    pub memory_sheddings: u64,
     /// The bounds over time, thinned to a few thousand samples.
     pub bounds: Vec<BoundSample<O>>,
     /// One entry for each worker.
@@ -192,6 +220,10 @@ pub struct WorkerStatistics {
     pub incumbents: u64,
     /// Panics of its solver, and the loss of its rank.
     pub failures: u64,
+    /// Whether it left early because memory was short.
+    pub evicted: bool,
+    /// When it had a job. Beyond a few hundred spans, the shortest pauses are left out.
+    pub timeline: Vec<Span>,
     /// The sums of [`Solver::counters`]. Missing for a solver that did not stop within the grace period.
     pub counters: BTreeMap<String, u64>,
 }

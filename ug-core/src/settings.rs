@@ -40,6 +40,9 @@ pub struct Settings {
     pub seed: u64,
     /// Wall time, counted from the call that starts the run.
     pub time_limit: Option<Duration>,
+    /// The bytes that each process may keep resident. Near it solvers are asked to
+    /// [shed memory](crate::Link::take_memory_warning), then workers leave, and then the run ends.
+    pub memory_limit: Option<u64>,
     /// Workers exchange only at the ends of rounds, in worker order, so that the run repeats exactly.
     pub deterministic: bool,
     /// The [work units](crate::Progress::work) in a round of a deterministic run. Aim at 10 ms.
@@ -67,6 +70,7 @@ impl Default for Settings {
             mode: Mode::default(),
             seed: 0,
             time_limit: None,
+            memory_limit: None,
             deterministic: false,
             work_per_round: 1_000_000,
             sharing_volume: 1 << 20,
@@ -102,6 +106,7 @@ pub(crate) struct Rules {
     /// Set if the workers run in lockstep.
     pub work_per_round: Option<u64>,
     pub sharing_volume: u64,
+    pub memory_limit: Option<u64>,
 }
 
 impl Rules {
@@ -114,6 +119,7 @@ impl Rules {
             seed: settings.seed,
             work_per_round: (settings.deterministic && company).then_some(settings.work_per_round),
             sharing_volume: if company { settings.sharing_volume } else { 0 },
+            memory_limit: settings.memory_limit,
         }
     }
 

@@ -3,8 +3,8 @@
 use super::pool::History;
 use super::roster::{Job, Role};
 use super::{Action, Coordinator};
-use crate::WorkerId;
 use crate::message::{Assignment, JobEnd, JobId, Order, Packed, Standing};
+use crate::{Activity, Status, WorkerId};
 
 /// A subproblem on which solvers have panicked this often is not tried again.
 const MAX_FAILURES: u32 = 3;
@@ -32,6 +32,8 @@ impl<O: Clone + Ord> Coordinator<O> {
             strikes: 0,
         };
         self.roster.assign(worker, job);
+        let activity = if role == Role::Searcher { Activity::Subtree } else { Activity::Race };
+        self.record.begin_span(self.wall, worker, activity);
         // A racer that is recruited will not answer for its old job.
         self.add_to_cut(worker, Vec::new);
     }
@@ -70,6 +72,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             return;
         }
         let Some(job) = self.roster.release(worker) else { return };
+        self.record.end_span(self.wall, worker);
         self.collector.forget(worker, job.last_asked);
         match end {
             JobEnd::Exhausted if job.role == Role::Searcher => {
@@ -89,8 +92,33 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     /// The worker's rank has gone silent. That says nothing against its subproblem.
     pub(super) fn lose(&mut self, worker: WorkerId) {
-        self.roster.dismiss(worker);
         self.record.worker(worker).failures += 1;
+        self.do_without(worker);
+    }
+
+    pub(super) fn note_shedding(&mut self) {
+        self.record.statistics.memory_sheddings += 1;
+        if self.record.statistics.memory_sheddings == 1 {
+            self.actions.push(Action::Warning("memory is short: the workers shed what they have learned".into()));
+        }
+    }
+
+    /// The worker's process has no room for it. The last worker keeps its job, for the final checkpoint.
+    pub(super) fn evict(&mut self, worker: WorkerId) {
+        if self.roster.present() <= 1 {
+            self.end(Status::MemoryLimit);
+        } else if self.status.is_none() {
+            self.record.worker(worker).evicted = true;
+            self.actions.push(Action::Warning(format!("memory is short: worker {worker} leaves")));
+            self.actions.push(Action::Send(worker, Order::Halt));
+            self.do_without(worker);
+        }
+    }
+
+    /// What the worker still says about its job is ignored, since all of the job goes back to the pool.
+    fn do_without(&mut self, worker: WorkerId) {
+        self.roster.dismiss(worker);
+        self.record.end_span(self.wall, worker);
         if let Some(job) = self.roster.release(worker) {
             self.collector.forget(worker, job.last_asked);
             self.take_back(worker, &job, job.history.failures);

@@ -21,6 +21,10 @@ impl<O> Lockstep<O> {
                 self.awaited.remove(&worker.0);
                 return;
             }
+            Mail::Report(worker, Report::Crowded) => {
+                self.members.remove(&worker.0);
+                self.awaited.remove(&worker.0);
+            }
             Mail::Report(..) => {}
             Mail::Lost(workers, _) => {
                 self.members.retain(|worker| !workers.contains(worker));

@@ -232,6 +232,8 @@ impl<O: Clone + Ord> Coordinator<O> {
             }
             Report::Counters(counters) => self.record.add_counters(worker, counters),
             Report::Farewell => self.roster.dismiss(worker),
+            Report::Shedding => self.note_shedding(),
+            Report::Crowded => self.evict(worker),
             Report::Arrived => {}
         }
     }
@@ -249,7 +251,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.bound = self.bound.take().min(Some(found.objective.clone()));
         self.actions.push(Action::Broadcast(Order::Incumbent(found.clone())));
         self.actions.push(Action::Incumbent(found.clone(), finder));
-        self.record.note_bounds(self.wall, Some(&found.objective), self.bound.as_ref());
+        self.record.note_bounds(self.wall, Some(&found.objective), self.bound.as_ref(), finder);
         self.incumbent = Some(found);
     }
 
@@ -269,7 +271,12 @@ impl<O: Clone + Ord> Coordinator<O> {
                 self.actions.push(Action::Broadcast(Order::Bound(bound.clone())));
             }
             self.actions.push(Action::Bound(bound.clone()));
-            self.record.note_bounds(self.wall, self.incumbent.as_ref().map(|found| &found.objective), Some(bound));
+            self.record.note_bounds(
+                self.wall,
+                self.incumbent.as_ref().map(|found| &found.objective),
+                Some(bound),
+                None,
+            );
             self.announced_bound = self.bound.clone();
         }
     }

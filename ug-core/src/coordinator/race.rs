@@ -11,7 +11,7 @@ use super::roster::{Job, Role};
 use super::{Action, Coordinator};
 use crate::message::Packed;
 use crate::settings::Rules;
-use crate::{Mode, Phase, Settings, WorkerId};
+use crate::{Activity, Mode, Phase, Settings, WorkerId};
 
 /// The reviews running in which a racer must have advanced. The shortest race has two more.
 const STEADY_REVIEWS: u32 = 4;
@@ -123,6 +123,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
         self.tree_config = Some(config);
         self.record.name_winner(winner);
+        self.record.begin_span(self.wall, winner, Activity::Subtree);
         self.record.restart_ramp_up();
         self.actions.push(Action::Phase(Phase::Splitting { winner: Some(winner), racers: racers.len() }));
     }

@@ -3,12 +3,17 @@
 use std::time::Duration;
 
 use crate::message::Usage;
-use crate::{BoundSample, Statistics, WorkerId, WorkerStatistics};
+use crate::{Activity, BoundSample, Span, Statistics, WorkerId, WorkerStatistics};
 
 /// At this many samples of the bounds, every other one is dropped.
 const MAX_SAMPLES: usize = 4096;
 
+/// At this many spans of a worker, about half of them are joined to their neighbours.
+const MAX_SPANS: usize = 512;
+
 pub(super) struct Record<O> {
+    /// For each busy worker, what it does and since when.
+    open_spans: Vec<Option<(Activity, Duration)>>,
     pub statistics: Statistics<O>,
     first_full_load: Option<Duration>,
     /// When the load last stopped being full; `None` while it is full.
@@ -28,10 +33,11 @@ impl<O: Clone> Record<O> {
             lemmas_shared: 0,
             duplicate_lemmas: 0,
             checkpoints: 0,
+            memory_sheddings: 0,
             bounds: Vec::new(),
             workers: vec![WorkerStatistics::default(); workers],
         };
-        Self { statistics, first_full_load: None, full_load_ended: None }
+        Self { open_spans: vec![None; workers], statistics, first_full_load: None, full_load_ended: None }
     }
 
     pub fn worker(&mut self, worker: WorkerId) -> &mut WorkerStatistics {
@@ -55,12 +61,31 @@ impl<O: Clone> Record<O> {
         self.statistics.winner_config = Some(self.worker(worker).config);
     }
 
-    pub fn note_bounds(&mut self, now: Duration, objective: Option<&O>, bound: Option<&O>) {
+    pub fn note_bounds(&mut self, now: Duration, objective: Option<&O>, bound: Option<&O>, finder: Option<WorkerId>) {
         let samples = &mut self.statistics.bounds;
         if samples.len() >= MAX_SAMPLES {
             *samples = std::mem::take(samples).into_iter().step_by(2).collect();
         }
-        samples.push(BoundSample { seconds: now.as_secs_f64(), objective: objective.cloned(), bound: bound.cloned() });
+        samples.push(BoundSample {
+            seconds: now.as_secs_f64(),
+            objective: objective.cloned(),
+            bound: bound.cloned(),
+            finder,
+        });
+    }
+
+    pub fn begin_span(&mut self, now: Duration, worker: WorkerId, activity: Activity) {
+        self.end_span(now, worker);
+        self.open_spans[worker.0] = Some((activity, now));
+    }
+
+    pub fn end_span(&mut self, now: Duration, worker: WorkerId) {
+        let Some((activity, start)) = self.open_spans[worker.0].take() else { return };
+        let timeline = &mut self.worker(worker).timeline;
+        timeline.push(Span { activity, start: start.as_secs_f64(), end: now.as_secs_f64() });
+        if timeline.len() >= MAX_SPANS {
+            close_short_gaps(timeline);
+        }
     }
 
     pub fn note_load(&mut self, now: Duration, full: bool) {
@@ -77,7 +102,8 @@ impl<O: Clone> Record<O> {
         (self.first_full_load, self.full_load_ended) = (None, None);
     }
 
-    pub fn close(self, now: Duration) -> Statistics<O> {
+    pub fn close(mut self, now: Duration) -> Statistics<O> {
+        (0..self.open_spans.len()).for_each(|worker| self.end_span(now, WorkerId(worker)));
         let mut statistics = self.statistics;
         statistics.seconds = now.as_secs_f64();
         statistics.ramp_up_seconds = self.first_full_load.unwrap_or(now).as_secs_f64();
@@ -86,5 +112,35 @@ impl<O: Clone> Record<O> {
             worker.idle_seconds = (statistics.seconds - worker.busy_seconds).max(0.0);
         }
         statistics
+    }
+}
+
+fn close_short_gaps(timeline: &mut Vec<Span>) {
+    let mut gaps: Vec<f64> = timeline.windows(2).map(|pair| pair[1].start - pair[0].end).collect();
+    let middle = gaps.len() / 2;
+    let median = *gaps.select_nth_unstable_by(middle, f64::total_cmp).1;
+    timeline.dedup_by(|next, kept| {
+        let joins = next.activity == kept.activity && next.start - kept.end <= median;
+        if joins {
+            kept.end = next.end;
+        }
+        joins
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_timeline_stays_small_and_keeps_its_long_pauses() {
+        let mut record = Record::<u32>::new(1);
+        for start in (0..5000).chain(9000..14_000).map(Duration::from_secs) {
+            record.begin_span(start, WorkerId(0), Activity::Subtree);
+            record.end_span(start + Duration::from_millis(500), WorkerId(0));
+        }
+        let timeline = record.close(Duration::from_secs(14_000)).workers.remove(0).timeline;
+        assert!(timeline.len() < MAX_SPANS);
+        assert!(timeline.windows(2).any(|pair| (pair[0].end, pair[1].start) == (4999.5, 9000.0)));
     }
 }

@@ -42,6 +42,7 @@ pub struct Link<S: Solver> {
     task: Task<S::Objective>,
     next: Option<Assignment<S::Objective>>,
     halted: bool,
+    memory_is_short: bool,
     incumbent: Option<Found<S::Objective>>,
     incumbent_is_news: bool,
     global_bound: Option<S::Objective>,
@@ -235,6 +236,12 @@ impl<S: Solver> Link<S> {
     /// The lemmas that have arrived from other workers or from a checkpoint.
     pub fn take_lemmas(&mut self) -> Vec<S::Lemma> {
         self.exchange.take_imports().iter().map(|lemma| unpack(lemma)).collect()
+    }
+
+    /// Whether the process has come near its memory limit since the last call. The solver should then free what it
+    /// can do without.
+    pub fn take_memory_warning(&mut self) -> bool {
+        std::mem::take(&mut self.memory_is_short)
     }
 
     fn send(&self, report: Report<S::Objective>) {

@@ -18,6 +18,7 @@ impl<S: Solver> Link<S> {
             task: Task::new(JobId::default(), false, None, Duration::ZERO),
             next: None,
             halted: false,
+            memory_is_short: false,
             incumbent: None,
             incumbent_is_news: false,
             global_bound: None,
@@ -177,6 +178,7 @@ impl<S: Solver> Link<S> {
             Order::Lemmas(lemmas) => self.exchange.import(&lemmas, self.worker),
             Order::Give(job) if job == latest_job => self.task.gift_asked = Some(self.meter.now),
             Order::Copy(job, checkpoint) if job == latest_job => self.task.copy_asked = Some(checkpoint),
+            Order::Shed => self.memory_is_short = true,
             Order::Halt => self.halted = true,
             Order::Incumbent(_) | Order::Give(_) | Order::Copy(..) | Order::Release => {}
         }

@@ -8,6 +8,7 @@ use crossbeam_channel::Sender;
 
 use super::Transport;
 use crate::link::Wires;
+use crate::memory::{self, Tenant};
 use crate::message::{Mail, Order};
 use crate::worker::{Worker, Workshop};
 use crate::{Error, Solver, WorkerId};
@@ -29,13 +30,20 @@ impl<O: Send + 'static> Crew<O> {
         outbox: &Sender<Mail<O>>,
     ) -> Result<Self, Error> {
         let mut crew = Self { first: workers.start, inboxes: Vec::new(), stop: Arc::default() };
+        let mut tenants = Vec::new();
         for id in workers {
             let (sender, inbox) = crossbeam_channel::unbounded();
             let wires = Wires { inbox, outbox: outbox.clone(), stop: Arc::clone(&crew.stop) };
             let workshop = Arc::clone(&workshop);
             let thread = std::thread::Builder::new().name(format!("worker {id}")).stack_size(STACK_BYTES);
-            thread.spawn(move || Worker::new(WorkerId(id), workshop, wires).run())?;
+            let thread = thread.spawn(move || Worker::new(WorkerId(id), workshop, wires).run())?;
+            tenants.push(Tenant { id: WorkerId(id), inbox: sender.clone(), thread });
             crew.inboxes.push(sender);
+        }
+        if let Some(limit) = workshop.rules.memory_limit {
+            let (outbox, stop) = (outbox.clone(), Arc::clone(&crew.stop));
+            let thread = std::thread::Builder::new().name("memory watch".into());
+            thread.spawn(move || memory::watch(limit, tenants, &outbox, &stop))?;
         }
         Ok(crew)
     }
@@ -59,7 +67,8 @@ impl<O: Clone> Transport<O> for Crew<O> {
 
 impl<O> Drop for Crew<O> {
     fn drop(&mut self) {
-        self.inboxes.clear();
+        // The memory watch holds senders too, so closing these would not tell the workers at once.
+        self.inboxes.drain(..).for_each(|inbox| drop(inbox.send(Order::Halt)));
         self.stop.store(true, Ordering::Release);
     }
 }

@@ -47,6 +47,7 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
     std::thread::Builder::new().name("mpi".into()).spawn(move || {
         // The receiver waits for exactly this, so the sends cannot fail.
         let reply = |result| drop(answer.send(result));
+        block_signals();
         let Some((universe, granted)) = mpi::initialize_with_threading(Threading::Funneled) else {
             return reply(Err(Error::Cluster("it can be initialised only once in a process".into())));
         };
@@ -68,6 +69,16 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
         reply(last_word);
     })?;
     answered.recv().unwrap_or_else(|_| Err(Error::Cluster("its thread panicked".into())))
+}
+
+/// MPI leaves a signal that is caught during one of its calls undefined, so another thread must take these two.
+fn block_signals() {
+    #[cfg(unix)]
+    {
+        use nix::sys::signal::{SigSet, Signal};
+        // It fails only for an invalid way of changing the mask.
+        let _ = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]).thread_block();
+    }
 }
 
 /// All ranks learn the same facts, so all go on or all refuse. The three words must stay as they are in every release.
