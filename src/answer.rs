@@ -77,7 +77,7 @@ pub enum Event<'a> {
     },
     /// The search began, or moved from racing to splitting.
     Phase(Phase),
-    /// The state of the search, about once a second.
+    /// The state of the search, at each [`Options::progress_interval`](crate::Options::progress_interval).
     Progress {
         /// No solution has a better objective value than this.
         bound: Option<Integer>,

@@ -25,7 +25,7 @@ pub use base_solver::params::{ParamError, ParamInfo, Params};
 pub use options::{Options, built_in_configs};
 pub use search::Search;
 pub use stop::Stop;
-pub use ug_core::{Mode, Phase, Statistics, Status};
+pub use ug_core::{Activity, Mode, Phase, Statistics, Status, resident_bytes};
 
 /// Rank 0's handle on an MPI job, for [`Search::run_on`].
 pub type Cluster = ug_core::Cluster<ug_pb_glue::PbWorker>;

@@ -36,8 +36,11 @@ pub struct Options {
     pub deterministic: bool,
     /// Wall time for presolve and search together.
     pub time_limit: Option<Duration>,
-    /// Divided among the threads as the parameter `search.memory-mib`. It is no hard cap.
+    /// The resident size of the whole process. Near it the workers shed learned constraints, then they leave one by
+    /// one, and then the run ends with [`Status::MemoryLimit`](crate::Status::MemoryLimit).
     pub memory_limit_mib: Option<u32>,
+    /// The time between [`Event::Progress`](crate::Event::Progress) events.
+    pub progress_interval: Duration,
     /// The directory for checkpoints. One is written at each interval, and one when the run ends.
     pub checkpoint: Option<PathBuf>,
     /// The time between checkpoints.
@@ -46,9 +49,16 @@ pub struct Options {
     pub resume: Option<PathBuf>,
 }
 
+impl Options {
+    /// The memory limit in bytes.
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.memory_limit_mib.map(|mib| u64::from(mib) << 20)
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
-        let Settings { threads, mode, race_time, seed, .. } = Settings::default();
+        let Settings { threads, mode, race_time, seed, progress_interval, .. } = Settings::default();
         Self {
             threads,
             configs: built_in_configs().map(|(_, params)| params).collect(),
@@ -58,6 +68,7 @@ impl Default for Options {
             deterministic: false,
             time_limit: None,
             memory_limit_mib: None,
+            progress_interval,
             checkpoint: None,
             checkpoint_interval: Duration::from_secs(60),
             resume: None,

@@ -77,6 +77,8 @@ impl Search {
             mode: options.mode,
             seed: options.seed,
             time_limit: options.time_limit.map(|limit| limit.saturating_sub(began.elapsed())),
+            memory_limit: options.memory_limit(),
+            progress_interval: options.progress_interval,
             deterministic: options.deterministic,
             work_per_round: WORK_PER_ROUND,
             race_time: options.race_time,

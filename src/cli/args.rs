@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use fiberpb::{Mode, Options, Params, built_in_configs, read_params};
 
 use super::Refusal;
+use super::live::REDRAW_INTERVAL;
 
 const MAX_THREADS: usize = 4096;
 
@@ -35,6 +36,11 @@ pub enum Command {
         #[arg(long)]
         markdown: bool,
     },
+    /// Print a script that makes a shell complete fiberpb's arguments
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -48,8 +54,8 @@ pub struct SolveArgs {
     /// Wall time, reading included [default: $TIMELIMIT, else none]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
-    /// No hard cap: each worker gets an equal share as `search.memory-mib`, near which its tree search turns
-    /// depth-first [default: $MEMLIMIT, else none]
+    /// Resident memory. Near it the run sheds learned constraints, then workers, and then ends with its best solution
+    /// [default: $MEMLIMIT, else none]
     #[arg(long, value_name = "MIB", value_parser = mebibytes)]
     memory_limit: Option<u32>,
     /// The seed of worker 0, from which the others are derived
@@ -83,7 +89,10 @@ pub struct SolveArgs {
     /// Write the run's statistics to this file
     #[arg(long, value_name = "FILE.json")]
     pub stats: Option<PathBuf>,
-    /// Print no `c` lines
+    /// Write a page with the bounds over time, each worker's timeline and each technique's contribution
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Print no `c` lines and no live line
     #[arg(long)]
     pub quiet: bool,
     /// Exit with 10 if satisfiable, 20 if unsatisfiable and 30 at an optimum, instead of 0
@@ -127,6 +136,7 @@ impl SolveArgs {
             deterministic: self.deterministic,
             time_limit: or_environment(self.time_limit, "TIMELIMIT", seconds)?,
             memory_limit_mib: or_environment(self.memory_limit, "MEMLIMIT", mebibytes)?,
+            progress_interval: REDRAW_INTERVAL,
             checkpoint: self.checkpoint.clone(),
             checkpoint_interval: self.checkpoint_interval.unwrap_or(usual.checkpoint_interval),
             resume: self.resume.clone(),

@@ -2,8 +2,12 @@
 
 mod args;
 mod check;
+mod figures;
 mod listing;
+mod live;
 mod printer;
+mod record;
+mod report;
 mod solve;
 mod stats;
 
@@ -11,7 +15,7 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
 use args::{Cli, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// The exit status for a failed check, lost output or an internal error.
 const FAILURE: u8 = 1;
@@ -29,11 +33,18 @@ pub fn run() -> u8 {
         None => solve::run(cli.solve),
         Some(Command::Check { file, solution }) => check::run(&file, &solution),
         Some(Command::Options { markdown }) => Ok(print(&listing::render(markdown), 0)),
+        Some(Command::Completions { shell }) => Ok(print(&completions(shell), 0)),
     };
     status.unwrap_or_else(|refusal| {
         complain(refusal);
         BAD_INPUT
     })
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "fiberpb", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
 }
 
 /// Writes to standard error. Unlike `eprintln!`, it does not panic if that is closed.

@@ -1,21 +1,33 @@
 //! Standard output in the competition's format. Nothing follows the one `s` line and its `v` lines.
 
 use std::fmt::{Display, Write as _};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use fiberpb::{Event, Instance, Integer, Options, Params, Phase, Search, Solution, Status, Stop, Verdict};
+use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop};
 
 use super::complain;
+use super::figures::{Figure, gap, or_none};
+use super::live::LiveLine;
+use super::record::{Ending, Shape};
 
 /// A `v` line ends once it is this long.
 const LINE_WIDTH: usize = 100;
 
-/// Progress lines come at least this often, and no more than once a second.
+/// The least and the most time between two progress lines in a log.
+const SHORTEST_SILENCE: Duration = Duration::from_secs(1);
 const LONGEST_SILENCE: Duration = Duration::from_secs(30);
 
 /// The shortest time between two comments on solutions. Each still gets its `o` line.
 const SOLUTION_PAUSE: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Reading,
+    Presolving,
+    Starting,
+    Searching { nodes: u64, open_nodes: u64, busy_workers: usize },
+}
 
 pub struct Printer {
     began: Instant,
@@ -27,13 +39,20 @@ pub struct Printer {
     optimises: bool,
     /// The solution of the last `o` line.
     best: Option<Solution>,
-    bound: Option<Integer>,
-    next_progress: Duration,
+    bound: Option<Figure>,
+    stage: Stage,
+    live: Option<LiveLine>,
+    /// Not on a terminal that has the live line.
+    logs_progress: bool,
+    /// The time and the bound of the last progress line.
+    logged_at: Duration,
+    logged_bound: Option<Figure>,
     next_solution: Duration,
 }
 
 impl Printer {
     pub fn new(began: Instant, quiet: bool, stop: Stop) -> Self {
+        let live = LiveLine::on_terminal().filter(|_| !quiet);
         Self {
             began,
             quiet,
@@ -43,7 +62,11 @@ impl Printer {
             optimises: false,
             best: None,
             bound: None,
-            next_progress: Duration::ZERO,
+            stage: Stage::Reading,
+            logs_progress: live.is_none() || !io::stdout().is_terminal(),
+            live,
+            logged_at: Duration::ZERO,
+            logged_bound: None,
             next_solution: Duration::ZERO,
         }
     }
@@ -51,6 +74,7 @@ impl Printer {
     /// Writes whole lines, which standard output passes on at once.
     fn write(&mut self, lines: &str) {
         if self.output.is_ok() && !self.has_answered {
+            self.live.iter_mut().for_each(LiveLine::erase);
             self.output = io::stdout().write_all(lines.as_bytes());
             if self.output.is_err() {
                 self.stop.stop();
@@ -68,23 +92,19 @@ impl Printer {
     }
 
     pub fn instance(&mut self, instance: &Instance) {
-        self.optimises = instance.optimises();
-        let task = match (instance.optimises(), instance.maximises()) {
-            (false, _) => "decide",
-            (true, false) => "minimise",
-            (true, true) => "maximise",
-        };
-        let (vars, rows, soft) = (instance.num_vars(), instance.num_rows(), instance.num_soft_rows());
-        let (products, terms) = (instance.num_products(), instance.num_terms());
+        let Shape { optimises, task, variables, rows, soft_rows, products, terms } = Shape::of(instance);
+        self.optimises = optimises;
+        self.stage = Stage::Presolving;
         self.comment(format_args!(
-            "{task}: variables {vars}, rows {rows}, soft {soft}, products {products}, terms {terms}"
+            "{task}: variables {variables}, rows {rows}, soft {soft_rows}, products {products}, terms {terms}"
         ));
         if let Some(declared) = instance.declared_rows().filter(|&declared| declared > rows as u64) {
-            complain(format_args!("warning: the header announces {declared} rows, but the file has {rows}"));
+            self.warn(format_args!("the header announces {declared} rows, but the file has {rows}"));
         }
     }
 
     pub fn prepared(&mut self, search: &Search, options: &Options) {
+        self.stage = Stage::Starting;
         let counters = search.presolve_counters();
         let count = |name: &str| counters.get(&format!("presolve.{name}")).copied().unwrap_or(0);
         if let Some(open) = search.resumed_subproblems() {
@@ -116,16 +136,18 @@ impl Printer {
             Event::Phase(Phase::Splitting { winner: Some(winner), racers }) => {
                 self.comment(format_args!("splitting the tree of worker {winner}; workers that race on: {racers}"));
             }
-            Event::Progress { bound, nodes, open_nodes, busy_workers }
-                if now >= self.next_progress || (self.optimises && bound != self.bound) =>
-            {
-                self.next_progress = now + now.min(LONGEST_SILENCE);
-                self.bound = bound;
-                let bounds = self.bounds();
-                self.comment(format_args!("{bounds}nodes {nodes}, open {open_nodes}, busy workers {busy_workers}"));
+            Event::Progress { bound, nodes, open_nodes, busy_workers } => {
+                self.stage = Stage::Searching { nodes, open_nodes, busy_workers };
+                self.bound = bound.map(Figure::new);
+                let has_moved = self.optimises && self.bound != self.logged_bound;
+                let pause = if has_moved { Duration::ZERO } else { self.logged_at.min(LONGEST_SILENCE) };
+                if self.logs_progress && now >= self.logged_at + pause.max(SHORTEST_SILENCE) {
+                    (self.logged_at, self.logged_bound) = (now, self.bound.clone());
+                    self.comment(self.progress());
+                }
             }
             Event::Checkpoint(directory) => self.comment(format_args!("checkpoint in {}", directory.display())),
-            Event::Warning(text) => complain(format_args!("warning: {text}")),
+            Event::Warning(text) => self.warn(text),
             _ => {}
         }
     }
@@ -142,8 +164,43 @@ impl Printer {
         if !self.optimises {
             return String::new();
         }
-        let show = |value: Option<Integer>| value.map_or("none".to_owned(), |value| value.to_string());
-        format!("best {}, bound {}, ", show(self.best.as_ref().map(Solution::objective)), show(self.bound.clone()))
+        let (best, bound) = (self.best.as_ref().map(|best| Figure::new(best.objective())), self.bound.as_ref());
+        let gap = gap(best.as_ref(), bound).map(|gap| format!("gap {gap}, ")).unwrap_or_default();
+        format!("best {}, bound {}, {gap}", or_none(best.as_ref()), or_none(bound))
+    }
+
+    fn progress(&self) -> String {
+        match self.stage {
+            Stage::Reading => "reading".to_owned(),
+            Stage::Presolving => "presolving".to_owned(),
+            Stage::Starting => self.bounds() + "starting the workers",
+            Stage::Searching { nodes, open_nodes, busy_workers } => {
+                format!("{}nodes {nodes}, open {open_nodes}, busy {busy_workers}", self.bounds())
+            }
+        }
+    }
+
+    /// Redraws the live line, if there is one and it is time.
+    pub fn refresh(&mut self) {
+        if self.live.as_ref().is_some_and(LiveLine::is_due) {
+            let text = format!("{:.1}s  {}", self.began.elapsed().as_secs_f64(), self.progress());
+            self.live.iter_mut().for_each(|live| live.draw(&text));
+        }
+    }
+
+    /// Removes the live line for good.
+    pub fn end_live_line(&mut self) {
+        self.live.take().iter_mut().for_each(LiveLine::erase);
+    }
+
+    fn warn(&mut self, text: impl Display) {
+        self.live.iter_mut().for_each(LiveLine::erase);
+        complain(format_args!("warning: {text}"));
+    }
+
+    /// The last bound that was heard of.
+    pub fn bound(&self) -> Option<Figure> {
+        self.bound.clone()
     }
 
     /// The best solution so far, for a run that cannot be waited for.
@@ -152,21 +209,14 @@ impl Printer {
     }
 
     /// Prints the answer, and returns how all the writing went.
-    pub fn answer(&mut self, ending: &Ending) -> io::Result<()> {
+    pub fn answer(&mut self, ending: &Ending, summary: &[String]) -> io::Result<()> {
         match &ending.solution {
             Some(solution) => self.improve(solution.clone()),
             None => self.best = None,
         }
         self.bound.clone_from(&ending.bound);
-        let reason = match ending.status {
-            Status::Optimal | Status::Infeasible => "search complete",
-            Status::TimeLimit => "time limit reached",
-            Status::Stopped => "stopped",
-            Status::GaveUp => "the chosen strategies can prove nothing more",
-            Status::Failed => "the search failed",
-        };
-        let bounds = self.bounds();
-        self.comment(format_args!("{bounds}{reason}"));
+        summary.iter().for_each(|line| self.comment(line));
+        self.comment(self.bounds() + ending.reason());
 
         let mut lines = format!("s {}\n", ending.verdict);
         if let Some(solution) = &ending.solution {
@@ -176,14 +226,6 @@ impl Printer {
         self.has_answered = true;
         std::mem::replace(&mut self.output, Ok(()))
     }
-}
-
-/// What there is to say when a run is over, whether or not its search came back.
-pub struct Ending {
-    pub verdict: Verdict,
-    pub status: Status,
-    pub solution: Option<Solution>,
-    pub bound: Option<Integer>,
 }
 
 fn append_values(lines: &mut String, solution: &Solution) {

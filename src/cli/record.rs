@@ -1,71 +1,173 @@
-//! `--stats`: the run as one JSON object.
+//! What is known of a run: the source of the closing summary, of `--stats` and of `--report`.
 
 use std::path::Path;
 use std::time::Duration;
-use std::{fs, io};
 
-use fiberpb::{Counters, Instance, Integer, Options, Solution, Statistics};
-use serde_json::{Value, json};
+use fiberpb::{Answer, Counters, Instance, Integer, Options, Solution, Statistics, Status, Verdict};
 
-use super::printer::Ending;
+use super::figures::{Figure, percent};
 
-/// Filled in as the run advances, so that a run which is stopped early still has a file.
-pub struct Stats(Value);
+/// What there is to say when a run is over, whether or not its search came back.
+pub struct Ending {
+    pub verdict: Verdict,
+    pub status: Status,
+    pub solution: Option<Solution>,
+    pub bound: Option<Figure>,
+    pub elapsed: Duration,
+}
 
-impl Stats {
-    pub fn new(options: &Options, config_names: &[String]) -> Self {
-        Self(json!({
-            "version": env!("CARGO_PKG_VERSION"),
-            "threads": options.threads,
-            "mode": options.mode,
-            "seed": options.seed,
-            "deterministic": options.deterministic,
-            "configs": config_names,
-        }))
+impl Ending {
+    pub fn objective(&self) -> Option<Figure> {
+        self.solution.as_ref().map(|solution| Figure::new(solution.objective()))
     }
 
-    pub fn instance(&mut self, instance: &Instance, reading: Duration) {
-        self.0["read_seconds"] = json!(reading.as_secs_f64());
-        self.0["instance"] = json!({
-            "variables": instance.num_vars(),
-            "rows": instance.num_rows(),
-            "soft_rows": instance.num_soft_rows(),
-            "products": instance.num_products(),
-            "terms": instance.num_terms(),
-        });
-    }
-
-    pub fn presolve(&mut self, counters: Counters, presolving: Duration) {
-        self.0["presolve_seconds"] = json!(presolving.as_secs_f64());
-        self.0["counters"] = json!(counters);
-    }
-
-    pub fn search(&mut self, statistics: &Statistics<Integer>) {
-        for (key, &count) in statistics.workers.iter().flat_map(|worker| &worker.counters) {
-            let total = &mut self.0["counters"][key];
-            *total = json!(total.as_u64().unwrap_or(0).saturating_add(count));
+    pub fn reason(&self) -> &'static str {
+        match self.status {
+            Status::Optimal | Status::Infeasible => "search complete",
+            Status::TimeLimit => "time limit reached",
+            Status::MemoryLimit => "memory limit reached",
+            Status::Stopped => "stopped",
+            Status::GaveUp => "the chosen strategies can prove nothing more",
+            Status::Failed => "the search failed",
         }
-        self.0["search"] = json!(statistics);
-        let samples = statistics.bounds.iter().map(|sample| {
-            json!({ "seconds": sample.seconds, "objective": number(&sample.objective), "bound": number(&sample.bound) })
-        });
-        self.0["search"]["bounds"] = samples.collect();
-    }
-
-    pub fn write(&mut self, path: &Path, ending: &Ending, elapsed: Duration) -> io::Result<()> {
-        self.0["answer"] = json!(ending.verdict.to_string());
-        self.0["status"] = json!(ending.status);
-        self.0["objective"] = number(&ending.solution.as_ref().map(Solution::objective));
-        self.0["bound"] = number(&ending.bound);
-        self.0["seconds"] = json!(elapsed.as_secs_f64());
-        fs::write(path, format!("{:#}\n", self.0))
     }
 }
 
-/// A string where a reader that holds numbers as doubles would round.
-fn number(value: &Option<Integer>) -> Value {
-    value.as_ref().map_or(Value::Null, |value| match value.to_i64() {
-        Some(small) if small.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => json!(small),
-        _ => json!(value.to_string()),
-    })
+/// The size and kind of an instance.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub optimises: bool,
+    pub task: &'static str,
+    pub variables: usize,
+    pub rows: usize,
+    pub soft_rows: usize,
+    pub products: usize,
+    pub terms: usize,
+}
+
+impl Shape {
+    pub fn of(instance: &Instance) -> Self {
+        Self {
+            optimises: instance.optimises(),
+            task: match (instance.optimises(), instance.maximises()) {
+                (false, _) => "decide",
+                (true, false) => "minimise",
+                (true, true) => "maximise",
+            },
+            variables: instance.num_vars(),
+            rows: instance.num_rows(),
+            soft_rows: instance.num_soft_rows(),
+            products: instance.num_products(),
+            terms: instance.num_terms(),
+        }
+    }
+}
+
+/// The two bounds at a moment of the search.
+pub struct Sample {
+    pub seconds: f64,
+    pub objective: Option<Figure>,
+    pub bound: Option<Figure>,
+    pub finder: Option<usize>,
+}
+
+/// Filled in as the run advances, so that a run which is stopped early still has one.
+pub struct Record {
+    pub file: String,
+    pub options: Options,
+    pub config_names: Vec<String>,
+    pub shape: Option<Shape>,
+    /// The seconds since the start at which reading and presolve ended.
+    pub read_at: Option<f64>,
+    pub presolved_at: Option<f64>,
+    /// Summed over presolve and all workers.
+    pub counters: Counters,
+    pub search: Option<Statistics<Integer>>,
+    pub samples: Vec<Sample>,
+}
+
+impl Record {
+    pub fn new(file: &Path, options: &Options, config_names: Vec<String>) -> Self {
+        Self {
+            file: file.display().to_string(),
+            options: options.clone(),
+            config_names,
+            shape: None,
+            read_at: None,
+            presolved_at: None,
+            counters: Counters::new(),
+            search: None,
+            samples: Vec::new(),
+        }
+    }
+
+    pub fn note_instance(&mut self, shape: Shape, now: Duration) {
+        (self.shape, self.read_at) = (Some(shape), Some(now.as_secs_f64()));
+    }
+
+    pub fn note_presolve(&mut self, counters: Counters, now: Duration) {
+        (self.counters, self.presolved_at) = (counters, Some(now.as_secs_f64()));
+    }
+
+    pub fn note_search(&mut self, answer: &Answer) {
+        let statistics = &answer.statistics;
+        for (key, &count) in statistics.workers.iter().flat_map(|worker| &worker.counters) {
+            let total = self.counters.entry(key.clone()).or_default();
+            *total = total.saturating_add(count);
+        }
+        let samples = statistics.bounds.iter().map(|sample| Sample {
+            seconds: sample.seconds,
+            objective: sample.objective.as_ref().map(Figure::new),
+            bound: sample.bound.as_ref().map(Figure::new),
+            finder: sample.finder.map(|worker| worker.0),
+        });
+        self.samples = samples.collect();
+        self.search = Some(statistics.clone());
+    }
+
+    /// The stages that the run reached, each with its start and end in seconds.
+    pub fn stages(&self, ending: &Ending) -> Vec<(&'static str, f64, f64)> {
+        let moments = [Some(0.0), self.read_at, self.presolved_at, None];
+        let stages = ["reading", "presolve", "search"].into_iter().zip(moments.windows(2));
+        stages.filter_map(|(name, at)| Some((name, at[0]?, at[1].unwrap_or(ending.elapsed.as_secs_f64())))).collect()
+    }
+
+    pub fn count(&self, key: &str) -> u64 {
+        self.counters.get(key).copied().unwrap_or(0)
+    }
+
+    /// The counters of `section` that are not zero, without its name, the largest first.
+    pub fn section(&self, section: &str) -> Vec<(&str, u64)> {
+        let named = self.counters.iter().filter_map(|(key, &count)| {
+            Some((key.strip_prefix(section)?.strip_prefix('.')?, count)).filter(|_| count > 0)
+        });
+        let mut counts: Vec<_> = named.collect();
+        counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        counts
+    }
+
+    /// Each strategy that ran with its share of the work, the largest first.
+    pub fn strategies(&self) -> Vec<(&str, f64)> {
+        let work = self.section("work");
+        let total: f64 = work.iter().map(|&(_, units)| units as f64).sum();
+        work.into_iter().map(|(name, units)| (name, units as f64 / total)).collect()
+    }
+
+    /// A few lines on where the time went.
+    pub fn summary(&self, ending: &Ending) -> Vec<String> {
+        let stages = self.stages(ending).into_iter().map(|(name, start, end)| format!("{name} {:.2}s", end - start));
+        let mut lines = vec![format!("time: {}", stages.collect::<Vec<_>>().join(", "))];
+        let shares = self.strategies().into_iter().map(|(name, share)| format!("{name} {}", percent(share)));
+        let finds = self.section("solutions").into_iter().map(|(name, count)| format!("{name} {count}"));
+        for (topic, parts) in [("work", shares.collect::<Vec<_>>()), ("solutions", finds.collect())] {
+            lines.extend((!parts.is_empty()).then(|| format!("{topic}: {}", parts.join(", "))));
+        }
+        if let Some(search) = self.search.as_ref().filter(|_| !self.strategies().is_empty()) {
+            let (nodes, busy) = (search.nodes(), percent(search.busy_share().min(1.0)));
+            let [conflicts, iterations] = ["engine.conflicts", "lp.iterations"].map(|key| self.count(key));
+            lines
+                .push(format!("nodes {nodes}, conflicts {conflicts}, LP iterations {iterations}, workers busy {busy}"));
+        }
+        lines
+    }
 }

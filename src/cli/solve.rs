@@ -9,14 +9,17 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fiberpb::{Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file};
+use fiberpb::{
+    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file, resident_bytes,
+};
 use parking_lot::Mutex;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::SolveArgs;
-use super::printer::{Ending, Printer};
-use super::stats::Stats;
-use super::{BAD_INPUT, FAILURE, Refusal, complain, status_after};
+use super::figures::Figure;
+use super::printer::Printer;
+use super::record::{Ending, Record, Shape};
+use super::{BAD_INPUT, FAILURE, Refusal, complain, report, stats, status_after};
 
 const BUILD: &str = concat!("fiberpb ", env!("CARGO_PKG_VERSION"));
 
@@ -38,7 +41,7 @@ struct Job {
     options: Options,
     stop: Stop,
     printer: Mutex<Printer>,
-    stats: Mutex<Stats>,
+    record: Mutex<Record>,
     /// Locked for as long as the search uses it.
     cluster: Mutex<Option<Cluster>>,
     is_searching: AtomicBool,
@@ -60,7 +63,7 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
     let job = Arc::new(Job {
         began,
         printer: Mutex::new(Printer::new(began, args.quiet, stop.clone())),
-        stats: Mutex::new(Stats::new(&options, &config_names)),
+        record: Mutex::new(Record::new(&args.file.clone().unwrap_or_default(), &options, config_names)),
         cluster: Mutex::new(cluster),
         is_searching: AtomicBool::new(false),
         options,
@@ -79,14 +82,17 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
 
 /// Starts the work, prints its answer, and returns the exit status.
 fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result<u8, Refusal> {
-    args.stats.as_deref().map_or(Ok(()), check_writable)?;
+    args.stats.iter().chain(&args.report).try_for_each(|path| check_writable(path))?;
     let results = start(Arc::clone(job), args.file.clone().unwrap_or_default())?;
     let (result, reason) = job.wait(&results, signalled);
+    job.printer.lock().end_live_line();
     let is_late = matches!(result, Err(RecvTimeoutError::Timeout));
     let ending = match result {
-        Ok(Ok(Answer { verdict, status, solution, bound, statistics, .. })) => {
-            job.stats.lock().search(&statistics);
-            Ending { verdict, status: if status == Status::Stopped { reason } else { status }, solution, bound }
+        Ok(Ok(answer)) => {
+            job.record.lock().note_search(&answer);
+            let Answer { verdict, status, solution, bound, .. } = answer;
+            let status = if status == Status::Stopped { reason } else { status };
+            Ending { verdict, status, solution, bound: bound.map(Figure::new), elapsed: job.began.elapsed() }
         }
         Ok(Err(Error::Read(ReadError::Stopped))) | Err(RecvTimeoutError::Timeout) => job.salvage(reason),
         Ok(Err(error @ Error::WrongSolution(_))) => {
@@ -96,15 +102,13 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
         Ok(Err(error)) => return Err(error.into()),
         Err(RecvTimeoutError::Disconnected) => job.salvage(Status::Failed),
     };
-    let output = job.printer.lock().answer(&ending);
+    let summary = job.record.lock().summary(&ending);
+    let output = job.printer.lock().answer(&ending, &summary);
     if is_late && job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed) {
         let _ = results.recv_timeout(CHECKPOINT_PATIENCE);
     }
-    if let Some(path) = &args.stats
-        && let Err(error) = job.stats.lock().write(path, &ending, job.began.elapsed())
-    {
-        complain(format_args!("warning: cannot write {}: {error}", path.display()));
-    }
+    args.stats.iter().for_each(|path| save(path, &stats::render(&job.record.lock(), &ending)));
+    args.report.iter().for_each(|path| save(path, &report::render(&job.record.lock(), &ending)));
     let status = match ending.verdict {
         _ if ending.status == Status::Failed => FAILURE,
         Verdict::Satisfiable if args.competition_exit_codes => 10,
@@ -113,6 +117,13 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
         _ => 0,
     };
     Ok(status_after(output, status))
+}
+
+/// The answer is out, so a failure costs only a warning.
+fn save(path: &Path, text: &str) {
+    if let Err(error) = std::fs::write(path, text) {
+        complain(format_args!("warning: cannot write {}: {error}", path.display()));
+    }
 }
 
 /// Finds a mistyped path before the search and not after it. What is there stays as it is.
@@ -135,14 +146,13 @@ fn start(job: Arc<Job>, file: PathBuf) -> std::io::Result<Receiver<Result<Answer
 impl Job {
     fn work(&self, file: &Path) -> Result<Answer, Error> {
         let instance = read_file(file, self.stop.flag())?;
-        let read = self.began.elapsed();
-        self.stats.lock().instance(&instance, read);
+        self.record.lock().note_instance(Shape::of(&instance), self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
         self.printer.lock().instance(&instance);
 
         // The main thread keeps the time limit.
         let search = Search::prepare(instance, &Options { time_limit: None, ..self.options.clone() }, &self.stop)?;
-        self.stats.lock().presolve(search.presolve_counters(), self.began.elapsed() - read);
+        self.record.lock().note_presolve(search.presolve_counters(), self.began.elapsed());
         self.printer.lock().prepared(&search, &self.options);
 
         self.is_searching.store(true, Ordering::Relaxed);
@@ -157,24 +167,38 @@ impl Job {
         let limit = self.options.time_limit.unwrap_or(Duration::MAX);
         loop {
             let left = limit.saturating_sub(self.began.elapsed());
-            if left.is_zero() || signalled.load(Ordering::Relaxed) || self.stop.flag().is_raised() {
+            let reasons = [
+                (left.is_zero(), Status::TimeLimit),
+                (signalled.load(Ordering::Relaxed) || self.stop.flag().is_raised(), Status::Stopped),
+                (self.has_no_room_to_start(), Status::MemoryLimit),
+            ];
+            if let Some((_, reason)) = reasons.into_iter().find(|(applies, _)| *applies) {
                 self.stop.stop();
-                let reason = if left.is_zero() { Status::TimeLimit } else { Status::Stopped };
                 // Before the search, only a checkpoint can hold a solution that is worth the wait.
                 let may_have_news = self.is_searching.load(Ordering::Relaxed) || self.options.resume.is_some();
                 return (results.recv_timeout(if may_have_news { PATIENCE } else { WATCH_INTERVAL }), reason);
             }
             match results.recv_timeout(left.min(WATCH_INTERVAL)) {
-                Err(RecvTimeoutError::Timeout) => {}
+                // The other thread may hold the printer while it waits for a slow reader.
+                Err(RecvTimeoutError::Timeout) => {
+                    self.printer.try_lock().iter_mut().for_each(|printer| printer.refresh())
+                }
                 result => return (result, Status::Stopped),
             }
         }
+    }
+
+    /// Reading and presolve have nothing to shed. The search watches its memory itself.
+    fn has_no_room_to_start(&self) -> bool {
+        let limit = self.options.memory_limit().filter(|_| !self.is_searching.load(Ordering::Relaxed));
+        limit.is_some_and(|limit| resident_bytes() > Some(limit))
     }
 
     /// The ending of a run whose search has not come back: the best solution seen, if it passes its check.
     fn salvage(&self, status: Status) -> Ending {
         let solution = self.printer.lock().best().filter(|solution| solution.verify().is_ok());
         let verdict = if solution.is_some() { Verdict::Satisfiable } else { Verdict::Unknown };
-        Ending { verdict, status, solution, bound: None }
+        let bound = self.printer.lock().bound().filter(|_| status != Status::Failed);
+        Ending { verdict, status, solution, bound, elapsed: self.began.elapsed() }
     }
 }
