@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use base_solver::Problem;
 
-use crate::{Error, Instance, Integer, Name, Phase, Statistics, Status, Verdict};
+use crate::{Error, Instance, Integer, Lit, Name, Phase, Statistics, Status, Var, Variable, Verdict};
 
 /// An assignment that satisfies the instance.
 #[derive(Clone)]
@@ -22,11 +22,40 @@ impl Solution {
     }
 
     /// The value of the objective, or the cost of the violated soft rows. It is 0 for a decision problem.
+    ///
+    /// If a file's objective has decimals, this and all bounds are multiplied by [`Instance::objective_scale`].
     pub fn objective(&self) -> Integer {
         self.instance().objective_value(self.found.cost())
     }
 
-    /// Every variable with its value. Those that only the header declares are false.
+    /// The same in the file's units, as an `o` line has it.
+    pub fn objective_text(&self) -> String {
+        self.instance().format_objective(&self.objective())
+    }
+
+    /// Whether a Boolean variable or a literal is true. A variable that was added later counts as false.
+    pub fn holds(&self, lit: impl Into<Lit>) -> bool {
+        let lit = lit.into();
+        self.found.values().get(lit.var().index()).is_some_and(|&value| value) == lit.is_positive()
+    }
+
+    /// The value of any variable. One that was added later counts as 0.
+    pub fn value(&self, variable: impl Into<Variable>) -> Integer {
+        self.instance().value_of(variable, self.found.values()).unwrap_or_default()
+    }
+
+    /// The literals that hold, those of the bits of integer variables included: a complete hint.
+    pub fn lits(&self) -> impl Iterator<Item = Lit> {
+        let values = self.found.values();
+        Var::all(values.len()).zip(values).map(|(var, &value)| var.lit(value))
+    }
+
+    /// The words of the `v` lines, such as `x3`, `-x4` and `staff=7`.
+    pub fn tokens(&self) -> impl Iterator<Item = String> {
+        self.instance().value_tokens(self.found.values())
+    }
+
+    /// Every Boolean variable with its value. Those that only the header declares are false.
     pub fn assignment(&self) -> impl Iterator<Item = (Name<'_>, bool)> {
         let values = self.found.values();
         self.instance().names().map(move |(name, var)| (name, var.is_some_and(|var| values[var.index()])))
@@ -48,6 +77,23 @@ impl fmt::Debug for Solution {
     }
 }
 
+/// Turns objective values and bounds into the units of the file, whose objective may have decimals.
+#[derive(Clone)]
+pub struct Units(pub(crate) Arc<Problem>);
+
+impl Units {
+    /// The exact value as a decimal number.
+    pub fn format(&self, value: &Integer) -> String {
+        self.0.instance().format_objective(value)
+    }
+}
+
+impl fmt::Debug for Units {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Units").field("scale", &self.0.instance().objective_scale()).finish()
+    }
+}
+
 /// The result of a run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -60,8 +106,20 @@ pub struct Answer {
     pub solution: Option<Solution>,
     /// No solution has a better objective value than this.
     pub bound: Option<Integer>,
+    /// If a [`Solver`](crate::Solver) finds no solution: assumptions that cannot hold together. It is minimal unless
+    /// that would take much longer than finding it, and has all of them if a limit or a stop cuts it short.
+    pub core: Option<Vec<Lit>>,
+    /// Writes the bound and the values in the statistics.
+    pub units: Units,
     /// Where the time went, and what each technique did.
     pub statistics: Statistics<Integer>,
+}
+
+impl Answer {
+    /// The objective value of the best solution.
+    pub fn objective(&self) -> Option<Integer> {
+        self.solution.as_ref().map(Solution::objective)
+    }
 }
 
 /// News from a run, delivered on the thread that runs it.

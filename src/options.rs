@@ -6,7 +6,7 @@ use std::time::Duration;
 use base_solver::formats::parse_params;
 use ug_core::Settings;
 
-use crate::{Mode, Params};
+use crate::{Error, Lit, Mode, Params};
 
 const BUILT_IN: [(&str, &str); 3] = [
     ("default", include_str!("../configs/default.toml")),
@@ -39,6 +39,9 @@ pub struct Options {
     /// The resident size of the whole process. Near it the workers shed learned constraints, then they leave one by
     /// one, and then the run ends with [`Status::MemoryLimit`](crate::Status::MemoryLimit).
     pub memory_limit_mib: Option<u32>,
+    /// Literals to start from. They may be partial or infeasible, and never change the optimum. A resumed run keeps
+    /// the hint of its checkpoint instead.
+    pub hint: Vec<Lit>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
     /// The directory for checkpoints. One is written at each interval, and one when the run ends.
@@ -54,6 +57,20 @@ impl Options {
     pub fn memory_limit(&self) -> Option<u64> {
         self.memory_limit_mib.map(|mib| u64::from(mib) << 20)
     }
+
+    /// The same options with what is left of the time limit.
+    pub(crate) fn after(&self, elapsed: Duration) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit.saturating_sub(elapsed)), ..self.clone() }
+    }
+
+    /// A checkpoint cannot hold the state of the caller's callbacks, on which `feature` rests.
+    pub(crate) fn refuse_checkpoints(&self, feature: &'static str) -> Result<(), Error> {
+        if self.uses_checkpoints() { Err(Error::Incompatible(feature, "checkpoints")) } else { Ok(()) }
+    }
+
+    pub(crate) fn uses_checkpoints(&self) -> bool {
+        self.checkpoint.is_some() || self.resume.is_some()
+    }
 }
 
 impl Default for Options {
@@ -68,6 +85,7 @@ impl Default for Options {
             deterministic: false,
             time_limit: None,
             memory_limit_mib: None,
+            hint: Vec::new(),
             progress_interval,
             checkpoint: None,
             checkpoint_interval: Duration::from_secs(60),

@@ -4,11 +4,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use base_solver::Problem;
+use base_solver::budget::StopFlag;
 use base_solver::num::Int;
 use ug_core::{Checkpoint, Checkpointing, Outcome, Run, Settings};
-use ug_pb_glue::PbWorker;
+use ug_pb_glue::{Config, Judge, PbWorker};
 
-use crate::{Answer, Cluster, Counters, Error, Event, Instance, Integer, Options, Solution, Status, Stop, Verdict};
+use crate::desk::Line;
+use crate::row::check_known;
+use crate::{
+    Answer, Cluster, Counters, Error, Event, Instance, Integer, Options, Params, Solution, Status, Stop, Units, Verdict,
+};
 
 /// About 10 ms of the base solver's work units.
 const WORK_PER_ROUND: u64 = 3_000_000;
@@ -16,7 +21,7 @@ const WORK_PER_ROUND: u64 = 3_000_000;
 /// The top of the range of `search.memory-mib`.
 const MAX_SHARE_MIB: usize = 1_000_000_000;
 
-/// An instance that is ready to be searched.
+/// One run in two stages: an instance that is ready to be searched. Most callers want a [`Solver`](crate::Solver).
 pub struct Search {
     began: Instant,
     problem: Arc<Problem>,
@@ -24,34 +29,73 @@ pub struct Search {
     fingerprint: u64,
     options: Options,
     stop: Stop,
+    judge: Option<Judge>,
 }
 
 impl Search {
     /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here.
     pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
+        Self::prepare_by(instance, options, stop, Problem::prepare)
+    }
+
+    /// A search that keeps every solution, and puts each to the judge on `line` for the sake of `feature`.
+    pub(crate) fn judged(
+        instance: Instance,
+        options: &Options,
+        line: &Line,
+        feature: &'static str,
+    ) -> Result<Self, Error> {
+        options.refuse_checkpoints(feature)?;
+        let search = Self::prepare_by(instance, options, &line.stop, |instance, _, _| Problem::unreduced(instance))?;
+        Ok(Self { judge: Some(line.judge(&search.problem)), ..search })
+    }
+
+    fn prepare_by(
+        instance: Instance,
+        options: &Options,
+        stop: &Stop,
+        make: fn(Instance, &Params, &StopFlag) -> Problem,
+    ) -> Result<Self, Error> {
         let began = Instant::now();
+        check_known(&instance, &options.hint)?;
         let mut options = options.clone();
         if let Some(limit) = options.memory_limit_mib {
             let share = (limit as usize / options.threads.max(1)).clamp(1, MAX_SHARE_MIB).to_string();
             options.configs.iter_mut().try_for_each(|params| params.set("search.memory-mib", &share))?;
         }
-        let needs_fingerprint = options.checkpoint.is_some() || options.resume.is_some();
-        let fingerprint = if needs_fingerprint { fingerprint(&instance)? } else { 0 };
+        let fingerprint = if options.uses_checkpoints() { fingerprint(&instance)? } else { 0 };
         let resumed = options.resume.as_ref().map(|directory| Checkpoint::load(directory, fingerprint)).transpose()?;
         let problem = match &resumed {
             Some(checkpoint) => Arc::clone(checkpoint.instance()),
             None => {
                 let params = options.configs.first().ok_or(ug_core::Error::Missing("configuration"))?;
-                let prepared = stop.within(options.time_limit, |flag| Problem::prepare(instance, params, flag));
+                let prepare = |flag: &StopFlag| {
+                    let mut problem = make(instance, params, flag);
+                    if !options.hint.is_empty() {
+                        problem.set_hint(&options.hint, flag);
+                    }
+                    problem
+                };
+                let prepared = crate::with_threads(options.threads, || stop.within(options.time_limit, prepare))?;
                 Arc::new(prepared.map_err(ug_core::Error::Thread)?)
             }
         };
-        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone() })
+        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), judge: None })
     }
 
     /// What presolve did.
     pub fn presolve_counters(&self) -> Counters {
         self.problem.counters().clone()
+    }
+
+    /// What was found of symmetry and how it is handled, as lines for a log.
+    pub fn symmetry_summary(&self) -> Vec<String> {
+        self.problem.symmetry_summary()
+    }
+
+    /// Writes the objective values and bounds of this search.
+    pub fn units(&self) -> Units {
+        Units(Arc::clone(&self.problem))
     }
 
     /// The open subproblems of the checkpoint, if this continues one.
@@ -70,7 +114,7 @@ impl Search {
     }
 
     fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let Self { began, problem, resumed, fingerprint, options, stop } = self;
+        let Self { began, problem, resumed, fingerprint, options, stop, judge } = self;
         let interval = options.checkpoint_interval;
         let settings = Settings {
             threads: options.threads,
@@ -85,9 +129,10 @@ impl Search {
             checkpoint: options.checkpoint.map(|directory| Checkpointing { directory, interval, fingerprint }),
             ..Settings::default()
         };
+        let configs = options.configs.into_iter().map(|params| Config { params, judge: judge.clone() }).collect();
         let mut run = match resumed {
-            Some(checkpoint) => Run::resume(checkpoint, options.configs),
-            None => Run::new(Arc::clone(&problem), options.configs),
+            Some(checkpoint) => Run::resume(checkpoint, configs),
+            None => Run::new(Arc::clone(&problem), configs),
         };
         if !problem.instance().optimises() {
             run = run.known_bound(Integer::ZERO);
@@ -142,5 +187,5 @@ fn conclude(outcome: Outcome<PbWorker>, problem: &Arc<Problem>) -> Result<Answer
     for cost in samples.chain([&mut bound]).flatten() {
         *cost = instance.objective_value(cost);
     }
-    Ok(Answer { verdict, status, solution, bound, statistics })
+    Ok(Answer { verdict, status, solution, bound, core: None, units: Units(Arc::clone(problem)), statistics })
 }

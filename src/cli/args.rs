@@ -30,6 +30,18 @@ pub enum Command {
         /// The solver's `s`, `o` and `v` lines; `-` for standard input
         solution: PathBuf,
     },
+    /// Write an instance of any supported format as OPB
+    Convert {
+        /// Replace products and soft rows by linear rows, and keep to the competition's strict syntax
+        #[arg(long)]
+        linear: bool,
+        /// The instance; `-` for standard input
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// The file to write [default: standard output]
+        #[arg(value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
     /// List every parameter with its default, range and meaning
     Options {
         /// Print the list as a Markdown page
@@ -45,7 +57,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct SolveArgs {
-    /// An OPB or WBO file, plain or compressed with gzip, xz, bzip2 or zstd; `-` for standard input
+    /// An OPB, WBO, CNF, WCNF, MPS or LP file, plain or compressed with gzip, xz, bzip2 or zstd; `-` for standard input
     #[arg(required = true)]
     pub file: Option<PathBuf>,
     /// Workers [default: $NBCORE, else the cores this process may use]
@@ -68,6 +80,9 @@ pub struct SolveArgs {
     /// Override a parameter in every set; repeatable. `fiberpb options` lists them
     #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
     set: Vec<(String, String)>,
+    /// Start from these values, which may be partial or infeasible: a solver's output, or the words of its `v` lines
+    #[arg(long, value_name = "FILE")]
+    pub hint: Option<PathBuf>,
     /// How the workers divide the problem
     #[arg(long, value_enum, default_value_t = ModeArg::Auto)]
     mode: ModeArg,

@@ -30,22 +30,20 @@ fn judge(instance: &Instance, answer: &ClaimedAnswer) -> Result<String, Refusal>
             Some(_) => {}
         }
     }
-    let given = answer.values.as_deref().unwrap_or_default();
-    let mut values = vec![false; instance.num_vars()];
-    for (name, index) in instance.names().filter_map(|(name, var)| Some((name, var?.index()))) {
-        values[index] = given.get(index).copied().flatten().ok_or_else(|| format!("`{name}` has no value"))?;
-    }
+    let values = answer.complete_values(instance).map_err(|name| format!("`{name}` has no value"))?;
     let objective = instance.objective_value(&instance.cost(&values)?);
     if !instance.optimises() {
         return Ok("VALID: every row holds\n".to_owned());
     }
     if let Some(claimed) = answer.objective.as_ref().filter(|&claimed| *claimed != objective) {
+        let [claimed, objective] = [claimed, &objective].map(|value| instance.format_objective(value));
         return Err(format!("the last `o` line says {claimed}, but the objective value is {objective}").into());
     }
     let mut report = String::new();
     for row in instance.violated_rows(&values)? {
-        report += &format!("soft, weight {}: {row}\n", row.weight.clone().unwrap_or_default());
+        report +=
+            &format!("soft, weight {}: {row}\n", instance.format_objective(&row.weight.clone().unwrap_or_default()));
     }
     let caveat = if answer.verdict == Some(Verdict::Optimal) { " (optimality is not checked)" } else { "" };
-    Ok(report + &format!("VALID: objective value {objective}{caveat}\n"))
+    Ok(report + &format!("VALID: objective value {}{caveat}\n", instance.format_objective(&objective)))
 }

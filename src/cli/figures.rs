@@ -1,12 +1,18 @@
 //! Numbers as people read them.
 
+use fiberpb::{Integer, Solution, Units};
+
 /// An objective value or a bound in the user's units: exact as text, and rounded for a plot.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Figure(String);
 
 impl Figure {
-    pub fn new(value: impl ToString) -> Self {
-        Self(value.to_string())
+    pub fn new(value: &Integer, units: &Units) -> Self {
+        Self(units.format(value))
+    }
+
+    pub fn of(solution: &Solution) -> Self {
+        Self(solution.objective_text())
     }
 
     pub fn text(&self) -> &str {
@@ -51,7 +57,7 @@ mod tests {
 
     #[test]
     fn only_equal_values_have_no_gap() {
-        let between = |best: &str, bound: &str| gap(Some(&Figure::new(best)), Some(&Figure::new(bound)));
+        let between = |best: &str, bound: &str| gap(Some(&Figure(best.into())), Some(&Figure(bound.into())));
         assert_eq!(between("0", "0").unwrap(), "0%");
         assert_eq!(between("36028797018963969", "36028797018963968").unwrap(), "<0.01%");
         assert_eq!(between("-7.5", "-10").unwrap(), "25.00%");

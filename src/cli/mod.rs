@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod convert;
 mod figures;
 mod listing;
 mod live;
@@ -32,6 +33,7 @@ pub fn run() -> u8 {
     let status = match cli.command {
         None => solve::run(cli.solve),
         Some(Command::Check { file, solution }) => check::run(&file, &solution),
+        Some(Command::Convert { linear, input, output }) => convert::run(&input, output.as_deref(), linear),
         Some(Command::Options { markdown }) => Ok(print(&listing::render(markdown), 0)),
         Some(Command::Completions { shell }) => Ok(print(&completions(shell), 0)),
     };

@@ -1,10 +1,10 @@
 //! Standard output in the competition's format. Nothing follows the one `s` line and its `v` lines.
 
-use std::fmt::{Display, Write as _};
+use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop};
+use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop, Units};
 
 use super::complain;
 use super::figures::{Figure, gap, or_none};
@@ -40,6 +40,7 @@ pub struct Printer {
     /// The solution of the last `o` line.
     best: Option<Solution>,
     bound: Option<Figure>,
+    units: Option<Units>,
     stage: Stage,
     live: Option<LiveLine>,
     /// Not on a terminal that has the live line.
@@ -62,6 +63,7 @@ impl Printer {
             optimises: false,
             best: None,
             bound: None,
+            units: None,
             stage: Stage::Reading,
             logs_progress: live.is_none() || !io::stdout().is_terminal(),
             live,
@@ -104,7 +106,7 @@ impl Printer {
     }
 
     pub fn prepared(&mut self, search: &Search, options: &Options) {
-        self.stage = Stage::Starting;
+        (self.stage, self.units) = (Stage::Starting, Some(search.units()));
         let counters = search.presolve_counters();
         let count = |name: &str| counters.get(&format!("presolve.{name}")).copied().unwrap_or(0);
         if let Some(open) = search.resumed_subproblems() {
@@ -115,6 +117,7 @@ impl Printer {
             let [fixed, merged, eliminated] = ["fixed-vars", "merged-vars", "eliminated-vars"].map(count);
             self.comment(format_args!("presolved: variables fixed {fixed}, merged {merged}, eliminated {eliminated}"));
         }
+        search.symmetry_summary().iter().for_each(|line| self.comment(line));
         if options.configs.iter().all(|params| has_setting(params, "search.strategy", "local")) {
             self.comment("the strategy `local` finds solutions and proves nothing");
         }
@@ -138,7 +141,7 @@ impl Printer {
             }
             Event::Progress { bound, nodes, open_nodes, busy_workers } => {
                 self.stage = Stage::Searching { nodes, open_nodes, busy_workers };
-                self.bound = bound.map(Figure::new);
+                self.bound = bound.zip(self.units.as_ref()).map(|(bound, units)| Figure::new(&bound, units));
                 let has_moved = self.optimises && self.bound != self.logged_bound;
                 let pause = if has_moved { Duration::ZERO } else { self.logged_at.min(LONGEST_SILENCE) };
                 if self.logs_progress && now >= self.logged_at + pause.max(SHORTEST_SILENCE) {
@@ -155,7 +158,7 @@ impl Printer {
     fn improve(&mut self, solution: Solution) {
         let objective = solution.objective();
         if self.optimises && self.best.as_ref().is_none_or(|best| best.objective() != objective) {
-            self.write(&format!("o {objective}\n"));
+            self.write(&format!("o {}\n", solution.objective_text()));
         }
         self.best = Some(solution);
     }
@@ -164,7 +167,7 @@ impl Printer {
         if !self.optimises {
             return String::new();
         }
-        let (best, bound) = (self.best.as_ref().map(|best| Figure::new(best.objective())), self.bound.as_ref());
+        let (best, bound) = (self.best.as_ref().map(Figure::of), self.bound.as_ref());
         let gap = gap(best.as_ref(), bound).map(|gap| format!("gap {gap}, ")).unwrap_or_default();
         format!("best {}, bound {}, {gap}", or_none(best.as_ref()), or_none(bound))
     }
@@ -231,14 +234,13 @@ impl Printer {
 fn append_values(lines: &mut String, solution: &Solution) {
     let mut line_start = lines.len();
     lines.push('v');
-    for (name, value) in solution.assignment() {
+    for token in solution.tokens() {
         if lines.len() - line_start >= LINE_WIDTH {
             lines.push_str("\nv");
             line_start = lines.len() - 1;
         }
-        lines.push_str(if value { " " } else { " -" });
-        // Writing to a string cannot fail.
-        let _ = write!(lines, "{name}");
+        lines.push(' ');
+        lines.push_str(&token);
     }
     lines.push('\n');
 }

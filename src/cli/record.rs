@@ -18,7 +18,7 @@ pub struct Ending {
 
 impl Ending {
     pub fn objective(&self) -> Option<Figure> {
-        self.solution.as_ref().map(|solution| Figure::new(solution.objective()))
+        self.solution.as_ref().map(Figure::of)
     }
 
     pub fn reason(&self) -> &'static str {
@@ -115,10 +115,11 @@ impl Record {
             let total = self.counters.entry(key.clone()).or_default();
             *total = total.saturating_add(count);
         }
+        let figure = |value: &Integer| Figure::new(value, &answer.units);
         let samples = statistics.bounds.iter().map(|sample| Sample {
             seconds: sample.seconds,
-            objective: sample.objective.as_ref().map(Figure::new),
-            bound: sample.bound.as_ref().map(Figure::new),
+            objective: sample.objective.as_ref().map(figure),
+            bound: sample.bound.as_ref().map(figure),
             finder: sample.finder.map(|worker| worker.0),
         });
         self.samples = samples.collect();

@@ -10,7 +10,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fiberpb::{
-    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file, resident_bytes,
+    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file, read_hint,
+    resident_bytes, with_threads,
 };
 use parking_lot::Mutex;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -53,6 +54,9 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, Arc::clone(&signalled))?;
     }
+    if args.hint.as_deref() == Some(Path::new("-")) && args.hint == args.file {
+        return Err("only one of the instance and the hint can be standard input".into());
+    }
     let (options, config_names) = args.options()?;
     let cluster = match args.mpi.then(|| Cluster::join(BUILD, options.threads)).transpose()? {
         Some(Rank::Finished(status)) => return Ok(status),
@@ -83,16 +87,17 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
 /// Starts the work, prints its answer, and returns the exit status.
 fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result<u8, Refusal> {
     args.stats.iter().chain(&args.report).try_for_each(|path| check_writable(path))?;
-    let results = start(Arc::clone(job), args.file.clone().unwrap_or_default())?;
+    let results = start(Arc::clone(job), args.file.clone().unwrap_or_default(), args.hint.clone())?;
     let (result, reason) = job.wait(&results, signalled);
     job.printer.lock().end_live_line();
     let is_late = matches!(result, Err(RecvTimeoutError::Timeout));
     let ending = match result {
         Ok(Ok(answer)) => {
             job.record.lock().note_search(&answer);
-            let Answer { verdict, status, solution, bound, .. } = answer;
+            let Answer { verdict, status, solution, bound, units, .. } = answer;
             let status = if status == Status::Stopped { reason } else { status };
-            Ending { verdict, status, solution, bound: bound.map(Figure::new), elapsed: job.began.elapsed() }
+            let bound = bound.map(|bound| Figure::new(&bound, &units));
+            Ending { verdict, status, solution, bound, elapsed: job.began.elapsed() }
         }
         Ok(Err(Error::Read(ReadError::Stopped))) | Err(RecvTimeoutError::Timeout) => job.salvage(reason),
         Ok(Err(error @ Error::WrongSolution(_))) => {
@@ -136,22 +141,24 @@ fn check_writable(path: &Path) -> Result<(), Refusal> {
     outcome.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }
 
-fn start(job: Arc<Job>, file: PathBuf) -> std::io::Result<Receiver<Result<Answer, Error>>> {
+fn start(job: Arc<Job>, file: PathBuf, hint: Option<PathBuf>) -> std::io::Result<Receiver<Result<Answer, Error>>> {
     let (sender, results) = mpsc::channel();
     let builder = thread::Builder::new().name("coordinator".to_owned()).stack_size(STACK_BYTES);
-    builder.spawn(move || drop(sender.send(job.work(&file))))?;
+    builder.spawn(move || drop(sender.send(job.work(&file, hint.as_deref()))))?;
     Ok(results)
 }
 
 impl Job {
-    fn work(&self, file: &Path) -> Result<Answer, Error> {
-        let instance = read_file(file, self.stop.flag())?;
+    fn work(&self, file: &Path, hint: Option<&Path>) -> Result<Answer, Error> {
+        let instance = with_threads(self.options.threads, || read_file(file, self.stop.flag()))??;
+        let hint = hint.map(|path| read_hint(path, &instance)).transpose()?.unwrap_or_default();
         self.record.lock().note_instance(Shape::of(&instance), self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
         self.printer.lock().instance(&instance);
 
         // The main thread keeps the time limit.
-        let search = Search::prepare(instance, &Options { time_limit: None, ..self.options.clone() }, &self.stop)?;
+        let search =
+            Search::prepare(instance, &Options { time_limit: None, hint, ..self.options.clone() }, &self.stop)?;
         self.record.lock().note_presolve(search.presolve_counters(), self.began.elapsed());
         self.printer.lock().prepared(&search, &self.options);
 

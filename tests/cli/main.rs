@@ -7,5 +7,8 @@ mod checkpoints;
 mod determinism;
 mod endings;
 mod input;
+mod memory;
 mod stats;
 mod support;
+mod tools;
+mod view;

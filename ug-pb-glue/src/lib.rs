@@ -1,35 +1,56 @@
 //! Runs base-solver under ug-core: one implementation of the framework's trait, for every transport.
 
+use std::sync::Arc;
+
+use base_solver::model::Constraint;
 use base_solver::num::Integer;
 use base_solver::params::Params;
 use base_solver::{Lemma, Problem, Solution, Solver, Step, Subproblem};
+use serde::{Deserialize, Serialize};
 use ug_core::{Ending, Interrupted, Link, Node, Progress, Setup, Snapshot};
+
+/// The judge of [`Solver::step_judged`]. The count is its to keep for each solver, and starts at 0.
+pub type Judge = Arc<dyn Fn(&Solution, &mut usize) -> Vec<Constraint> + Send + Sync>;
+
+/// What a worker's solver is made with.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Config {
+    /// The parameter set.
+    pub params: Params,
+    /// It cannot travel, so a run that has one must stay in its process.
+    #[serde(skip)]
+    pub judge: Option<Judge>,
+}
 
 /// A pseudo-Boolean solver as a worker of a parallel run.
 pub struct PbWorker {
     solver: Solver,
+    judge: Option<(Judge, usize)>,
     /// The last global bound that the solver was told.
     global_bound: Option<Integer>,
 }
 
 impl ug_core::Solver for PbWorker {
     type Instance = Problem;
-    type Config = Params;
+    type Config = Config;
     type Subproblem = Subproblem;
     type Solution = Solution;
     type Objective = Integer;
     type Lemma = Lemma;
 
     fn new(setup: Setup<Self>) -> Self {
-        let solver = Solver::new(setup.instance, setup.config, setup.seed, setup.stop.into());
-        Self { solver, global_bound: None }
+        let solver = Solver::new(setup.instance, setup.config.params, setup.seed, setup.stop.into());
+        Self { solver, judge: setup.config.judge.map(|judge| (judge, 0)), global_bound: None }
     }
 
     fn solve(&mut self, subproblem: Subproblem, link: &mut Link<Self>) -> Result<Ending, Interrupted> {
         self.solver.start(subproblem);
         loop {
             self.take_news(link);
-            let step = self.solver.step();
+            let step = match &mut self.judge {
+                Some((judge, count)) => self.solver.step_judged(|solution| judge(solution, count)),
+                None => self.solver.step(),
+            };
             if let Step::Found(solution) = &step {
                 link.report_solution(solution.cost().clone(), solution);
             }
@@ -65,6 +86,9 @@ impl PbWorker {
             self.global_bound = Some(bound.clone());
         }
         self.solver.import_lemmas(&link.take_lemmas());
+        if link.take_memory_warning() {
+            self.solver.shed_memory();
+        }
     }
 
     fn progress(&self) -> Progress<Integer> {

@@ -4,7 +4,7 @@ mod axis;
 mod charts;
 mod tables;
 
-use fiberpb::Solution;
+use fiberpb::{Solution, Variable};
 
 use super::figures::{gap, grouped, or_none};
 use super::record::{Ending, Record};
@@ -79,7 +79,12 @@ fn headline(record: &Record, ending: &Ending) -> String {
 }
 
 fn values(solution: &Solution) -> String {
-    let mut set = solution.assignment().filter(|(_, value)| *value).map(|(name, _)| name.to_string());
+    let mut set = solution.instance().variables().filter_map(|(name, variable)| match variable? {
+        Variable::Boolean(var) => solution.holds(var).then(|| name.to_string()),
+        integer => {
+            Some(solution.value(integer)).filter(|value| *value != 0.into()).map(|value| format!("{name}={value}"))
+        }
+    });
     let shown: Vec<String> = set.by_ref().take(MAX_VALUES).map(|token| escape(&token)).collect();
     let caption = match (shown.len(), set.count()) {
         (0, _) => return note("Every variable is zero."),

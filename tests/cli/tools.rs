@@ -1,0 +1,58 @@
+//! `--hint`, `convert` and `completions`.
+
+use crate::support::{EXAMPLE, Scratch, feed, market_split, run};
+
+#[test]
+fn a_solvers_output_is_a_hint_that_gives_its_value_at_once() {
+    let scratch = Scratch::new();
+    let (text, optimum) = market_split();
+    let file = scratch.file("split.opb", text);
+    let first = run(&["--threads", "1", &file]);
+    assert!(first.lines("o ").len() > 1, "the instance is too easy to show anything");
+    assert_eq!(feed(&["--threads", "1", "--hint", "-", &file], first.stdout.as_bytes()).lines("o "), [optimum]);
+}
+
+#[test]
+fn a_partial_or_infeasible_hint_leaves_the_optimum() {
+    for hint in ["", "south", "-north -east -south -west"] {
+        assert_eq!(feed(&["--hint", "-", EXAMPLE], hint.as_bytes()).answer(), ("OPTIMUM FOUND", Some("7")));
+    }
+}
+
+#[test]
+fn a_bad_hint_is_refused() {
+    feed(&["--hint", "-", EXAMPLE], b"centre").assert_refused("centre");
+    run(&["--hint", "missing.txt", EXAMPLE]).assert_refused("missing.txt");
+    run(&["--hint", "-", "-"]).assert_refused("standard input");
+}
+
+#[test]
+fn a_converted_instance_has_the_same_optimum() {
+    let scratch = Scratch::new();
+    let path = scratch.path("out.opb");
+    for flags in [&["convert"][..], &["convert", "--linear"]] {
+        assert_eq!(run(&[flags, &[EXAMPLE, &path]].concat()).status, Some(0));
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), run(&[flags, &[EXAMPLE]].concat()).stdout);
+        let output = run(&[&path]);
+        assert_eq!(output.answer(), ("OPTIMUM FOUND", Some("7")));
+        assert_eq!(output.stdout.contains("products 0"), flags.contains(&"--linear"));
+    }
+}
+
+#[test]
+fn a_conversion_that_cannot_read_leaves_its_output_alone() {
+    let scratch = Scratch::new();
+    let path = scratch.file("out.opb", "kept");
+    run(&["convert", "missing.opb", &path]).assert_refused("missing.opb");
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "kept");
+    run(&["convert", EXAMPLE, &scratch.path("missing/out.opb")]).assert_refused("cannot write");
+}
+
+#[test]
+fn each_shell_gets_completions_for_flags_and_commands() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let script = run(&["completions", shell]).stdout;
+        assert!(script.contains("time-limit") && script.contains("convert"), "{shell}");
+    }
+    run(&["completions", "cmd"]).assert_refused("possible values");
+}

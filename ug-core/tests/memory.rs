@@ -1,0 +1,119 @@
+//! Runs under a memory limit. The resident size is the process's, so this file has one test.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use ug_core::{Ending, Interrupted, Link, Mode, Node, Outcome, Progress, Run, Settings, Setup, Solver, Status};
+
+const WORKERS: usize = 4;
+const BALLAST: usize = 40 << 20;
+const NUMBERS: usize = 1 << 12;
+
+/// Numbers to visit. Once every worker has some, each takes on ballast, and waits until enough of that is gone.
+#[derive(Default, Serialize, Deserialize)]
+struct Field {
+    can_shed: bool,
+    bearable_ballasts: usize,
+    started: AtomicUsize,
+    loaded: AtomicUsize,
+    unloaded: AtomicUsize,
+    visited: Vec<AtomicBool>,
+}
+
+struct Visitor {
+    field: Arc<Field>,
+    has_started: bool,
+    has_loaded: bool,
+    ballast: Option<Vec<u8>>,
+}
+
+impl Visitor {
+    fn unload(&mut self) {
+        self.field.unloaded.fetch_add(self.ballast.take().is_some().into(), SeqCst);
+    }
+}
+
+impl Drop for Visitor {
+    fn drop(&mut self) {
+        // The others must not wait for a worker that had to leave before it took on ballast.
+        if !self.has_loaded {
+            self.ballast = Some(Vec::new());
+            self.field.loaded.fetch_add(1, SeqCst);
+        }
+        self.unload();
+    }
+}
+
+impl Solver for Visitor {
+    type Instance = Field;
+    type Config = ();
+    type Subproblem = Option<(usize, usize)>;
+    type Solution = ();
+    type Objective = u8;
+    type Lemma = ();
+
+    fn new(setup: Setup<Self>) -> Self {
+        Self { field: setup.instance, has_started: false, has_loaded: false, ballast: None }
+    }
+
+    fn solve(&mut self, range: Self::Subproblem, link: &mut Link<Self>) -> Result<Ending, Interrupted> {
+        let (field, (start, mut end)) = (Arc::clone(&self.field), range.unwrap_or((0, NUMBERS)));
+        field.started.fetch_add((!std::mem::replace(&mut self.has_started, true)).into(), SeqCst);
+        link.report_solution(1, &());
+        while field.loaded.load(SeqCst) < WORKERS || field.unloaded.load(SeqCst) + field.bearable_ballasts < WORKERS {
+            if field.started.load(SeqCst) == WORKERS && !std::mem::replace(&mut self.has_loaded, true) {
+                self.ballast = Some(std::hint::black_box(vec![1; BALLAST]));
+                field.loaded.fetch_add(1, SeqCst);
+            }
+            link.poll(Progress { open_nodes: 1, ..Progress::default() })?;
+            if link.take_memory_warning() && field.can_shed {
+                self.unload();
+            }
+            let middle = start.midpoint(end);
+            let half =
+                |end: &mut usize| Node { subproblem: Some((middle, std::mem::replace(end, middle))), bound: None };
+            link.offer_node(|| (middle > start).then(|| half(&mut end)));
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        field.visited[start..end].iter().for_each(|number| number.store(true, SeqCst));
+        Ok(Ending::Exhausted)
+    }
+}
+
+/// Also says whether every number was visited.
+fn run(room: usize, can_shed: bool, bearable_ballasts: usize, settings: &Settings) -> (Outcome<Visitor>, bool) {
+    let visited = (0..NUMBERS).map(|_| AtomicBool::new(false)).collect();
+    let field = Arc::new(Field { can_shed, bearable_ballasts, visited, ..Field::default() });
+    let memory_limit = ug_core::resident_bytes().map(|size| size + room as u64);
+    let run = Run::new(Arc::clone(&field), vec![()]).settings(Settings { memory_limit, ..settings.clone() });
+    let outcome = run.solve().unwrap();
+    let is_covered = field.visited.iter().all(|number| number.load(SeqCst));
+    while Arc::strong_count(&field) > 1 {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    (outcome, is_covered)
+}
+
+#[test]
+fn a_run_sheds_memory_then_workers_but_no_subproblem_and_only_then_ends() {
+    let time_limit = Some(Duration::from_secs(60));
+    let usual = Settings { threads: WORKERS, mode: Mode::Split, work_per_round: 2, time_limit, ..Settings::default() };
+    let evictions = |outcome: &Outcome<Visitor>| outcome.statistics.workers.iter().filter(|one| one.evicted).count();
+    for deterministic in [false, true] {
+        let settings = Settings { deterministic, ..usual.clone() };
+
+        let (outcome, is_covered) = run(5 * BALLAST, true, 0, &settings);
+        assert_eq!((outcome.status, is_covered, evictions(&outcome)), (Status::Optimal, true, 0));
+        assert!(outcome.statistics.memory_sheddings > 0);
+
+        let (outcome, is_covered) = run(3 * BALLAST, false, 2, &settings);
+        assert_eq!((outcome.status, is_covered), (Status::Optimal, true));
+        assert!(evictions(&outcome) >= 2);
+
+        let (outcome, _) = run(BALLAST / 2, false, 0, &settings);
+        assert_eq!((outcome.status, evictions(&outcome)), (Status::MemoryLimit, WORKERS - 1));
+        assert!(outcome.incumbent.is_some());
+    }
+}
