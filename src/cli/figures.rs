@@ -29,13 +29,19 @@ pub fn or_none(figure: Option<&Figure>) -> &str {
     figure.map_or("none", Figure::text)
 }
 
-/// The distance of the two as a share of the larger magnitude. It is 0 only if they are equal.
+/// The distance of the two as a percentage of the larger magnitude.
+pub fn gap_percent(best: &Figure, bound: &Figure) -> Option<f64> {
+    let (best, bound) = (best.rounded()?, bound.rounded()?);
+    let size = best.abs().max(bound.abs()).max(f64::MIN_POSITIVE);
+    Some(100.0 * (best / size - bound / size).abs())
+}
+
+/// The same as text, which is `0%` only if they are equal.
 pub fn gap(best: Option<&Figure>, bound: Option<&Figure>) -> Option<String> {
     if best? == bound? {
         return Some("0%".to_owned());
     }
-    let (best, bound) = (best?.rounded()?, bound?.rounded()?);
-    let percent = 100.0 * (best - bound).abs() / best.abs().max(bound.abs());
+    let percent = gap_percent(best?, bound?)?;
     Some(if percent >= 0.01 { format!("{percent:.2}%") } else { "<0.01%".to_owned() })
 }
 

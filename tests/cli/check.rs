@@ -51,6 +51,6 @@ fn malformed_output_is_refused() {
     check(EXAMPLE, "s UNKNOWN\ns UNKNOWN").assert_refused("line 2: a second `s` line");
     check(EXAMPLE, "v north\nv -north").assert_refused("line 2: `north` is given both values");
     check(EXAMPLE, "v nord").assert_refused("no variable `nord`");
-    check(EXAMPLE, "o 7.5").assert_refused("`7.5` is not an integer");
+    check(EXAMPLE, "o 7.5").assert_refused("`7.5` has more decimal places");
     check("-", "").assert_refused("only one");
 }

@@ -1,15 +1,14 @@
 //! `--hint`, `convert` and `completions`.
 
-use crate::support::{EXAMPLE, Scratch, feed, market_split, run};
+use crate::support::{EXAMPLE, Scratch, feed, run};
 
 #[test]
-fn a_solvers_output_is_a_hint_that_gives_its_value_at_once() {
+fn a_hint_that_is_a_solution_is_the_answer_of_a_decision_problem() {
     let scratch = Scratch::new();
-    let (text, optimum) = market_split();
-    let file = scratch.file("split.opb", text);
-    let first = run(&["--threads", "1", &file]);
-    assert!(first.lines("o ").len() > 1, "the instance is too easy to show anything");
-    assert_eq!(feed(&["--threads", "1", "--hint", "-", &file], first.stdout.as_bytes()).lines("o "), [optimum]);
+    let file = scratch.file("any.opb", "1 x1 +1 x2 +1 x3 >= 1 ;");
+    for (hint, values) in [("s SATISFIABLE\nv x1 -x2 x3\n", "x1 -x2 x3"), ("-x3 x2 -x1", "-x1 x2 -x3")] {
+        assert_eq!(feed(&["--threads", "1", "--hint", "-", &file], hint.as_bytes()).lines("v "), [values]);
+    }
 }
 
 #[test]

@@ -103,8 +103,7 @@ impl Case {
     /// A row that some solution satisfies, as a rule.
     fn random_row(&mut self) -> Extra {
         let rng = &mut self.rng;
-        let terms: Vec<_> =
-            self.vars.iter().filter_map(|&(var, bit)| rng.bool().then(|| (rng.i64(-4..=4), var, bit))).collect();
+        let terms: Vec<_> = self.vars.iter().map(|&(var, bit)| (rng.i64(-4..=4) * rng.i64(0..2), var, bit)).collect();
         let point = rng.choice(&self.points).copied().unwrap_or(0);
         let left: i64 = terms.iter().filter(|(_, _, bit)| point & bit != 0).map(|(coef, ..)| coef).sum();
         let (relation, right) = match rng.u32(..9) {

@@ -1,10 +1,10 @@
-//! The report's two charts, as inline SVG over the same time axis.
+//! The report's charts, as inline SVG over the same time axis.
 
 use fiberpb::Activity;
 
 use super::axis::Axis;
 use super::note;
-use crate::cli::figures::{Figure, or_none};
+use crate::cli::figures::{Figure, gap_percent, or_none};
 use crate::cli::record::{Ending, Record, Sample};
 
 const WIDTH: f64 = 960.0;
@@ -12,6 +12,7 @@ const LEFT: f64 = 96.0;
 const RIGHT: f64 = WIDTH - 24.0;
 const TOP: f64 = 8.0;
 const BOUNDS_BOTTOM: f64 = 300.0;
+const GAP_BOTTOM: f64 = 120.0;
 const ROW_HEIGHT: f64 = 22.0;
 
 /// With more workers than this, rows get thinner and only some have a label.
@@ -58,6 +59,18 @@ fn label(y: f64, text: &str) -> String {
     format!(r#"<text x="{}" y="{:.1}" text-anchor="end">{text}</text>"#, LEFT - 8.0, y + 4.0)
 }
 
+/// A horizontal line of the grid.
+fn level((y, text): (f64, String)) -> String {
+    format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#) + &label(y, &text)
+}
+
+/// Each value lasts until the next, and the last until the end.
+fn step_line(class: &str, mut points: impl Iterator<Item = (f64, f64)>) -> String {
+    let Some((x, y)) = points.next() else { return String::new() };
+    let steps: String = points.map(|(x, y)| format!("H{x:.1}V{y:.1}")).collect();
+    format!(r#"<path class="line {class}" d="M{x:.1} {y:.1}{steps}H{RIGHT}"/>"#)
+}
+
 /// Where and when a solution was found, as a tooltip.
 fn find_title(sample: &Sample, clock: &Clock, worker: usize) -> String {
     let (value, seconds) = (or_none(sample.objective.as_ref()), clock.search_start + sample.seconds);
@@ -86,16 +99,10 @@ pub fn bounds(record: &Record, ending: &Ending) -> String {
     let clock = Clock::new(record, ending);
 
     let is_whole = samples.iter().flat_map(values).flatten().all(|value| value.fract() == 0.0);
-    let tick =
-        |(y, text): (f64, String)| format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#) + &label(y, &text);
-    let mut body: String = scale.ticks(if is_whole { 1.0 } else { 0.0 }).into_iter().map(tick).collect();
+    let mut body: String = scale.ticks(if is_whole { 1.0 } else { 0.0 }).into_iter().map(level).collect();
     for (series, class) in [(1, "bound"), (0, "best")] {
         let point = |sample: &Sample| Some((clock.place(sample.seconds), scale.place(values(sample)[series]?)));
-        let mut points = samples.iter().filter_map(point);
-        if let Some((x, y)) = points.next() {
-            let steps: String = points.map(|(x, y)| format!("H{x:.1}V{y:.1}")).collect();
-            body += &format!(r#"<path class="line {class}" d="M{x:.1} {y:.1}{steps}H{RIGHT}"/>"#);
-        }
+        body += &step_line(class, samples.iter().filter_map(point));
     }
     for sample in samples {
         if let (Some(worker), Some(value)) = (sample.finder, values(sample)[0].filter(|&value| scale.contains(value))) {
@@ -105,6 +112,22 @@ pub fn bounds(record: &Record, ending: &Ending) -> String {
     }
     let chart = clock.chart("bounds", BOUNDS_BOTTOM, &body, &[("best", "best solution"), ("bound", "proven bound")]);
     if (low, high) == all { chart } else { chart + &note("The first values lie outside the scale.") }
+}
+
+/// On a logarithmic scale, which shows the end of the search where the two bounds look alike.
+pub fn gap(record: &Record, ending: &Ending) -> String {
+    let clock = Clock::new(record, ending);
+    let scale = Axis::new((-2.0, 200f64.log10()), (GAP_BOTTOM, TOP));
+    let point = |sample: &Sample| {
+        let percent = gap_percent(sample.objective.as_ref()?, sample.bound.as_ref()?)?;
+        Some((clock.place(sample.seconds), scale.place(percent.log10())))
+    };
+    let line = step_line("gap", record.samples.iter().filter_map(point));
+    if line.is_empty() {
+        return line;
+    }
+    let levels = [0.01, 0.1, 1.0, 10.0, 100.0].map(|at: f64| level((scale.place(at.log10()), format!("{at}%"))));
+    clock.chart("gap", GAP_BOTTOM, &(levels.concat() + &line), &[("gap", "gap between the two")])
 }
 
 pub fn timeline(record: &Record, ending: &Ending) -> String {

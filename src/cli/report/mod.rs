@@ -16,7 +16,7 @@ pub fn render(record: &Record, ending: &Ending) -> String {
     let name = escape(record.file.rsplit(['/', '\\']).next().unwrap_or_default());
     let mut sections = Vec::new();
     if record.shape.is_some_and(|shape| shape.optimises) {
-        sections.push(("Bounds over time", charts::bounds(record, ending)));
+        sections.push(("Bounds over time", charts::bounds(record, ending) + &charts::gap(record, ending)));
     }
     sections.push(("Timeline", charts::timeline(record, ending) + &tables::workers(record)));
     sections.push(("What each technique contributed", tables::techniques(record)));
