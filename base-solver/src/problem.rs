@@ -11,6 +11,7 @@ use crate::model::{Instance, Lit, Model};
 use crate::num::Integer;
 use crate::params::Params;
 use crate::presolve::{Undo, presolve};
+use crate::symmetry::Symmetry;
 
 /// The instance as it was read, with its presolved model and the way back. All workers share one.
 #[derive(Debug, Serialize, Deserialize)]
@@ -18,6 +19,7 @@ pub struct Problem {
     instance: Instance,
     model: Arc<Model>,
     undo: Undo,
+    symmetry: Arc<Symmetry>,
     counters: Counters,
     /// Whether no solution was discarded, and the instance's variables are the model's first.
     is_unreduced: bool,
@@ -49,18 +51,37 @@ impl Solution {
 }
 
 impl Problem {
-    /// Translates and presolves. Reductions that discard solutions happen here, once for all workers.
+    /// Translates, presolves and looks for symmetry. What discards solutions is settled here, for all workers.
     pub fn prepare(instance: Instance, params: &Params, stop: &StopFlag) -> Self {
         let mut counters = Counters::new();
         let mut budget = Budget::new(u64::MAX, stop.clone());
         let (model, undo) = presolve(instance.to_model(), params, &mut budget, &mut counters);
-        Self { instance, model: Arc::new(model), undo, counters, is_unreduced: false, guide: None, hinted: None }
+        let symmetry = Arc::new(Symmetry::find(&model, params, &mut budget, &mut counters));
+        Self {
+            instance,
+            model: Arc::new(model),
+            undo,
+            symmetry,
+            counters,
+            is_unreduced: false,
+            guide: None,
+            hinted: None,
+        }
     }
 
     /// Only translates, and so keeps every solution. Lazy constraints, enumeration and cores need this.
     pub fn unreduced(instance: Instance) -> Self {
         let (model, undo, counters) = (Arc::new(instance.to_model()), Undo::default(), Counters::new());
-        Self { instance, model, undo, counters, is_unreduced: true, guide: None, hinted: None }
+        Self {
+            instance,
+            model,
+            undo,
+            symmetry: Arc::default(),
+            counters,
+            is_unreduced: true,
+            guide: None,
+            hinted: None,
+        }
     }
 
     /// Starts every search from these literals over the instance's variables. If a short search completes them to a
@@ -75,7 +96,11 @@ impl Problem {
 
     /// What was found of symmetry and how it is handled, as lines for the log.
     pub fn symmetry_summary(&self) -> Vec<String> {
-        Vec::new()
+        self.symmetry.summary.clone()
+    }
+
+    pub(crate) fn symmetry(&self) -> &Arc<Symmetry> {
+        &self.symmetry
     }
 
     pub(crate) fn is_unreduced(&self) -> bool {

@@ -36,7 +36,7 @@ pub struct Solver {
 impl Solver {
     /// A solver on the whole problem. The same arguments and calls give the same steps.
     pub fn new(problem: Arc<Problem>, params: Params, seed: u64, stop: StopFlag) -> Self {
-        let mut search = Search::new(problem.model().clone(), params, seed);
+        let mut search = Search::with_symmetry(problem.model().clone(), problem.symmetry().clone(), params, seed);
         problem.guide().into_iter().for_each(|guide| search.follow(guide.clone()));
         Self { search, hinted: problem.hinted().cloned(), problem, stop }
     }

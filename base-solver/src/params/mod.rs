@@ -6,6 +6,7 @@ mod heuristics;
 mod lp;
 mod presolve;
 mod search;
+mod symmetry;
 mod table;
 
 pub(crate) use cuts::*;
@@ -16,6 +17,7 @@ pub(crate) use lp::*;
 pub(crate) use presolve::*;
 pub(crate) use search::*;
 use serde::{Deserialize, Serialize};
+pub(crate) use symmetry::*;
 pub use table::{Domain, ParamInfo};
 
 /// Why a parameter could not be set.
@@ -88,6 +90,7 @@ params! {
     lp: LpParams,
     cuts: CutsParams,
     presolve: PresolveParams,
+    symmetry: SymmetryParams,
     heuristics: HeuristicsParams,
     lns: LnsParams,
     sharing: SharingParams,

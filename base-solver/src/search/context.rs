@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, StopFlag};
 use crate::engine::{Engine, RowRef};
 use crate::model::{Constraint, Lit, Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::Params;
+use crate::symmetry::Symmetry;
 
 /// The number of recent incumbents that crossover can draw on.
 const KEPT_INCUMBENTS: usize = 6;
@@ -28,11 +29,15 @@ pub enum Outcome {
 
 pub(super) struct Context {
     pub model: Arc<Model>,
+    /// The engine has its rows. The model has not, so that the heuristics may find any solution.
+    pub symmetry: Arc<Symmetry>,
     pub params: Params,
     pub engine: Engine,
     pub rng: Rng,
     /// The literals that define the subproblem. They are assumptions, never facts.
     pub scope: Vec<Lit>,
+    /// Those of them that were branched on, the oldest first, if symmetry is handled dynamically.
+    pub branchings: Vec<Lit>,
     /// No solution that matters in the subproblem costs less.
     pub bound: Integer,
     /// Only solutions of at most this cost matter.
@@ -44,6 +49,8 @@ pub(super) struct Context {
     pub incumbents: Vec<Vec<bool>>,
     /// Counts the incumbents, so that a strategy can tell that there is a new one.
     pub incumbent_count: u64,
+    /// How many of them were replaced by a symmetric copy.
+    pub promoted_incumbents: u64,
     /// The LP solution at the tree's root; empty before there is one.
     pub lp_guide: Vec<f64>,
     /// Learned constraints that the cut pool has not seen.
@@ -53,9 +60,16 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
+    pub fn new(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
+        let mut engine = Engine::new(&model, &params);
+        (0..symmetry.rows.num_helpers()).for_each(|_| _ = engine.add_var(|_| false));
+        symmetry.rows.constraints().for_each(|row| engine.add(&row));
+        let is_cut = |row: &Constraint| row.terms.len() > 1 && row.lits().all(|lit| lit.var().index() < model.num_vars);
         Self {
-            engine: Engine::new(&model, &params),
+            engine,
+            cut_candidates: symmetry.rows.constraints().filter(is_cut).take(WAITING_CUTS).collect(),
+            symmetry,
+            branchings: Vec::new(),
             bound: model.objective.offset.clone(),
             cost_step: model.objective.step(),
             model,
@@ -66,8 +80,9 @@ impl Context {
             cutoff_row: None,
             incumbents: Vec::new(),
             incumbent_count: 0,
+            promoted_incumbents: 0,
             lp_guide: Vec::new(),
-            cut_candidates: Vec::new(),
+
             lazy_rows: Vec::new(),
         }
     }
@@ -80,7 +95,13 @@ impl Context {
         self.incumbents.last().map(Vec::as_slice)
     }
 
-    pub fn remember(&mut self, incumbent: Vec<bool>) {
+    pub fn remember(&mut self, mut incumbent: Vec<bool>) {
+        if self.params.symmetry.promote_incumbents && self.symmetry.moved_vars > 0 {
+            let budget = &mut Budget::new(100_000 + 20 * self.model.size() as u64, StopFlag::default());
+            let before = incumbent.clone();
+            self.symmetry.promote(&mut incumbent, budget);
+            self.promoted_incumbents += u64::from(before != incumbent);
+        }
         if self.incumbents.len() == KEPT_INCUMBENTS {
             self.incumbents.remove(0);
         }

@@ -101,6 +101,7 @@ impl Search {
         self.leave();
         self.drop_layer();
         self.context.scope = subproblem.path;
+        self.context.branchings = subproblem.branchings;
         self.context.bound = self.global_bound.clone();
         subproblem.bound.iter().for_each(|bound| self.context.raise_bound(bound));
         self.mailbox
@@ -132,13 +133,33 @@ impl Search {
             self.tree.give_away(&self.context)?
         } else {
             let lit = self.splitting_literal()?;
-            let path = self.context.scope.iter().copied().chain([!lit]).collect();
-            self.context.scope.push(lit);
-            Subproblem { path, ..Subproblem::default() }
+            self.split_at(lit)
         };
         part.bound = part.bound.max(Some(self.context.bound.clone()));
         self.counters.given_away += 1;
         Some(part)
+    }
+
+    /// Keeps the side of the subproblem on which `lit` is true, and returns the other.
+    fn split_at(&mut self, lit: Lit) -> Subproblem {
+        let mut part = self.whole_subproblem();
+        part.path.push(!lit);
+        self.context.scope.push(lit);
+        if self.context.symmetry.is_dynamic() {
+            part.branchings.push(!lit);
+            self.context.branchings.push(lit);
+            // The tree has discarded solutions in favour of others, in an order that did not begin with this literal.
+            self.tree.reset(&self.context, &[]);
+        }
+        part
+    }
+
+    fn whole_subproblem(&self) -> Subproblem {
+        Subproblem {
+            path: self.context.scope.clone(),
+            branchings: self.context.branchings.clone(),
+            ..Subproblem::default()
+        }
     }
 
     /// The open variable that is most active in conflicts.
@@ -161,7 +182,7 @@ impl Search {
         let mut parts = if self.schedule.favours(Arm::Tree) {
             self.tree.snapshot(&self.context)
         } else {
-            vec![Subproblem { path: self.context.scope.clone(), ..Subproblem::default() }]
+            vec![self.whole_subproblem()]
         };
         parts.iter_mut().for_each(|part| part.bound = part.bound.take().max(Some(self.context.bound.clone())));
         if let Some(first) = parts.first_mut() {

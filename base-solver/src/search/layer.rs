@@ -12,6 +12,7 @@ use crate::model::{And, Constraint, Indicator, Lit, Model, Objective, Term, Var}
 use crate::num::Integer;
 use crate::params::Params;
 use crate::presolve::{Undo, presolve};
+use crate::symmetry::Symmetry;
 
 /// What became of a variable.
 #[derive(Clone, Copy)]
@@ -133,7 +134,10 @@ impl Layer {
         budget.charge(3 * context.model.size() + 10 * (context.model.rows.len() + context.model.ands.len()));
         let (model, undo) =
             budget.with_limit(presolve_work, |budget| presolve(rest, &params, budget, &mut Counters::new()));
-        let mut layer = Self { search: Search::new(Arc::new(model), params, context.rng.u64(..)), restriction, undo };
+        let symmetry =
+            budget.with_limit(presolve_work, |budget| Symmetry::find(&model, &params, budget, &mut Counters::new()));
+        let search = Search::with_symmetry(Arc::new(model), Arc::new(symmetry), params, context.rng.u64(..));
+        let mut layer = Self { search, restriction, undo };
         if let Some(cutoff) = &context.cutoff {
             layer.set_cutoff(cutoff, context.incumbent());
         }

@@ -128,5 +128,6 @@ fn sub_search_params(outer: &Params) -> Params {
     params.tree.root_rounds = params.tree.root_rounds.min(3);
     params.tree.reliability = params.tree.reliability.min(1);
     params.tree.pump = false;
+    params.symmetry.enabled = false;
     params
 }

@@ -42,6 +42,7 @@ use crate::heuristics::OneOpt;
 use crate::model::{Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::{Analysis, Params};
+use crate::symmetry::Symmetry;
 
 const IMPORT_OWNER: Owner = Owner(u8::MAX);
 
@@ -96,9 +97,14 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// A search of the whole model.
+    /// A search of the whole model that handles no symmetry.
     pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
-        let mut context = Context::new(model, params, seed);
+        Self::with_symmetry(model, Arc::default(), params, seed)
+    }
+
+    /// A search of the whole model. All searches that exchange anything must have the same `symmetry`.
+    pub fn with_symmetry(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
+        let mut context = Context::new(model, symmetry, params, seed);
         let mut counters = SearchCounters::default();
         if context.params.cuts.rlt && context.params.search.product_rows {
             for row in choice_products::implied_rows(&context.model) {
@@ -130,7 +136,10 @@ impl Search {
     }
 
     /// Makes every derived constraint be checked against `solution`, for as long as that is within the cutoff.
-    pub fn set_witness(&mut self, solution: Vec<bool>) {
+    /// Of its symmetric copies, one that keeps the rows is taken.
+    pub fn set_witness(&mut self, mut solution: Vec<bool>) {
+        self.context.symmetry.promote(&mut solution, &mut Budget::unlimited());
+        assert!(self.context.symmetry.rows.complete(&mut solution), "the rows for symmetry lose the debug solution");
         self.context.engine.set_witness(Some(solution));
     }
 
@@ -230,7 +239,9 @@ impl Search {
     /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.
     fn consider_restart(&mut self, budget: &mut Budget) {
         let (context, params) = (&self.context, &self.context.params);
+        // A layer would lose the symmetry that the fixings have spoilt.
         let is_allowed = self.may_restart
+            && 3 * context.symmetry.moved_vars < context.model.num_vars
             && params.presolve.enabled
             && params.search.restart_percent > 0
             && (context.scope.is_empty() || params.search.layered_presolve);
@@ -321,6 +332,7 @@ impl Search {
     pub fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
         self.schedule.report(counters);
+        *counters.entry("symmetry.promoted-incumbents".to_owned()).or_default() += self.context.promoted_incumbents;
         self.context.engine.report(counters);
         self.cdcl.iter().chain(&self.clauses).for_each(|cdcl| cdcl.report(counters));
         self.core.iter().for_each(|core| core.report(counters));

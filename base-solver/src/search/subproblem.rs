@@ -20,6 +20,8 @@ impl Lemma {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Subproblem {
     pub(super) path: Vec<Lit>,
+    /// Those of its literals that were branched on, the oldest first. Dynamic symmetry handling follows their order.
+    pub(super) branchings: Vec<Lit>,
     pub(super) bound: Option<Integer>,
     /// The sender's average gain in the LP bound per unit of change, for the literals that it has branched on.
     pub(super) pseudo_costs: Vec<(Lit, f32)>,

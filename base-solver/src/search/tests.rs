@@ -5,13 +5,20 @@ use fastrand::Rng;
 use super::*;
 use crate::budget::StopFlag;
 use crate::model::{And, Constraint, Objective, Term, random};
-use crate::params::Strategy;
+use crate::params::{Handling, Strategy};
+use crate::symmetry::planted;
 
 /// Far more steps than any complete strategy needs on these models.
 const STEP_LIMIT: usize = 200_000;
 
 /// Solves `model` with two searches that share, split, and are now and then replaced by their snapshots.
-fn optimum(model: &Arc<Model>, seed: u64, best: Option<&Vec<bool>>, counters: &mut Counters) -> Option<Integer> {
+fn optimum(
+    model: &Arc<Model>,
+    symmetry: &Arc<Symmetry>,
+    seed: u64,
+    best: Option<&Vec<bool>>,
+    counters: &mut Counters,
+) -> Option<Integer> {
     let rng = &mut Rng::with_seed(seed);
     let mut searches = [0, 1].map(|index| {
         let mut params = Params::random(2 * seed + index);
@@ -21,10 +28,16 @@ fn optimum(model: &Arc<Model>, seed: u64, best: Option<&Vec<bool>>, counters: &m
         if rng.bool() {
             (params.cdcl.restart_interval, params.lp.noise, params.heuristics.feasibility_jump) = (1, 30, false);
         }
+        if symmetry.moved_vars > 0 && rng.bool() {
+            // Only a deep tree puts the fixings at nodes to the test.
+            (params.search.strategy, params.search.local_effort, params.search.neighbourhood_effort) =
+                (Strategy::Tree, 0, 0);
+            (params.lp.enabled, params.cuts.enabled, params.tree.rounding) = (rng.bool(), false, false);
+        }
         if params.search.strategy == Strategy::Local {
             params.search.strategy = Strategy::Auto;
         }
-        let mut search = Search::new(model.clone(), params, seed);
+        let mut search = Search::with_symmetry(model.clone(), symmetry.clone(), params, seed);
         best.into_iter().for_each(|best| search.set_witness(best.clone()));
         search
     });
@@ -34,7 +47,8 @@ fn optimum(model: &Arc<Model>, seed: u64, best: Option<&Vec<bool>>, counters: &m
     while let Some(subproblem) = pool.pop() {
         searches.swap(0, rng.usize(..2));
         let [search, other] = &mut searches;
-        let holds_best = best.filter(|best| subproblem.path.iter().all(|lit| lit.holds(best)));
+        let holds_best =
+            best.filter(|best| symmetry.moved_vars == 0 && subproblem.path.iter().all(|lit| lit.holds(best)));
         let mut owes_best = holds_best.is_some();
         search.start(subproblem);
         loop {
@@ -77,7 +91,7 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         let model = Arc::new(random::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 11 }));
         let best = random::best_solution(&model);
         let expected = best.as_ref().map(|values| model.objective.value(values));
-        assert_eq!(optimum(&model, seed, best.as_ref(), &mut counters), expected, "seed {seed}");
+        assert_eq!(optimum(&model, &Arc::default(), seed, best.as_ref(), &mut counters), expected, "seed {seed}");
     }
     let is_ours = |key: &str| {
         ["cdcl.", "core.", "tree.", "search.", "work.", "lns.", "lp.omitted", "lp.halved", "engine.temporary"]
@@ -93,6 +107,23 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     let idle: Vec<_> =
         counters.iter().filter(|&(key, &count)| is_ours(key) && count == 0).map(|(key, _)| key).collect();
     assert!(idle.is_empty(), "{idle:?}");
+}
+
+#[test]
+fn planted_symmetry_loses_no_optimum_and_every_handling_fires() {
+    let mut counters = Counters::new();
+    for seed in 0..random::case_count(2000) {
+        let model = Arc::new(planted::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 12 }));
+        let mut params = if seed % 2 == 0 { Params::default() } else { Params::random(seed) };
+        params.symmetry.enabled = true;
+        params.symmetry.handling = [Handling::Static, Handling::Dynamic, Handling::Auto][seed as usize % 3];
+        let symmetry = Arc::new(Symmetry::find(&model, &params, &mut Budget::unlimited(), &mut counters));
+        let best = random::best_solution(&model);
+        let expected = best.as_ref().map(|values| model.objective.value(values));
+        assert_eq!(optimum(&model, &symmetry, seed, best.as_ref(), &mut counters), expected, "seed {seed}");
+    }
+    counters.retain(|key, count| key.starts_with("symmetry.") && *count == 0);
+    assert!(counters.is_empty(), "{counters:?}");
 }
 
 /// Maximises a profit that follows the weights closely, under `rows` random capacities.

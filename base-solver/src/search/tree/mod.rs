@@ -6,6 +6,7 @@ mod lp;
 mod node;
 mod primal;
 mod queue;
+mod symmetric;
 
 use history::History;
 use lp::Lp;
@@ -20,6 +21,7 @@ use crate::counters::{Counters, counters};
 use crate::engine::Owner;
 use crate::model::Lit;
 use crate::num::Integer;
+use crate::symmetry::NodeSymmetry;
 
 counters! {
     /// What branch-and-cut did.
@@ -58,6 +60,7 @@ pub(super) struct Tree {
     /// The cutoffs that the queue and the root's reduced costs have seen.
     queue_cutoff: Option<Integer>,
     root_cutoff: Option<Integer>,
+    symmetry: Option<NodeSymmetry>,
     history: History,
     is_product: Vec<bool>,
     path: Vec<Lit>,
@@ -86,6 +89,7 @@ impl Tree {
             root_bound: None,
             queue_cutoff: None,
             root_cutoff: None,
+            symmetry: NodeSymmetry::new(&context.symmetry, &context.params.symmetry),
             history: History::new(model.num_vars),
             is_product,
             path: Vec::new(),
@@ -219,7 +223,9 @@ impl Tree {
     fn to_subproblem(node: &Node, context: &Context) -> Subproblem {
         let mut path: Vec<Lit> = node.path.lits().chain(context.scope.iter().rev().copied()).collect();
         path.reverse();
-        Subproblem { path, bound: Some(node.bound.clone()), ..Subproblem::default() }
+        let branchings =
+            if context.symmetry.is_dynamic() { node.path.branchings_after(&context.branchings) } else { Vec::new() };
+        Subproblem { path, branchings, bound: Some(node.bound.clone()), ..Subproblem::default() }
     }
 
     /// Removes a large open node, unless it is the last.
@@ -242,6 +248,7 @@ impl Tree {
 
     pub fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
+        self.symmetry.iter().for_each(|symmetry| symmetry.report(counters));
         if let Some(lp) = &self.lp {
             lp.relaxation.report(counters);
             lp.cutter.iter().for_each(|cutter| cutter.report(counters));

@@ -71,7 +71,7 @@ impl Tree {
     }
 
     /// Propagates. Returns false after a conflict, which closes the node because all decisions are on its path.
-    fn settle_trail(&mut self, context: &mut Context) -> bool {
+    pub(super) fn settle_trail(&mut self, context: &mut Context) -> bool {
         context.engine.propagate().map_err(|conflict| self.learn_from(conflict, context)).is_ok()
     }
 
@@ -111,7 +111,10 @@ impl Tree {
         context: &mut Context,
         budget: &mut Budget,
     ) -> Visit {
-        if context.is_beyond_cutoff(&node.bound) || !self.replay(node, context, budget) {
+        if context.is_beyond_cutoff(&node.bound)
+            || !self.replay(node, context, budget)
+            || !self.fix_by_symmetry(node, context, budget)
+        {
             return Visit::Closed;
         }
         if let Some(visit) = lp.as_deref_mut().and_then(|lp| self.visit_lp(node, lp, context, budget)) {
@@ -188,7 +191,7 @@ impl Tree {
     fn record_bound(&mut self, node: &mut Node, lp: &Lp) {
         let bound = lp.relaxation.bound().min(lp.relaxation.cutoff_bound());
         let distance = std::mem::take(&mut node.distance);
-        if let Some(lit) = node.path.lits().next().filter(|_| distance > 0.0) {
+        if let Some(lit) = node.path.branchings().next().filter(|_| distance > 0.0) {
             self.history.record_gain(lit, distance.into(), bound - node.lp_bound);
         }
         if bound.is_finite() {

@@ -7,21 +7,48 @@ use std::sync::Arc;
 use crate::model::Lit;
 use crate::num::Integer;
 
-/// The branching literals from a node up to the root. Nodes share their common ancestors.
+/// The literals from a node up to the root. Nodes share their common ancestors.
 #[derive(Clone, Default)]
-pub(super) struct Path(Option<Arc<(Lit, Path)>>);
+pub(super) struct Path(Option<Arc<Link>>);
+
+struct Link {
+    lit: Lit,
+    /// False for a fixing by symmetry, which has no second branch.
+    is_branching: bool,
+    parent: Path,
+}
 
 impl Path {
+    fn links(&self) -> impl Iterator<Item = &Link> {
+        std::iter::successors(self.0.as_deref(), |link| link.parent.0.as_deref())
+    }
+
     /// The literals, the latest first.
     pub fn lits(&self) -> impl Iterator<Item = Lit> + '_ {
-        std::iter::successors(self.0.as_deref(), |(_, parent)| parent.0.as_deref()).map(|(lit, _)| *lit)
+        self.links().map(|link| link.lit)
+    }
+
+    /// The literals that were branched on, the latest first.
+    pub fn branchings(&self) -> impl Iterator<Item = Lit> + '_ {
+        self.links().filter(|link| link.is_branching).map(|link| link.lit)
+    }
+
+    /// The branchings that led to the tree's root and then those of the path, the oldest first.
+    pub fn branchings_after(&self, earlier: &[Lit]) -> Vec<Lit> {
+        let mut all: Vec<Lit> = self.branchings().chain(earlier.iter().rev().copied()).collect();
+        all.reverse();
+        all
+    }
+
+    pub fn push_fixing(&mut self, lit: Lit) {
+        *self = Self(Some(Arc::new(Link { lit, is_branching: false, parent: self.clone() })));
     }
 }
 
 impl Drop for Path {
     /// In a loop, because a path can be deeper than the call stack.
     fn drop(&mut self) {
-        while let Some((_, mut parent)) = self.0.take().and_then(Arc::into_inner) {
+        while let Some(Link { mut parent, .. }) = self.0.take().and_then(Arc::into_inner) {
             self.0 = parent.0.take();
         }
     }
@@ -48,7 +75,7 @@ impl Node {
     }
 
     pub fn child(&self, lit: Lit, distance: f64) -> Self {
-        let path = Path(Some(Arc::new((lit, self.path.clone()))));
+        let path = Path(Some(Arc::new(Link { lit, is_branching: true, parent: self.path.clone() })));
         Self {
             path,
             bound: self.bound.clone(),
