@@ -29,7 +29,7 @@ section! {
         packing: bool = true;
         /// Compute stabilisers, for the leaders' clauses and for orbital fixing.
         stabilisers: bool = true;
-        /// The most positions that the rows for one symmetry compare.
+        /// The most positions that the rows for one symmetry compare; ten times as many in a packing orbitope.
         lex_length: u32 = 50, 0..=100_000;
         /// In the tree, fix the literals that sorted columns imply.
         orbitopal_fixing: bool = true;

@@ -116,6 +116,8 @@ fn planted_symmetry_loses_no_optimum_and_every_handling_fires() {
         let model = Arc::new(planted::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 12 }));
         let mut params = if seed % 2 == 0 { Params::default() } else { Params::random(seed) };
         params.symmetry.enabled = true;
+        // With short rows the tree has more to finish.
+        params.symmetry.lex_length = [0, 2, 50, 50, 50][seed as usize % 5];
         params.symmetry.handling = [Handling::Static, Handling::Dynamic, Handling::Auto][seed as usize % 3];
         let symmetry = Arc::new(Symmetry::find(&model, &params, &mut Budget::unlimited(), &mut counters));
         let best = random::best_solution(&model);

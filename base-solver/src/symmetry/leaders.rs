@@ -16,6 +16,8 @@ use crate::params::SymmetryParams;
 
 /// The most moves that the stabilisers of one component may hold.
 const CHAIN_SIZE: usize = 300_000;
+/// Packing rows are mostly false, so they are compared this many times further than others.
+const PACKING_DEPTH: usize = 10;
 
 /// The variables in order, each with the literal that counts as greater.
 #[derive(Default)]
@@ -105,11 +107,12 @@ impl Writer<'_> {
     fn write_sorted(&mut self, orbitope: &Orbitope, order: &Order) {
         let (matrix, packing_rows) = (&orbitope.matrix, orbitope.is_partition.len());
         let room = self.size_limit.saturating_sub(self.rows.size()) / (16 * matrix.width());
-        let empty = self.rows.add_sorted_packing(matrix, packing_rows.min(room + 1));
+        let height = packing_rows.min(room + 1).min(PACKING_DEPTH * self.params.lex_length as usize);
+        let empty = self.rows.add_sorted_packing(matrix, height);
         for (swap, empty) in matrix.adjacent_swaps().zip(empty) {
             let pairs = order.pairs(&swap);
             // In the packing rows, two columns can be equal only by being empty.
-            if packing_rows <= room + 1 {
+            if height == packing_rows {
                 self.write_not_below(&pairs[packing_rows..], empty);
             }
             self.leaders.elements.push((swap, pairs));

@@ -67,7 +67,7 @@ struct Planner<'a> {
     model: &'a Model,
     params: &'a Params,
     examiner: Option<Examiner>,
-    checker: Option<detect::Checker<'a>>,
+
     rng: Rng,
     symmetry: Symmetry,
     counters: SymmetryCounters,
@@ -89,7 +89,7 @@ impl Symmetry {
             .collect();
         let symmetry = Self { rows: BreakingRows::new(model.num_vars), ..Self::default() };
         let (rng, stats) = (Rng::with_seed(0), SymmetryCounters::default());
-        let mut planner = Planner { model, params, examiner: None, checker: None, rng, symmetry, counters: stats };
+        let mut planner = Planner { model, params, examiner: None, rng, symmetry, counters: stats };
         planner.counters.generators = generators.len() as u64;
         planner.counters.reflecting_generators =
             generators.iter().filter(|it| it.moves().any(|(_, image)| !image.is_positive())).count() as u64;
@@ -184,13 +184,13 @@ impl Planner<'_> {
         let orbits = group::orbits(&generators.iter().collect::<Vec<_>>(), budget);
         let is_closed = |orbit: &Vec<Lit>| orbit.get(1) == Some(&!orbit[0]);
         let reflected: FxHashSet<Lit> = orbits.into_iter().filter(is_closed).flatten().collect();
-        let (model, checker) = (self.model, &mut self.checker);
+        let model = self.model;
         let examiner = self.examiner.get_or_insert_with(|| Examiner::new(model, budget));
         let mut orbitopes = Vec::new();
         for matrix in &matrices {
             let is_symmetry = |element: &Permutation, budget: &mut Budget| {
                 let moves: Vec<_> = element.moves().map(|(from, to)| (from.var(), to)).collect();
-                checker.get_or_insert_with(|| detect::Checker::new(model, budget)).is_symmetry(&moves, budget)
+                detect::is_symmetry(model, &moves, budget)
             };
             let orbitope =
                 examiner.classify(matrix, |lit| reflected.contains(&lit), is_symmetry, &self.params.symmetry, budget);

@@ -59,6 +59,11 @@ pub fn detect(model: &Model, reflections: bool, budget: &mut Budget) -> Detectio
     Detection { log10_order: group.log10_order, is_complete: group.is_complete && detection.rejected == 0, ..detection }
 }
 
+/// Whether a map in the form of a generator is a symmetry; false if the budget runs out.
+pub(super) fn is_symmetry(model: &Model, map: &[(Var, Lit)], budget: &mut Budget) -> bool {
+    Factors::new(model, budget).is_some_and(|factors| Checker::new(&factors, true, budget).is_symmetry(map, budget))
+}
+
 /// The graph that [`detect`] searches, unless the budget runs out.
 pub fn model_graph(model: &Model, reflections: bool, budget: &mut Budget) -> Option<Graph> {
     encode(model, reflections, budget).map(|(_, encoding)| encoding.graph)
