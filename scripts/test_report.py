@@ -65,7 +65,7 @@ def measure(chromium: str, folder: Path, width: int) -> Any:
 def knapsack() -> str:
     """Several dense rows, so that the search has bounds and solutions to show."""
     rng = random.Random(1)
-    names = [f"x{index}" for index in range(1, 41)]
+    names = [f"x{index}" for index in range(1, 71)]
     terms = [" ".join(f"+{rng.randint(1, 99)} {name}" for name in names) for _ in range(6)]
     return f"max: {terms[0]} ;\n" + "".join(f"{row} <= 900 ;\n" for row in terms[1:])
 

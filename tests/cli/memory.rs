@@ -17,13 +17,22 @@ fn a_limit_that_leaves_no_room_to_read_ends_the_run_and_says_so() {
 /// The limit is enough for the program and the instance, and not for so many solvers.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[test]
-fn workers_leave_when_shedding_is_not_enough_and_the_answer_stands() {
+fn workers_that_do_not_fit_leave_and_the_answer_stands() {
     let scratch = Scratch::new();
     let (file, stats) = (scratch.file("endless.opb", endless_instance()), scratch.path("stats.json"));
-    let mut running = Running::start(command(&["--threads", "32", "--memory-limit", "64", "--stats", &stats, &file]));
+    let mut running = Running::start(command(&[
+        "--threads",
+        "32",
+        "--memory-limit",
+        "64",
+        "--time-limit",
+        "100",
+        "--stats",
+        &stats,
+        &file,
+    ]));
     let mut warnings = std::io::BufRead::lines(std::io::BufReader::new(running.child.stderr.as_mut().unwrap()));
-    assert!(warnings.next().unwrap().unwrap().contains("shed what they have learned"));
-    assert!(warnings.next().unwrap().unwrap().contains("worker 31 leaves"));
+    assert!(warnings.any(|warning| warning.unwrap().contains("worker 31 leaves")));
     running.await_line(|line| line.starts_with("o "));
     running.signal(rustix::process::Signal::TERM);
     let output = running.finish();

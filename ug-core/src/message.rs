@@ -102,7 +102,7 @@ pub(crate) enum Report<O> {
     Arrived,
     /// From the memory watch of the worker's process: its solvers were told to shed.
     Shedding,
-    /// From the same watch: there is no room for this worker.
+    /// From that watch or from the worker itself: there is no room for this worker.
     Crowded,
     Farewell,
 }

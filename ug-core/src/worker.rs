@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::link::{Wires, unpack};
+use crate::memory::Door;
 use crate::message::{Assignment, JobEnd};
 use crate::settings::Rules;
 use crate::{Ending, Interrupted, Link, Setup, Solver, WorkerId};
@@ -29,12 +30,14 @@ pub(crate) struct Worker<S: Solver> {
     /// The solver, with the index of its configuration.
     solver: Option<(usize, S)>,
     panics: u64,
+    /// Under a memory limit, until the worker has passed it.
+    door: Option<Arc<Door>>,
 }
 
 impl<S: Solver> Worker<S> {
-    pub fn new(id: WorkerId, workshop: Arc<Workshop<S>>, wires: Wires<S::Objective>) -> Self {
+    pub fn new(id: WorkerId, workshop: Arc<Workshop<S>>, wires: Wires<S::Objective>, door: Option<Arc<Door>>) -> Self {
         let stop = Arc::clone(&wires.stop);
-        Self { id, stop, link: Link::new(id, workshop.rules, wires), workshop, solver: None, panics: 0 }
+        Self { id, stop, link: Link::new(id, workshop.rules, wires), workshop, solver: None, panics: 0, door }
     }
 
     pub fn run(mut self) {
@@ -59,6 +62,10 @@ impl<S: Solver> Worker<S> {
     }
 
     fn solve(&mut self, assignment: &Assignment<S::Objective>) -> Result<Ending, Interrupted> {
+        if let Some(door) = &self.door {
+            self.link.hold_until_poll(door.enter(self.id, &self.stop))?;
+            self.door = None;
+        }
         if self.solver.as_ref().is_some_and(|(config, _)| *config != assignment.config) {
             self.report_counters();
             self.solver = None;

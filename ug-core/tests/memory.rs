@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use ug_core::{Ending, Interrupted, Link, Mode, Node, Outcome, Progress, Run, Settings, Setup, Solver, Status};
+use ug_core::{
+    Ending, Event, Interrupted, Link, Mode, Node, Outcome, Progress, Run, Settings, Setup, Solver, Status, StopHandle,
+};
 
 const WORKERS: usize = 4;
 const BALLAST: usize = 40 << 20;
@@ -82,6 +84,46 @@ impl Solver for Visitor {
     }
 }
 
+/// Has its ballast from birth, and never finishes.
+struct Heavy(#[allow(dead_code, reason = "it only takes room")] Vec<u8>);
+
+impl Solver for Heavy {
+    type Instance = AtomicUsize;
+    type Config = ();
+    type Subproblem = ();
+    type Solution = ();
+    type Objective = u8;
+    type Lemma = ();
+
+    fn new(setup: Setup<Self>) -> Self {
+        setup.instance.fetch_add(1, SeqCst);
+        Self(std::hint::black_box(vec![1; BALLAST]))
+    }
+
+    fn solve(&mut self, (): (), link: &mut Link<Self>) -> Result<Ending, Interrupted> {
+        loop {
+            link.poll(Progress::default())?;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+/// Starts sixteen heavy workers where two fit, and counts the solvers that were built by the time all others have left.
+fn heavy_solvers_built(settings: &Settings) -> usize {
+    let (built, stop, mut departures) = (Arc::new(AtomicUsize::new(0)), StopHandle::new(), 0);
+    let memory_limit = ug_core::resident_bytes().map(|size| (size + 5 * BALLAST as u64 / 2) * 4 / 3);
+    let settings = Settings { threads: 16, mode: Mode::Race, memory_limit, ..settings.clone() };
+    let run = Run::<Heavy>::new(Arc::clone(&built), vec![()]).settings(settings).stop_handle(stop.clone());
+    let run = run.on_event(|event| {
+        departures += usize::from(matches!(event, Event::Warning(text) if text.ends_with("leaves")));
+        if departures == 14 {
+            stop.stop();
+        }
+    });
+    assert_eq!(run.solve().unwrap().status, Status::Stopped);
+    built.load(SeqCst)
+}
+
 /// Also says whether every number was visited.
 fn run(room: usize, can_shed: bool, bearable_ballasts: usize, settings: &Settings) -> (Outcome<Visitor>, bool) {
     let visited = (0..NUMBERS).map(|_| AtomicBool::new(false)).collect();
@@ -116,4 +158,5 @@ fn a_run_sheds_memory_then_workers_but_no_subproblem_and_only_then_ends() {
         assert_eq!((outcome.status, evictions(&outcome)), (Status::MemoryLimit, WORKERS - 1));
         assert!(outcome.incumbent.is_some());
     }
+    assert_eq!(heavy_solvers_built(&usual), 2);
 }

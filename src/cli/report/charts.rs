@@ -126,8 +126,9 @@ pub fn gap(record: &Record, ending: &Ending) -> String {
     if line.is_empty() {
         return line;
     }
-    let levels = [0.01, 0.1, 1.0, 10.0, 100.0].map(|at: f64| level((scale.place(at.log10()), format!("{at}%"))));
-    clock.chart("gap", GAP_BOTTOM, &(levels.concat() + &line), &[("gap", "gap between the two")])
+    let levels = (-2..).zip(["≤ 0.01%", "0.1%", "1%", "10%", "100%"]);
+    let levels: String = levels.map(|(power, text)| level((scale.place(power.into()), text.to_owned()))).collect();
+    clock.chart("gap", GAP_BOTTOM, &(levels + &line), &[("gap", "gap between the two")])
 }
 
 pub fn timeline(record: &Record, ending: &Ending) -> String {

@@ -105,9 +105,12 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     /// The worker's process has no room for it. The last worker keeps its job, for the final checkpoint.
     pub(super) fn evict(&mut self, worker: WorkerId) {
+        if self.status.is_some() || self.record.worker(worker).evicted {
+            return;
+        }
         if self.roster.present() <= 1 {
             self.end(Status::MemoryLimit);
-        } else if self.status.is_none() {
+        } else {
             self.record.worker(worker).evicted = true;
             self.actions.push(Action::Warning(format!("memory is short: worker {worker} leaves")));
             self.actions.push(Action::Send(worker, Order::Halt));

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use crossbeam_channel::{Receiver, Sender};
 
+use crate::memory::Pass;
 use crate::message::{Assignment, Found, JobId, Mail, Order, Packed, Report, Standing, Usage};
 use crate::settings::{GIFT_PAUSE, Rules};
 use crate::{Data, Incumbent, Interrupted, Node, Progress, Snapshot, Solver, WorkerId, codec};
@@ -43,6 +44,7 @@ pub struct Link<S: Solver> {
     next: Option<Assignment<S::Objective>>,
     halted: bool,
     memory_is_short: bool,
+    pass: Option<Pass>,
     incumbent: Option<Found<S::Objective>>,
     incumbent_is_news: bool,
     global_bound: Option<S::Objective>,
@@ -119,6 +121,7 @@ impl<S: Solver> Link<S> {
     /// # Errors
     /// [`Interrupted`] if the run is ending, the worker is needed elsewhere, or the bound has reached the incumbent.
     pub fn poll(&mut self, progress: Progress<S::Objective>) -> Result<(), Interrupted> {
+        self.pass = None;
         if self.next.is_some() {
             return Err(Interrupted);
         }

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::TryRecvError;
 
 use super::{Exchange, Link, Meter, Task, Wires};
+use crate::memory::Pass;
 use crate::message::{Assignment, JobEnd, JobId, Order, Report, Usage};
 use crate::settings::{GIFT_PATIENCE, ROUND, Rules};
-use crate::{Solver, WorkerId};
+use crate::{Interrupted, Solver, WorkerId};
 
 impl<S: Solver> Link<S> {
     pub(crate) fn new(worker: WorkerId, rules: Rules, wires: Wires<S::Objective>) -> Self {
@@ -19,6 +20,7 @@ impl<S: Solver> Link<S> {
             next: None,
             halted: false,
             memory_is_short: false,
+            pass: None,
             incumbent: None,
             incumbent_is_news: false,
             global_bound: None,
@@ -59,6 +61,7 @@ impl<S: Solver> Link<S> {
     }
 
     pub(crate) fn end_job(&mut self, end: JobEnd) {
+        self.pass = None;
         self.meter.pause();
         let end = if self.task.pruned && end == JobEnd::Unfinished { JobEnd::Exhausted } else { end };
         if end == JobEnd::Unfinished {
@@ -66,6 +69,16 @@ impl<S: Solver> Link<S> {
         }
         self.send_lemmas();
         self.send(Report::Ended(self.task.job, end, self.meter.usage()));
+    }
+
+    /// Without a pass there is no room for this worker, and the coordinator takes its job back.
+    pub(crate) fn hold_until_poll(&mut self, pass: Option<Pass>) -> Result<(), Interrupted> {
+        if pass.is_none() {
+            self.send(Report::Crowded);
+            return Err(Interrupted);
+        }
+        self.pass = pass;
+        Ok(())
     }
 
     /// Forgets what the previous solver was told and had counted.

@@ -8,7 +8,7 @@ use crossbeam_channel::Sender;
 
 use super::Transport;
 use crate::link::Wires;
-use crate::memory::{self, Tenant};
+use crate::memory::{self, Door, Tenant};
 use crate::message::{Mail, Order};
 use crate::worker::{Worker, Workshop};
 use crate::{Error, Solver, WorkerId};
@@ -30,13 +30,14 @@ impl<O: Send + 'static> Crew<O> {
         outbox: &Sender<Mail<O>>,
     ) -> Result<Self, Error> {
         let mut crew = Self { first: workers.start, inboxes: Vec::new(), stop: Arc::default() };
+        let door = workshop.rules.memory_limit.map(|limit| Arc::new(Door::new(limit, WorkerId(workers.start))));
         let mut tenants = Vec::new();
         for id in workers {
             let (sender, inbox) = crossbeam_channel::unbounded();
             let wires = Wires { inbox, outbox: outbox.clone(), stop: Arc::clone(&crew.stop) };
-            let workshop = Arc::clone(&workshop);
+            let (workshop, door) = (Arc::clone(&workshop), door.clone());
             let thread = std::thread::Builder::new().name(format!("worker {id}")).stack_size(STACK_BYTES);
-            let thread = thread.spawn(move || Worker::new(WorkerId(id), workshop, wires).run())?;
+            let thread = thread.spawn(move || Worker::new(WorkerId(id), workshop, wires, door).run())?;
             tenants.push(Tenant { id: WorkerId(id), inbox: sender.clone(), thread });
             crew.inboxes.push(sender);
         }

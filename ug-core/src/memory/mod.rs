@@ -1,5 +1,7 @@
 //! Keeps a process within its memory limit: first its solvers shed what they can, then its workers leave.
 
+mod door;
+
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -8,6 +10,7 @@ use crossbeam_channel::Sender;
 
 use crate::WorkerId;
 use crate::message::{Mail, Order, Report};
+pub(crate) use door::{Door, Pass};
 
 /// The percentages of the limit at which solvers shed, at which workers leave, and at which the last one does.
 const SHED_AT: u64 = 75;
@@ -77,10 +80,10 @@ pub(crate) fn watch<O>(limit: u64, mut tenants: Vec<Tenant<O>>, outbox: &Sender<
     let mut policy = Policy { limit, least_size: Some(0) };
     // A send fails only when the run is over.
     let report = |tenant: &Tenant<O>, report| drop(outbox.send(Mail::Report(tenant.id, report)));
-    while !tenants.is_empty()
-        && !stop.load(Ordering::Acquire)
-        && let Some(size) = resident_bytes()
-    {
+    loop {
+        tenants.retain(|tenant| !tenant.thread.is_finished());
+        let is_needed = !tenants.is_empty() && !stop.load(Ordering::Acquire);
+        let Some(size) = resident_bytes().filter(|_| is_needed) else { return };
         match policy.remedy(size, tenants.len()) {
             None => std::thread::sleep(INTERVAL),
             Some(Remedy::Shed) => {
