@@ -10,7 +10,8 @@ use crate::hint;
 use crate::model::{Instance, Lit, Model};
 use crate::num::Integer;
 use crate::params::Params;
-use crate::presolve::{Undo, presolve};
+use crate::presolve::{Undo, presolve_with_proof};
+use crate::proof::{self, Log, ModelProof, Proof};
 use crate::symmetry::Symmetry;
 
 /// The instance as it was read, with its presolved model and the way back. All workers share one.
@@ -27,6 +28,9 @@ pub struct Problem {
     guide: Option<Vec<bool>>,
     /// The solution that the hint led to.
     hinted: Option<Solution>,
+    /// A proof cannot be saved or sent.
+    #[serde(skip)]
+    proof: Option<Arc<ModelProof>>,
 }
 
 /// An assignment that has passed the exact check against the instance as it was read.
@@ -53,9 +57,24 @@ impl Solution {
 impl Problem {
     /// Translates, presolves and looks for symmetry. What discards solutions is settled here, for all workers.
     pub fn prepare(instance: Instance, params: &Params, stop: &StopFlag) -> Self {
+        Self::presolved(instance, None, params, stop)
+    }
+
+    /// As [`Problem::prepare`], where presolve and every solver write to `proof`, which was begun for this instance.
+    /// They run with [`proof::forced_settings`], and the solvers can only race.
+    pub fn prepare_with_proof(instance: Instance, proof: Arc<Proof>, params: &Params, stop: &StopFlag) -> Self {
+        let problem = Self::presolved(instance, Some(proof), &proof::restricted(params), stop);
+        let log = problem.new_log();
+        log.claim_bound(problem.model.objective.offset.clone(), log.derive(|nothing| nothing));
+        problem
+    }
+
+    fn presolved(instance: Instance, proof: Option<Arc<Proof>>, params: &Params, stop: &StopFlag) -> Self {
         let mut counters = Counters::new();
         let mut budget = Budget::new(u64::MAX, stop.clone());
-        let (model, undo) = presolve(instance.to_model(), params, &mut budget, &mut counters);
+        let model = instance.to_model();
+        let proof = proof.map(|proof| Arc::new(ModelProof::of_input(proof, &model)));
+        let (model, undo, proof) = presolve_with_proof(model, proof, params, &mut budget, &mut counters);
         let symmetry = Arc::new(Symmetry::find(&model, params, &mut budget, &mut counters));
         Self {
             instance,
@@ -66,6 +85,7 @@ impl Problem {
             is_unreduced: false,
             guide: None,
             hinted: None,
+            proof,
         }
     }
 
@@ -81,6 +101,7 @@ impl Problem {
             is_unreduced: true,
             guide: None,
             hinted: None,
+            proof: None,
         }
     }
 
@@ -101,6 +122,16 @@ impl Problem {
 
     pub(crate) fn symmetry(&self) -> &Arc<Symmetry> {
         &self.symmetry
+    }
+
+    /// A log for one solver, which is off without a proof.
+    pub(crate) fn new_log(&self) -> Log {
+        self.proof.as_ref().map(Log::new).unwrap_or_default()
+    }
+
+    /// Shows the proof a solution, which must come before any use of its cost.
+    pub(crate) fn offer_to_proof(&self, solution: &Solution) {
+        self.proof.iter().for_each(|model| model.proof.offer_solution(&solution.cost, &solution.values));
     }
 
     pub(crate) fn is_unreduced(&self) -> bool {

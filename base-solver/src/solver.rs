@@ -8,6 +8,7 @@ use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Params;
 use crate::problem::{Problem, Solution};
+use crate::proof;
 use crate::search::{Lemma, Outcome, Progress, Search, Subproblem};
 
 /// The work units of one step: about a millisecond.
@@ -36,7 +37,9 @@ pub struct Solver {
 impl Solver {
     /// A solver on the whole problem. The same arguments and calls give the same steps.
     pub fn new(problem: Arc<Problem>, params: Params, seed: u64, stop: StopFlag) -> Self {
-        let mut search = Search::with_symmetry(problem.model().clone(), problem.symmetry().clone(), params, seed);
+        let log = problem.new_log();
+        let params = if log.is_on() { proof::restricted(&params) } else { params };
+        let mut search = Search::with_log(problem.model().clone(), problem.symmetry().clone(), params, seed, log);
         problem.guide().into_iter().for_each(|guide| search.follow(guide.clone()));
         Self { search, hinted: problem.hinted().cloned(), problem, stop }
     }
@@ -95,6 +98,7 @@ impl Solver {
     /// From now on, looks only for better solutions than this.
     pub fn accept_solution(&mut self, solution: &Solution) {
         self.hinted.take_if(|hinted| hinted.cost() >= solution.cost());
+        self.problem.offer_to_proof(solution);
         self.search.set_cutoff(&(solution.cost() - Integer::ONE), Some(solution.model_values.clone()));
     }
 
@@ -133,6 +137,15 @@ impl Solver {
         let mut counters = Counters::new();
         self.search.report(&mut counters);
         counters
+    }
+}
+
+/// A solver that writes a proof ends its part with the bound that it has reached.
+impl Drop for Solver {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.search.close_proof();
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Separator;
 use super::conflict_graph::ConflictGraph;
 use super::harvest::Harvest;
+use super::justify::Premise;
 use super::point::{EPSILON, Point};
 use super::zero_half::ones;
 use crate::budget::Budget;
@@ -54,7 +55,9 @@ impl Separator for Cliques {
                 budget.with_limit(budget.remaining() / 8, |budget| self.extend(&mut clique, point, budget));
                 let terms = clique.iter().map(|&lit| (1, !lit));
                 harvest.sum.load_justified(terms, clique.len() as i128 - 1, Justification::Clique);
-                harvest.submit(point, budget);
+                if harvest.submit(point, budget) {
+                    harvest.justify(|| Premise::Clique);
+                }
             }
         }
     }

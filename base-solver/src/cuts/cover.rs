@@ -6,6 +6,7 @@
 
 use super::Separator;
 use super::harvest::Harvest;
+use super::justify::Premise;
 use super::point::{EPSILON, Point};
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
@@ -55,8 +56,14 @@ impl Separator for Covers {
             for is_reversed in [false, true].into_iter().take(1 + usize::from(row.is_equality)) {
                 let capacity = self.load(row, is_reversed, point);
                 for by_ratio in [false, true] {
-                    if self.lift_cover(capacity, by_ratio, point, budget).is_some() {
-                        self.lifting.submit(point, harvest, budget);
+                    if self.lift_cover(capacity, by_ratio, point, budget).is_some()
+                        && self.lifting.submit(point, harvest, budget)
+                    {
+                        harvest.justify(|| {
+                            let knapsack =
+                                if is_reversed { row.to_constraint().reversed() } else { row.to_constraint() };
+                            Premise::Knapsack(knapsack, row.proof[usize::from(is_reversed)])
+                        });
                     }
                 }
             }
@@ -194,10 +201,10 @@ impl Lifting {
         Some(())
     }
 
-    fn submit(&self, point: &Point, harvest: &mut Harvest, budget: &mut Budget) {
+    fn submit(&self, point: &Point, harvest: &mut Harvest, budget: &mut Budget) -> bool {
         let degree = self.terms.iter().map(|&(coef, _)| coef as i128).sum::<i128>() - self.limit as i128;
         let terms = self.terms.iter().map(|&(coef, lit)| (coef as i128, !lit));
         harvest.sum.load_justified(terms, degree, Justification::Lifting);
-        harvest.submit(point, budget);
+        harvest.submit(point, budget)
     }
 }

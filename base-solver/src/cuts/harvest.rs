@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::justify::{Premise, Recipe};
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Constraint, Justification, Lit, Model, Var};
 use crate::num::{Int, Integer};
+use crate::proof::{Id, Log};
 use crate::relaxation::Row;
 
 /// The most bits that a cut's coefficients have.
@@ -27,6 +29,8 @@ pub(super) struct Cut {
     /// The distance by which it cuts off the point.
     pub efficacy: f64,
     pub source: Source,
+    /// How to prove it, if a proof is written and does not have it yet.
+    pub recipe: Option<Box<Recipe>>,
 }
 
 /// The candidates of a round, and the accumulator in which separators derive the next.
@@ -37,6 +41,8 @@ pub(super) struct Harvest {
     pub source: Source,
     max_length: usize,
     losses: Vec<(f64, Var)>,
+    /// For a proof: the terms as they were submitted.
+    submitted: Vec<(i128, Lit)>,
 }
 
 impl Harvest {
@@ -44,7 +50,24 @@ impl Harvest {
         let usual_length = model.size() / (model.rows.len() + model.ands.len() + model.indicators.len() + 1);
         let max_length = (50 + model.num_vars / 7).min(1000).max(2 * usual_length);
         let sum = Accumulator::new(model.num_vars);
-        Self { sum, cuts: Vec::new(), source: Source::Pool, max_length, losses: Vec::new() }
+        Self { sum, cuts: Vec::new(), source: Source::Pool, max_length, losses: Vec::new(), submitted: Vec::new() }
+    }
+
+    /// Gives each later candidate a recipe, if `log` is on.
+    pub fn record_for(&mut self, log: &Log) {
+        self.sum.record_in(log.derivation());
+    }
+
+    /// Whether candidates get recipes.
+    pub fn is_recording(&self) -> bool {
+        self.sum.derivation().is_some()
+    }
+
+    /// Says why the inequality behind the last candidate holds, where that is not by propagation.
+    pub fn justify(&mut self, premise: impl FnOnce() -> Premise) {
+        if let Some(recipe) = self.cuts.last_mut().and_then(|cut| cut.recipe.as_mut()) {
+            recipe.premise = premise();
+        }
     }
 
     /// The most terms that a cut from a sum of rows may keep.
@@ -55,6 +78,12 @@ impl Harvest {
     /// Takes the inequality in [`Harvest::sum`] as a candidate if it is violated enough, and says whether it did.
     pub fn submit(&mut self, point: &Point, budget: &mut Budget) -> bool {
         budget.charge(20 + 10 * self.sum.vars().len());
+        let degree = *self.sum.degree();
+        if self.is_recording() {
+            self.submitted.clear();
+            self.submitted.extend(self.sum.terms());
+            self.sum.record(|steps| _ = steps.restart(Id::PREVIOUS));
+        }
         for index in 0..self.sum.vars().len() {
             let (_, lit) = self.sum.term(self.sum.vars()[index]);
             if point.is_ruled_out(lit) {
@@ -78,7 +107,15 @@ impl Harvest {
         }
         budget.charge(100 + 20 * self.sum.vars().len());
         let row = Arc::new(self.finish());
-        self.cuts.push(Cut { row, efficacy, source: self.source });
+        let recipe = self.sum.derivation().map(|steps| {
+            Box::new(Recipe {
+                terms: self.submitted.clone(),
+                degree,
+                premise: Premise::Propagation,
+                steps: steps.clone(),
+            })
+        });
+        self.cuts.push(Cut { row, efficacy, source: self.source, recipe });
         true
     }
 

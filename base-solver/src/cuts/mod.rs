@@ -10,6 +10,7 @@ mod flower_bench;
 mod gomory;
 mod harvest;
 mod implied;
+mod justify;
 mod mir;
 mod odd_cycle;
 mod point;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 
 use conflict_graph::ConflictGraph;
 pub use flower_bench::flower_separation;
-use harvest::{Harvest, Source};
+use harvest::{Cut, Harvest, Source};
 use point::Point;
 use pool::Pool;
 use products::Products;
@@ -35,7 +36,8 @@ use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::model::{Constraint, Model};
 use crate::params::{CutsParams, Params};
-use crate::relaxation::Relaxation;
+use crate::proof::{Id, Log};
+use crate::relaxation::{Relaxation, Row};
 
 /// At the root, a cut leaves the LP after being slack for more than this many rounds.
 const ROOT_PATIENCE: u32 = 1;
@@ -50,6 +52,8 @@ counters! {
         /// Cuts that returned from the pool.
         pool,
         learned,
+        /// Cuts that were dropped because their proof would be too long.
+        unproved,
     }
 }
 
@@ -95,6 +99,8 @@ pub struct Cutter {
     vain_rounds: u32,
     pause: u32,
     recorded: Option<Vec<Constraint>>,
+    /// The cuts that the proof holds.
+    proved: Vec<Arc<Row>>,
     counters: CutCounters,
 }
 
@@ -110,6 +116,7 @@ impl Cutter {
             vain_rounds: 0,
             pause: 0,
             recorded: None,
+            proved: Vec::new(),
             counters: CutCounters::default(),
             model,
         }
@@ -121,6 +128,7 @@ impl Cutter {
             return 0;
         }
         self.counters.rounds += 1;
+        self.harvest.record_for(lp.log());
         self.point.load(lp, at_root, budget);
         self.pool.separate(&self.point, &mut self.harvest, budget);
         let mut separators = self.separators.take().unwrap_or_else(|| self.build_separators(lp, budget));
@@ -134,7 +142,8 @@ impl Cutter {
 
         let limit = self.params.per_round as usize * lp.num_rows().max(1000) / 1000;
         let limit = if at_root { limit } else { limit.div_ceil(10) };
-        let chosen = selection::select(&mut self.harvest.cuts, limit, &self.point, lp, budget);
+        let mut chosen = selection::select(&mut self.harvest.cuts, limit, &self.point, lp, budget);
+        self.prove(&mut chosen, lp.log());
         for (index, (entry, is_due)) in separators.iter_mut().zip(is_due).enumerate() {
             if is_due {
                 let own = chosen.iter().filter(|cut| cut.source == Source::Separator(index)).count();
@@ -189,6 +198,21 @@ impl Cutter {
             *counters.entry(format!("cuts.{}", entry.name)).or_default() += entry.added;
             *counters.entry(format!("cuts.{}-work", entry.name)).or_default() += entry.work;
         }
+    }
+
+    /// Writes the proofs of the new cuts, and deletes those of the cuts that neither the LP nor the pool holds.
+    fn prove(&mut self, chosen: &mut Vec<Cut>, log: &Log) {
+        self.proved.extract_if(.., |row| Arc::strong_count(row) == 1).for_each(|row| log.delete(row.proof[0]));
+        chosen.retain_mut(|cut| {
+            let (Some(recipe), Some(row)) = (cut.recipe.take(), Arc::get_mut(&mut cut.row)) else { return true };
+            let Some(id) = recipe.write(row, &self.point, log) else {
+                self.counters.unproved += 1;
+                return false;
+            };
+            row.proof = [id, Id::NONE];
+            self.proved.push(Arc::clone(&cut.row));
+            true
+        });
     }
 
     /// Cuts slow every later node, so rounds in the tree become rarer while they do not move the bound.

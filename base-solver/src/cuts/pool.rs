@@ -45,7 +45,7 @@ impl Pool {
         self.entries.retain_mut(|entry| {
             let efficacy = -entry.row.slack(&point.values) / entry.row.norm;
             if efficacy >= least_efficacy(point) {
-                harvest.cuts.push(Cut { row: Arc::clone(&entry.row), efficacy, source: entry.source });
+                harvest.cuts.push(Cut { row: Arc::clone(&entry.row), efficacy, source: entry.source, recipe: None });
             }
             entry.age = if efficacy > -EPSILON { 0 } else { entry.age + 1 };
             if entry.age > self.max_age {

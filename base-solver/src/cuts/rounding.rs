@@ -3,6 +3,7 @@
 //! With its slack a row is an equation, so its multiplier may have either sign.
 
 use super::harvest::Harvest;
+use super::justify::{Premise, Split};
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit};
@@ -48,15 +49,36 @@ impl RowSum<'_> {
     ) -> bool {
         let mut slacks: Vec<i128> = self.parts.iter().map(|(_, multiplier)| -multiplier).collect();
         budget.charge(8 * (harvest.sum.vars().len() + slacks.len()));
+        let mut lits = Vec::new();
+        if harvest.is_recording() {
+            let signed = |(coef, lit): (i128, Lit)| if is_complemented(lit) { (-coef, !lit) } else { (coef, lit) };
+            lits.extend(harvest.sum.terms().map(signed));
+        }
         let step = harvest.sum.round_with_slacks(&divisor, is_complemented, slacks.iter_mut());
         let share = if cancels_equations { step as f64 / divisor as f64 } else { 0.0 };
-        for (&(row, multiplier), slack) in self.parts.iter().zip(slacks) {
-            let coef = if row.is_equality { (-share * multiplier as f64).round() as i128 } else { slack };
-            if coef != 0 {
+        for (&(row, multiplier), coef) in self.parts.iter().zip(&mut slacks) {
+            if row.is_equality {
+                *coef = (-share * multiplier as f64).round() as i128;
+            }
+            if *coef != 0 {
                 budget.charge(10 + 2 * row.len());
-                row.add_to(&mut harvest.sum, &coef);
+                row.add_to(&mut harvest.sum, coef);
             }
         }
-        harvest.submit(point, budget)
+        let is_taken = harvest.submit(point, budget);
+        if is_taken {
+            harvest.justify(|| {
+                let part = |(&(row, multiplier), added): (&(&Row, i128), i128)| {
+                    (row.proof, multiplier, row.is_equality.then_some(added))
+                };
+                Premise::Rounding(Split {
+                    divisor,
+                    step,
+                    lits,
+                    rows: self.parts.iter().zip(slacks).map(part).collect(),
+                })
+            });
+        }
+        is_taken
     }
 }

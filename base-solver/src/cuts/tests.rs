@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::model::{And, Lit, Objective, Term, Var, normalise, random};
 use crate::num::Integer;
+use crate::proof::Log;
 use crate::relaxation::LpStatus;
 
 const SEPARATORS: [&str; 9] =
@@ -47,7 +48,8 @@ fn count(cutter: &Cutter, name: &str) -> u64 {
 
 /// The bound after cutting until no cut is left.
 fn root_bound(model: &Arc<Model>, cutter: &mut Cutter) -> f64 {
-    let (mut lp, budget) = (Relaxation::new(Arc::clone(model), &Params::default(), 0), &mut Budget::unlimited());
+    let (mut lp, budget) =
+        (Relaxation::new(Arc::clone(model), &Params::default(), 0, Log::default()), &mut Budget::unlimited());
     while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
     lp.to_cost(lp.bound())
 }
@@ -133,7 +135,7 @@ fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
 fn rounds_in_the_tree_become_rare_while_they_do_not_pay() {
     let model = Arc::new(packing(2, &[(0, 1)]));
     let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
-    let mut lp = Relaxation::new(model, &Params::default(), 0);
+    let mut lp = Relaxation::new(model, &Params::default(), 0, Log::default());
     lp.solve(u64::MAX, budget);
     assert_eq!((0..100).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
     assert_eq!((count(&cutter, "rounds"), count(&cutter, "skipped-rounds")), (7, 93));
@@ -171,7 +173,7 @@ fn every_cut_holds_at_every_solution_that_matters() {
         let model = Arc::new(loose_model(rng));
         let mut params = if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..9)]) };
         params.lp.noise = if rng.bool() { 0 } else { 70 };
-        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed);
+        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed, Log::default());
         let mut cutter = Cutter::new(Arc::clone(&model), &params);
         cutter.record_cuts(true);
         let (mut mattering, budget) = (random::solutions(&model), &mut Budget::unlimited());
@@ -230,7 +232,7 @@ fn flower_separation_is_as_violated_as_enumeration() {
         model.objective.terms =
             (5..13).map(|index| Term::new(rng.i64(1..9), Var::new(index).lit(rng.bool()))).collect();
         let (model, budget) = (Arc::new(model), &mut Budget::unlimited());
-        let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0);
+        let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default());
         lp.solve(u64::MAX, budget);
         let (mut point, mut harvest) = (Point::default(), Harvest::new(&model));
         point.load(&mut lp, true, budget);

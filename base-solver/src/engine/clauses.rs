@@ -5,6 +5,7 @@
 use super::trail::{Conflict, Reason, Trail};
 use super::usage::{State, Usage};
 use crate::model::Lit;
+use crate::proof::Id;
 
 /// The offset of a clause or cardinality constraint in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,9 +59,31 @@ pub(super) struct ClauseStore {
     arena: Vec<Lit>,
     /// By the literal whose falsity triggers them.
     watches: Vec<Vec<Watch>>,
+    /// The words after a constraint's literals: one for its id while there is a proof, else none.
+    trailer: usize,
 }
 
 impl ClauseStore {
+    pub fn new(has_ids: bool) -> Self {
+        Self { trailer: usize::from(has_ids), ..Self::default() }
+    }
+
+    /// The offset just after a constraint's literals.
+    #[inline]
+    fn end(&self, clause: ClauseRef) -> usize {
+        clause.0 as usize + HEADER + self.word(clause, LENGTH)
+    }
+
+    pub fn id(&self, clause: ClauseRef) -> Id {
+        Id::unpack(self.arena[self.end(clause)].index() as u32)
+    }
+
+    pub fn replace_id(&mut self, clause: ClauseRef, id: Id) -> Id {
+        let (old, end) = (self.id(clause), self.end(clause));
+        self.arena[end] = Lit::from_index(id.pack() as usize);
+        old
+    }
+
     pub fn grow(&mut self, num_vars: usize) {
         self.watches.resize_with(2 * num_vars, Vec::new);
     }
@@ -91,7 +114,7 @@ impl ClauseStore {
     /// Every constraint in the arena, oldest first.
     pub fn refs(&self) -> impl Iterator<Item = ClauseRef> + '_ {
         let within = |offset: usize| (offset < self.arena.len()).then_some(ClauseRef(offset as u32));
-        std::iter::successors(within(0), move |&clause| within(clause.0 as usize + HEADER + self.word(clause, LENGTH)))
+        std::iter::successors(within(0), move |&clause| within(self.end(clause) + self.trailer))
     }
 
     /// Adds the clause `a or b or c`, watched on all three literals. Only for open literals.
@@ -102,7 +125,13 @@ impl ClauseStore {
     }
 
     /// Adds "at least `degree` of `lits`", where `degree < lits.len()`, and propagates it.
-    pub fn add(&mut self, lits: &mut [Lit], degree: usize, usage: Usage, trail: &mut Trail) -> Result<(), Conflict> {
+    pub fn add(
+        &mut self,
+        lits: &mut [Lit],
+        degree: usize,
+        (usage, id): (Usage, Id),
+        trail: &mut Trail,
+    ) -> Result<(), Conflict> {
         lits.sort_by_key(|&lit| std::cmp::Reverse(trail.falsified_at(lit)));
         let reason = if let [first, second] = *lits {
             self.watches[first.index()].push(Watch::new(BINARY, second.index(), 0));
@@ -112,6 +141,7 @@ impl ClauseStore {
             let clause = ClauseRef(u32::try_from(self.arena.len()).expect("the clause arena holds 16 GiB"));
             self.arena.extend([lits.len(), usage.pack() as usize, degree, degree + 1].map(Lit::from_index));
             self.arena.extend_from_slice(lits);
+            self.arena.extend((self.trailer > 0).then(|| Lit::from_index(id.pack() as usize)));
             for (index, lit) in lits[..=degree].iter().enumerate() {
                 self.watches[lit.index()].push(match degree {
                     1 => Watch::new(CLAUSE, lits[1 - index].index(), clause.0),
@@ -210,11 +240,11 @@ impl ClauseStore {
             let offset = clause.0 as usize;
             if self.usage(clause).state != State::Deleted {
                 let moved_to = Lit::from_index(arena.len());
-                arena.extend_from_slice(&self.arena[offset..offset + HEADER + self.word(clause, LENGTH)]);
+                arena.extend_from_slice(&self.arena[offset..self.end(clause) + self.trailer]);
                 self.arena[offset + CURSOR] = moved_to;
             }
         }
-        let old = Self { arena: std::mem::replace(&mut self.arena, arena), watches: Vec::new() };
+        let old = Self { arena: std::mem::replace(&mut self.arena, arena), ..Self::default() };
         for watches in &mut self.watches {
             watches.retain_mut(|watch| {
                 if watch.kind() < CLAUSE {

@@ -52,6 +52,7 @@ impl Engine {
             }
             if has_new_facts && self.is_satisfied_at_root(stored) {
                 usage.state = State::Deleted;
+                self.log_deletion(stored);
             } else if is_owned && usage.lives > 0 {
                 usage.lives -= 1;
             } else if is_owned {
@@ -81,6 +82,7 @@ impl Engine {
 
     /// Marks a constraint for the next collection.
     pub(super) fn delete(&mut self, stored: Stored) {
+        self.log_deletion(stored);
         self.set_usage(stored, Usage { state: State::Deleted, ..Usage::PERMANENT });
     }
 

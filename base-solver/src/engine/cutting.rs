@@ -10,6 +10,7 @@ use super::usage::State;
 use crate::model::{Accumulator, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Rounding;
+use crate::proof::{Id, Log};
 
 /// Bits by which a derived constraint may outgrow the widest input row behind it.
 const GROWTH_BITS: u32 = 4;
@@ -63,7 +64,20 @@ pub(super) struct Cuttings {
     pub in_use: super::width::WidthKind,
 }
 
+impl Cuttings {
+    pub fn new(log: &Log) -> Self {
+        Self { narrow: Cutting::new(log), wide: Cutting::new(log), unbounded: Cutting::new(log), ..Self::default() }
+    }
+}
+
 impl<T: Int> Cutting<T> {
+    fn new(log: &Log) -> Self {
+        let mut state = Self::default();
+        state.conflict.record_in(log.derivation());
+        state.reason.record_in(log.derivation());
+        state
+    }
+
     /// Adds (or takes back) the share of a term in the sums.
     #[inline]
     fn tally(&mut self, (coef, lit): (T, Lit), is_added: bool, trail: &Trail, walk: &Walk) {
@@ -96,9 +110,12 @@ impl<T: Int> Cutting<T> {
         2 * self.conflict.vars().len()
     }
 
-    /// Adds `multiplier` times `terms >= degree`, and saturates. Returns the work done.
+    /// Adds `multiplier` times the reason, which is `terms >= degree`, and saturates. Returns the work done.
     fn add_terms(&mut self, degree: &T, multiplier: &T, trail: &Trail, walk: &Walk) -> usize {
         let terms = std::mem::take(&mut self.terms);
+        if let Some(reason) = self.reason.derivation() {
+            self.conflict.record(|steps| _ = steps.add_derived(reason, multiplier));
+        }
         self.conflict.add_degree(&degree.times(multiplier));
         for (coef, lit) in &terms {
             let old = self.conflict.term(lit.var());
@@ -173,11 +190,15 @@ impl Engine {
     /// Loads `reason` without the literals that are fixed at the root.
     fn load<T: Int>(&mut self, reason: Reason, implied: Lit, into: &mut Accumulator<T>) {
         into.clear();
+        into.record(|steps| _ = steps.restart(self.id_of(reason, implied)));
         let facts = self.trail.level_end(0);
         let degree = self.visit_terms(reason, implied, |coef: T, lit| {
             if self.trail.is_false_before(!lit, facts) {
                 into.add_degree(&coef.negated());
-            } else if !self.trail.is_false_before(lit, facts) {
+                into.record(|steps| _ = steps.weaken(lit.var()));
+            } else if self.trail.is_false_before(lit, facts) {
+                into.record(|steps| _ = steps.add(Id::unit(lit.var()), &coef));
+            } else {
                 into.add_term(&coef, lit);
             }
         });

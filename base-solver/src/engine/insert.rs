@@ -1,6 +1,7 @@
 //! Adding constraints: each goes to the cheapest propagator and the narrowest width that express it.
 
 use super::Engine;
+use super::cleanup::Stored;
 use super::rows::{Attachment, RowRef};
 use super::trail::{Conflict, Reason};
 use super::usage::{Owner, Usage};
@@ -8,6 +9,7 @@ use super::width::{WidthKind, with_store};
 use crate::model::{Accumulator, And, Constraint, Lit, Term};
 use crate::num::{Int, Integer};
 use crate::params::RowPropagation;
+use crate::proof::{Halves, Id};
 
 /// What a constraint turned out to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,34 +43,44 @@ fn as_cardinality<T: Int>(terms: &[(T, Lit)], degree: &T) -> Option<usize> {
     None
 }
 
-fn divide_by_gcd<T: Int>(terms: &mut [(T, Lit)], degree: &mut T) {
+/// Returns the divisor.
+fn divide_by_gcd<T: Int>(terms: &mut [(T, Lit)], degree: &mut T) -> T {
     let mut divisor = T::ZERO;
     for (coef, _) in terms.iter().rev() {
         divisor = coef.gcd(&divisor);
         if divisor == T::ONE {
-            return;
+            return divisor;
         }
     }
     terms.iter_mut().for_each(|(coef, _)| *coef = coef.floor_div(&divisor));
     *degree = degree.ceil_div(&divisor);
+    divisor
 }
 
 impl Engine {
     /// Adds a constraint for good, at the root.
     pub fn add(&mut self, constraint: &Constraint) {
-        self.add_as(constraint, Usage::PERMANENT);
+        debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
+        self.add_proved(constraint, Halves::default());
+    }
+
+    /// The same, for a constraint that the proof has.
+    pub(crate) fn add_proved(&mut self, constraint: &Constraint, ids: Halves) {
+        self.add_as(constraint, ids, Usage::PERMANENT);
     }
 
     /// Adds, at the root, an implied constraint that `owner`'s clean-up may drop.
     pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner) {
-        self.add_as(constraint, Usage::learned(owner, constraint.terms.len().min(4)));
+        debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
+        self.add_as(constraint, Halves::default(), Usage::learned(owner, constraint.terms.len().min(4)));
     }
 
-    fn add_as(&mut self, constraint: &Constraint, usage: Usage) {
+    fn add_as(&mut self, constraint: &Constraint, [id, reversed_id]: Halves, usage: Usage) {
         debug_assert_eq!(self.trail.level(), 0);
         if constraint.is_equality {
-            self.add_as(&constraint.reversed(), usage);
+            self.add_as(&constraint.reversed(), [reversed_id, Id::NONE], usage);
         }
+        self.insert_from(id);
         let is_small = |number: &Integer| number.bits() < 32;
         if is_small(&constraint.degree) && constraint.terms.iter().all(|term| is_small(&term.coef)) {
             self.add_at_width::<i64>(constraint, usage);
@@ -99,6 +111,7 @@ impl Engine {
     pub(super) fn insert<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, mut degree: T, usage: Usage) -> Shape {
         self.check_witness(|| to_constraint(terms, &degree));
         self.work += 20 + 6 * terms.len();
+        self.log_fixed_terms(terms);
         terms.retain(|(coef, lit)| {
             if self.trail.is_true_at_root(*lit) {
                 degree -= coef;
@@ -107,34 +120,46 @@ impl Engine {
             !self.trail.is_true_at_root(!*lit)
         });
         if !degree.is_positive() {
+            self.log_discarded();
             return Shape::Constant;
         }
         let mut total = T::ZERO;
         for (coef, _) in terms.iter_mut() {
             if *coef > degree {
                 *coef = degree.clone();
+                self.log_step(|steps| steps.saturate());
             }
             total += coef;
         }
         if total < degree {
-            self.is_refuted = true;
+            self.log_inserted();
+            self.refute();
             return Shape::Constant;
         }
         sort_largest_first(terms);
         let Some(count) = as_cardinality(terms, &degree) else {
-            divide_by_gcd(terms, &mut degree);
-            let row = self.store_row(terms, &degree, usage);
+            let divisor = divide_by_gcd(terms, &mut degree);
+            self.log_step(|steps| steps.divide(&divisor));
+            let id = self.log_inserted();
+            let row = self.store_row(terms, &degree, usage, id);
             self.attach_row(row, self.params.row_propagation, self.params.guards);
             return Shape::Row;
         };
+        self.log_cardinality(terms, count);
+        let id = self.log_inserted();
         let mut lits = std::mem::take(&mut self.scratch.lits);
         lits.clear();
         lits.extend(terms.iter().map(|(_, lit)| *lit));
         if count == lits.len() {
             debug_assert_eq!(self.trail.level(), 0);
             lits.iter().for_each(|&lit| self.trail.assign(lit, Reason::None));
+            self.log_facts();
+            self.log.delete(id);
         } else {
-            let outcome = self.clauses.add(&mut lits, count, usage, &mut self.trail);
+            if let [first, second] = lits[..] {
+                self.record_binary([first, second], id);
+            }
+            let outcome = self.clauses.add(&mut lits, count, (usage, id), &mut self.trail);
             self.defer(outcome);
         }
         self.scratch.lits = lits;
@@ -145,11 +170,17 @@ impl Engine {
         self.pending = self.pending.or(outcome.err());
     }
 
-    fn store_row<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage) -> RowRef {
+    fn store_row<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage, id: Id) -> RowRef {
         let kind = WidthKind::holding(terms[0].0.bits());
         self.counters.wide_rows += u64::from(kind == WidthKind::Wide);
         self.counters.unbounded_rows += u64::from(kind == WidthKind::Unbounded);
-        with_store!(kind, [&mut] self.rows, |store| store.store(terms, degree, usage))
+        with_store!(kind, [&mut] self.rows, |store| store.store(terms, degree, usage, id))
+    }
+
+    /// Frees a temporary reason.
+    pub(super) fn release(&mut self, row: RowRef) {
+        self.log_deletion(Stored::Row(row));
+        with_store!(row.kind, [&mut] self.rows, |store| store.release(row.id));
     }
 
     fn attach_row(&mut self, row: RowRef, propagation: RowPropagation, use_guard: bool) {
@@ -167,22 +198,31 @@ impl Engine {
 
     /// Enforces the inequality `row` at the root, in place of the weaker one with the same terms that `slot` holds.
     pub fn tighten(&mut self, slot: &mut Option<RowRef>, row: &Constraint) {
+        self.tighten_proved(slot, row, Id::NONE);
+    }
+
+    /// The same, for a row that the proof has.
+    pub(crate) fn tighten_proved(&mut self, slot: &mut Option<RowRef>, row: &Constraint, id: Id) {
         debug_assert_eq!(self.trail.level(), 0);
         self.check_witness(|| row.clone());
         self.work += 2 * row.terms.len();
         if row.degree > row.total() {
-            self.is_refuted = true;
+            self.refute();
         } else if let Some(stored) = *slot {
+            let weaker = self.replace_id(Stored::Row(stored), id);
+            self.log.delete(weaker);
             let degree = (&row.degree).max(&Integer::ZERO).clone();
             with_store!(stored.kind, [&mut] self.rows, |store| store.raise_degree(stored.id, &degree));
             self.check_row(stored);
         } else if row.degree.is_positive() {
             let mut terms: Vec<_> = row.terms.iter().map(|term| (term.coef.clone(), term.lit)).collect();
             sort_largest_first(&mut terms);
-            let stored = self.store_row(&terms, &row.degree, Usage::PERMANENT);
+            let stored = self.store_row(&terms, &row.degree, Usage::PERMANENT, id);
             self.attach_row(stored, RowPropagation::Counting, false);
             self.adjustable.push(stored);
             *slot = Some(stored);
+        } else {
+            self.log.delete(id);
         }
     }
 
@@ -203,14 +243,14 @@ impl Engine {
         if slack >= 0 && !terms.iter().any(|term| is_implied(&self.trail, term)) {
             return;
         }
+        let id = row.derivation().map_or(Id::NONE, |derivation| self.log.derived(derivation));
         if terms.iter().map(|(coef, _)| coef).sum::<i128>() < *row.degree() {
-            self.is_refuted = true;
-            return;
+            return self.refute();
         }
         // A temporary row is never scanned, so only its largest term needs a place.
         let largest = (0..terms.len()).max_by_key(|&index| terms[index].0).unwrap_or(0);
         terms.swap(0, largest);
-        let stored = self.store_row(&terms, row.degree(), Usage::TEMPORARY);
+        let stored = self.store_row(&terms, row.degree(), Usage::TEMPORARY, id);
         self.counters.temporary_reasons += 1;
         if slack < 0 {
             self.defer(Err(Conflict { reason: Reason::Row(stored), lit: terms[0].1 }));
@@ -222,7 +262,7 @@ impl Engine {
             }
         }
         match self.trail.level() {
-            0 => with_store!(stored.kind, [&mut] self.rows, |store| store.release(stored.id)),
+            0 => self.release(stored),
             level => self.temporaries.push((level, stored)),
         }
     }

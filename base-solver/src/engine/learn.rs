@@ -8,8 +8,9 @@ use super::trail::{Conflict, Reason, Trail};
 use super::usage::{Owner, State, Usage};
 use super::width::with_store;
 use crate::model::{Constraint, Lit, Var};
-use crate::num::{Int, Integer};
+use crate::num::Int;
 use crate::params::Analysis;
+use crate::proof::{Id, Log};
 
 /// Learned constraints up to this glue and length are offered to the LP and to other workers.
 const NOTABLE_GLUE: usize = 3;
@@ -65,6 +66,10 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
+    pub fn new(log: &Log) -> Self {
+        Self { cuttings: Some(Box::new(Cuttings::new(log))), ..Self::default() }
+    }
+
     pub fn grow(&mut self, num_vars: usize) {
         self.resolution.get_or_insert_default().grow(num_vars);
         self.levels.stamps.resize(num_vars + 2, 0);
@@ -105,6 +110,7 @@ impl Engine {
                 match engine.resolve(resolution, conflict, analysis == Analysis::Cuts) {
                     Resolved::Asserting => {
                         engine.counters.clause_analyses += 1;
+                        engine.records.iter_mut().for_each(|records| records.is_lesson_cut = false);
                         return Some(engine.finish_clause(resolution));
                     }
                     Resolved::AtFloor => return None,
@@ -112,10 +118,18 @@ impl Engine {
                 }
             }
             engine.counters.cut_analyses += 1;
-            (engine.cut(cuttings, conflict, false) == Cut::Asserting)
-                .then(|| with_store!(cuttings.in_use, [&mut] cuttings, |state| engine.finish_row(state, resolution)))
+            engine.records.iter_mut().for_each(|records| records.is_lesson_cut = true);
+            let outcome = engine.cut(cuttings, conflict, false);
+            with_store!(cuttings.in_use, [&mut] cuttings, |state| {
+                if outcome != Cut::Asserting && engine.floor() == 0 {
+                    state.conflict.derivation().map(|derivation| engine.log.derived(derivation));
+                }
+                (outcome == Cut::Asserting).then(|| engine.finish_row(state, resolution))
+            })
         });
-        self.is_refuted |= lesson.is_none() && self.floor() == 0;
+        if lesson.is_none() && self.floor() == 0 {
+            self.refute();
+        }
         lesson
     }
 
@@ -209,6 +223,7 @@ impl Engine {
         let usage = Usage::learned(owner, lesson.glue);
         self.with_buffers(|engine, resolution, cuttings| {
             if lesson.is_clause {
+                with_store!(cuttings.in_use, [&] cuttings, |state| engine.log_clause(&resolution.clause, state));
                 let terms = &mut cuttings.narrow.terms;
                 terms.clear();
                 terms.extend(resolution.clause.iter().map(|&lit| (1, lit)));
@@ -217,9 +232,26 @@ impl Engine {
             with_store!(cuttings.in_use, [&mut] cuttings, |state| {
                 state.terms.clear();
                 state.terms.extend(state.conflict.terms());
+                engine.insert_derived(state.conflict.derivation());
                 engine.store_learned(&mut state.terms, state.conflict.degree().to_owned(), usage);
             });
         });
+    }
+
+    /// Makes the learned clause the next insertion. `cut` is what it was minimised from, if it has come that way.
+    #[inline]
+    fn log_clause<T: Int>(&mut self, clause: &[Lit], cut: &Cutting<T>) {
+        let Some(records) = &self.records else { return };
+        if records.is_lesson_cut {
+            self.insert_derived(cut.conflict.derivation());
+            self.log_step(|steps| steps.divide(cut.conflict.degree()));
+            if cut.conflict.terms().count() == clause.len() {
+                return;
+            }
+            let longer = self.log_inserted();
+            self.log.delete(longer);
+        }
+        self.insert_from(self.log.clause(clause.iter().copied(), &[]));
     }
 
     fn store_learned<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, degree: T, usage: Usage) {
@@ -244,20 +276,26 @@ impl Engine {
     /// For a conflict that [`Engine::analyse`] traced to the assumptions: an implied constraint over their negations
     /// alone, with a positive degree. `None` if rounding lost that trace, which a conflict on their own level never does.
     pub fn core(&mut self, conflict: Conflict) -> Option<Constraint> {
-        let mut core = self.with_buffers(|engine, _, cuttings| {
+        self.proved_core(conflict).map(|(core, _)| core)
+    }
+
+    /// The same, with its id in the proof.
+    pub(crate) fn proved_core(&mut self, conflict: Conflict) -> Option<(Constraint, Id)> {
+        self.with_buffers(|engine, _, cuttings| {
             (engine.cut(cuttings, conflict, true) == Cut::AtFloor)
-                .then(|| with_store!(cuttings.in_use, [&] cuttings, |state| state.conflict.to_constraint()))
-        })?;
-        let mut dropped = Integer::ZERO;
-        core.terms.retain(|term| {
-            let is_assumed_false = self.trail.is_false_before(term.lit, self.assumptions_end);
-            if !is_assumed_false {
-                dropped += &term.coef;
+                .then(|| with_store!(cuttings.in_use, [&mut] cuttings, |state| engine.finish_core(state)))
+        })
+    }
+
+    fn finish_core<T: Int>(&self, state: &mut Cutting<T>) -> (Constraint, Id) {
+        let core = &mut state.conflict;
+        for index in 0..core.vars().len() {
+            let (_, lit) = core.term(core.vars()[index]);
+            if !self.trail.is_false_before(lit, self.assumptions_end) {
+                core.weaken(lit.var());
             }
-            is_assumed_false
-        });
-        core.degree -= &dropped;
-        Some(core)
+        }
+        (core.to_constraint(), core.derivation().map_or(Id::NONE, |derivation| self.log.derived(derivation)))
     }
 
     /// Notes that a learned constraint served in an analysis.

@@ -8,6 +8,7 @@ mod cutting;
 mod explain;
 mod insert;
 mod learn;
+mod logging;
 mod parking;
 mod resolution;
 mod rows;
@@ -25,11 +26,11 @@ use rows::RowStores;
 use trail::Reason;
 pub use trail::{Conflict, Trail};
 pub use usage::Owner;
-use width::with_store;
 
 use crate::counters::{Counters, counters};
 use crate::model::{Constraint, Lit, Model, Var};
 use crate::params::{ConflictParams, EngineParams, Params};
+use crate::proof::Log;
 
 counters! {
     /// What the engine did.
@@ -63,6 +64,8 @@ pub struct Engine {
     scratch: learn::Scratch,
     /// A solution that every added constraint must keep, in debug runs.
     witness: Option<Vec<bool>>,
+    log: Log,
+    records: Option<Box<logging::Records>>,
     params: EngineParams,
     conflict_params: ConflictParams,
     counters: EngineCounters,
@@ -72,9 +75,14 @@ pub struct Engine {
 impl Engine {
     /// An engine with the model's constraints; the objective is left to the caller.
     pub fn new(model: &Model, params: &Params) -> Self {
+        Self::with_log(model, params, Log::default())
+    }
+
+    /// The same, with each step written to `log`. A model with a proof has only rows.
+    pub(crate) fn with_log(model: &Model, params: &Params, log: Log) -> Self {
         let mut engine = Self {
             trail: Trail::default(),
-            clauses: ClauseStore::default(),
+            clauses: ClauseStore::new(log.is_on()),
             rows: RowStores::default(),
             clauses_visited: 0,
             rows_visited: 0,
@@ -84,7 +92,9 @@ impl Engine {
             temporaries: Vec::new(),
             adjustable: Vec::new(),
             facts_at_cleanup: 0,
-            scratch: learn::Scratch::default(),
+            scratch: learn::Scratch::new(&log),
+            records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),
+            log,
             witness: None,
             params: params.engine.clone(),
             conflict_params: params.conflict.clone(),
@@ -93,7 +103,9 @@ impl Engine {
         };
         engine.grow(model.num_vars);
         model.ands.iter().for_each(|and| engine.add_and(and));
-        model.rows.iter().for_each(|row| engine.add(row));
+        for (index, row) in model.rows.iter().enumerate() {
+            engine.add_proved(row, engine.log.model_row(index));
+        }
         model.indicators.iter().for_each(|indicator| engine.add(&indicator.linearised()));
         engine
     }
@@ -112,6 +124,12 @@ impl Engine {
             witness.push(definition(witness));
         }
         var
+    }
+
+    /// Where its steps are written.
+    #[inline]
+    pub(crate) fn log(&self) -> &Log {
+        &self.log
     }
 
     /// The current assignment.
@@ -155,7 +173,10 @@ impl Engine {
         let before = self.clauses_visited;
         let outcome = self.pending.take().map_or_else(|| self.visit_new_literals(), Err);
         self.counters.propagations += (self.clauses_visited - before) as u64;
-        self.is_refuted |= outcome.is_err() && self.trail.level() == 0;
+        self.log_facts();
+        if outcome.is_err() && self.trail.level() == 0 {
+            self.refute();
+        }
         match outcome {
             Ok(()) if self.is_refuted => Err(Conflict { reason: Reason::None, lit: Lit::from_index(0) }),
             _ => outcome,
@@ -197,7 +218,7 @@ impl Engine {
             self.assumptions_end = 0;
         }
         while let Some((_, row)) = self.temporaries.pop_if(|(needed_at, _)| *needed_at > level) {
-            with_store!(row.kind, [&mut] self.rows, |store| store.release(row.id));
+            self.release(row);
         }
     }
 

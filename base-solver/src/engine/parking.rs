@@ -2,15 +2,15 @@
 
 use super::Engine;
 use super::cleanup::Stored;
-use super::trail::Reason;
 use super::usage::{Owner, State, Usage};
 use crate::model::Lit;
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// Constraints up to this length stay: they cost little, and serve everyone.
 const SHARED_LENGTH: usize = 12;
 
-type Inequality<T> = (Vec<(T, Lit)>, T, Usage);
+type Inequality<T> = (Vec<(T, Lit)>, T, Usage, Id);
 
 /// Learned constraints that are not propagated at present.
 #[derive(Default)]
@@ -34,9 +34,9 @@ impl Engine {
                 continue;
             }
             if self.bits_and_state(stored.reason()).0 < 32 {
-                parked.narrow.push(self.copy_out(stored.reason(), usage));
+                parked.narrow.push(self.copy_out(stored, usage));
             } else {
-                parked.wide.push(self.copy_out(stored.reason(), usage));
+                parked.wide.push(self.copy_out(stored, usage));
             }
             self.counters.parked += 1;
             self.delete(stored);
@@ -47,19 +47,28 @@ impl Engine {
         parked
     }
 
-    fn copy_out<T: Int>(&mut self, reason: Reason, usage: Usage) -> Inequality<T> {
+    fn copy_out<T: Int>(&mut self, stored: Stored, usage: Usage) -> Inequality<T> {
+        let reason = stored.reason();
         let mut terms = Vec::with_capacity(self.length(reason));
         let degree = self.visit_terms(reason, Lit::from_index(0), |coef, lit| terms.push((coef, lit)));
         self.work += terms.len();
-        (terms, degree, usage)
+        (terms, degree, usage, self.replace_id(stored, Id::NONE))
+    }
+
+    /// Drops parked constraints for good.
+    pub fn forget(&mut self, parked: Parked) {
+        let ids = parked.narrow.iter().map(|row| row.3).chain(parked.wide.iter().map(|row| row.3));
+        ids.for_each(|id| self.log.delete(id));
     }
 
     /// Propagates parked constraints again, from the root.
     pub fn unpark(&mut self, parked: Parked) {
-        for (mut terms, degree, usage) in parked.narrow {
+        for (mut terms, degree, usage, id) in parked.narrow {
+            self.insert_from(id);
             self.insert(&mut terms, degree, usage);
         }
-        for (mut terms, degree, usage) in parked.wide {
+        for (mut terms, degree, usage, id) in parked.wide {
+            self.insert_from(id);
             self.insert(&mut terms, degree, usage);
         }
     }

@@ -10,6 +10,7 @@ use super::width::{Width, WidthKind};
 use crate::model::Lit;
 use crate::num::{Int, Integer};
 use crate::params::RowPropagation;
+use crate::proof::Id;
 
 /// A stored row. It stays valid until the row is deleted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +51,7 @@ pub(super) struct Row<W: Width> {
     pub largest: W::Sum,
     pub degree: W::Sum,
     pub usage: Usage,
+    pub proof: Id,
 }
 
 /// In place of a term's index in a watch that never moves.
@@ -103,6 +105,10 @@ impl<W: Width> RowStore<W> {
         &mut self.rows[id as usize].usage
     }
 
+    pub fn proof_mut(&mut self, id: u32) -> &mut Id {
+        &mut self.rows[id as usize].proof
+    }
+
     #[inline]
     pub fn terms(&self, id: u32) -> &[RowTerm<W>] {
         let row = self.row(id);
@@ -115,7 +121,7 @@ impl<W: Width> RowStore<W> {
     }
 
     /// Stores a row without watching it. There is at least one term, and the largest comes first.
-    pub fn store<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage) -> RowRef {
+    pub fn store<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage, proof: Id) -> RowRef {
         let row = Row {
             start: self.terms.len(),
             length: terms.len() as u32,
@@ -126,6 +132,7 @@ impl<W: Width> RowStore<W> {
             largest: terms[0].0.cast(),
             degree: degree.cast(),
             usage,
+            proof,
         };
         let stored = |(coef, lit): &(T, Lit)| RowTerm { coef: W::narrow(coef.cast()), code: (lit.index() as u32) << 1 };
         self.terms.extend(terms.iter().map(stored));

@@ -2,6 +2,7 @@
 
 use super::{Constraint, Lit, Term, Var};
 use crate::num::Int;
+use crate::proof::{Derivation, Id};
 
 /// An inequality `sum of coef * literal >= degree` under construction. Every operation keeps it implied by what
 /// was added. The caller picks a width `T` that holds the sum of all coefficients.
@@ -13,6 +14,8 @@ pub struct Accumulator<T> {
     /// Every variable with a coefficient, and some whose coefficient has become zero.
     vars: Vec<Var>,
     degree: T,
+    /// The steps so far, while a proof is written. Additions are left to the caller, who knows the ids.
+    derivation: Option<Box<Derivation>>,
 }
 
 /// Why a constraint holds that the accumulator's rules do not derive.
@@ -51,6 +54,41 @@ impl<T: Int> Accumulator<T> {
             self.is_listed[var.index()] = false;
         }
         self.degree = T::ZERO;
+        self.record(Derivation::clear);
+    }
+
+    /// Records all later steps in `derivation`, if there is one.
+    pub(crate) fn record_in(&mut self, derivation: Option<Derivation>) {
+        self.derivation = derivation.map(Box::new);
+    }
+
+    /// The steps since the last reset, if they are recorded.
+    #[inline]
+    pub(crate) fn derivation(&self) -> Option<&Derivation> {
+        self.derivation.as_deref()
+    }
+
+    /// Lets `step` extend the derivation, if there is one.
+    #[inline]
+    pub(crate) fn record(&mut self, step: impl FnOnce(&mut Derivation)) {
+        if let Some(derivation) = &mut self.derivation {
+            step(derivation);
+        }
+    }
+
+    /// Records that the term of `var` is about to lose `amount`.
+    #[inline]
+    fn record_weakening(&mut self, var: Var, amount: &T) {
+        if let Some(derivation) = &mut self.derivation
+            && !amount.is_zero()
+        {
+            let coef = &self.coefs[var.index()];
+            if coef.magnitude() == *amount {
+                derivation.weaken(var);
+            } else {
+                derivation.add_axiom(var.lit(coef.is_negative()), amount);
+            }
+        }
     }
 
     /// The right side.
@@ -134,10 +172,12 @@ impl<T: Int> Accumulator<T> {
         self.grow(other.coefs.len());
         other.terms().for_each(|(coef, lit)| self.add_term(&coef.cast(), lit));
         self.degree = other.degree.cast();
+        self.derivation.clone_from(&other.derivation);
     }
 
     /// Multiplies by a positive factor.
     pub fn multiply(&mut self, factor: &T) {
+        self.record(|steps| _ = steps.multiply(factor));
         self.map_coefs(|coef| coef.times(factor));
         self.degree = self.degree.times(factor);
     }
@@ -145,6 +185,7 @@ impl<T: Int> Accumulator<T> {
     /// Lowers the coefficient of `var` and the degree by `amount`, which is at most that coefficient.
     #[inline]
     pub fn weaken_by(&mut self, var: Var, amount: &T) {
+        self.record_weakening(var, amount);
         let entry = &mut self.coefs[var.index()];
         if entry.is_negative() {
             *entry += amount
@@ -157,13 +198,18 @@ impl<T: Int> Accumulator<T> {
     /// Removes `var`, as if its literal were true.
     #[inline]
     pub fn weaken(&mut self, var: Var) {
-        self.degree -= &std::mem::take(&mut self.coefs[var.index()]).magnitude();
+        let coef = std::mem::take(&mut self.coefs[var.index()]).magnitude();
+        if !coef.is_zero() {
+            self.record(|steps| _ = steps.weaken(var));
+        }
+        self.degree -= &coef;
     }
 
     /// Removes `var`, whose literal the caller knows to be false in every solution.
     #[inline]
     pub fn remove_false(&mut self, var: Var) {
-        self.coefs[var.index()] = T::ZERO;
+        let coef = std::mem::take(&mut self.coefs[var.index()]);
+        self.record(|steps| _ = steps.add(Id::unit(var), &coef.magnitude()));
     }
 
     /// Weakens each literal that `is_false` does not name to a multiple of `divisor`, so that a division keeps the
@@ -196,6 +242,7 @@ impl<T: Int> Accumulator<T> {
 
     /// Divides by a positive number and rounds up.
     pub fn divide(&mut self, divisor: &T) {
+        self.record(|steps| _ = steps.divide(divisor));
         self.map_coefs(|coef| if coef <= *divisor { T::ONE } else { coef.ceil_div(divisor) });
         self.degree = self.degree.ceil_div(divisor);
     }
@@ -212,18 +259,23 @@ impl<T: Int> Accumulator<T> {
                 _ => (coef.floor_div(&divisor), coef.modulo(&divisor)),
             };
             if !is_false(lit) {
+                self.record_weakening(lit.var(), &remainder);
                 self.degree -= &remainder;
             } else if !remainder.is_zero() {
                 quotient += &T::ONE;
             }
             self.coefs[lit.var().index()] = if lit.is_positive() { quotient } else { quotient.negated() };
         }
+        self.record(|steps| _ = steps.divide(&divisor));
         self.degree = self.degree.ceil_div(&divisor);
     }
 
     /// Mixed-integer rounding by a positive divisor, scaled to integers. It is at least as strong as a division.
     pub fn round_mixed_integer(&mut self, divisor: &T) {
         let step = self.degree.minus(&T::ONE).modulo(divisor).plus(&T::ONE);
+        if step != *divisor {
+            self.record(|steps| _ = steps.round_mixed_integer(divisor));
+        }
         self.map_coefs(|coef| coef.floor_div(divisor).times(&step).plus((&coef.modulo(divisor)).min(&step)));
         self.degree = self.degree.ceil_div(divisor).times(&step);
     }
@@ -231,6 +283,7 @@ impl<T: Int> Accumulator<T> {
     /// Mixed-integer rounding of a sum that also holds `slacks`: coefficients, of any sign, of non-negative integer
     /// variables. They are rounded in place, for the caller to substitute out. A literal that `is_complemented`
     /// names is rounded as one minus its negation. No coefficient grows. Returns what the divisor itself rounds to.
+    /// This step is not recorded.
     pub fn round_with_slacks<'a>(
         &mut self,
         divisor: &T,
@@ -273,15 +326,20 @@ impl<T: Int> Accumulator<T> {
     /// Caps every coefficient at the degree.
     pub fn saturate(&mut self) {
         let degree = self.degree.clone().max(T::ZERO);
+        if self.derivation.is_some() && self.terms().any(|(coef, _)| coef > degree) {
+            self.record(|steps| _ = steps.saturate());
+        }
         self.map_coefs(|coef| if coef > degree { degree.clone() } else { coef });
     }
 
-    /// Caps the coefficient of `var` at the degree, which is positive.
+    /// Caps the coefficient of `var` at the degree, which is positive. It is recorded as a whole saturation, so the
+    /// caller must cap every coefficient that needs it before the next step.
     #[inline]
     pub fn saturate_var(&mut self, var: Var) {
         let entry = &mut self.coefs[var.index()];
         if entry.magnitude() > self.degree {
             *entry = if entry.is_negative() { self.degree.negated() } else { self.degree.clone() };
+            self.record(|steps| _ = steps.saturate());
         }
     }
 

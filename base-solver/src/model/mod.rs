@@ -9,6 +9,7 @@ mod linearise;
 mod lit;
 mod names;
 mod normal;
+mod numbering;
 mod pool;
 #[cfg(test)]
 pub(crate) mod random;

@@ -11,6 +11,7 @@ use super::refresh::{is_cardinality, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// Where a clique comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -147,7 +148,9 @@ impl Cover {
             budget.charge(15 * rows.len() + 20 * lits.len());
             rows.into_iter().for_each(|(_, id)| drop(problem.remove(id)));
             if !has_row {
-                problem.add_row(Constraint::cardinality(lits.iter().map(|&lit| !lit), lits.len() - 1));
+                let row = Constraint::cardinality(lits.iter().map(|&lit| !lit), lits.len() - 1);
+                let id = problem.log.clique(&row);
+                problem.add_row(row, [id, Id::NONE]);
             }
         }
     }

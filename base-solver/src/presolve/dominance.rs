@@ -4,10 +4,11 @@
 //! then does no harm, so in some optimum the weak one is true only together with the strong one.
 
 use super::lists::Lists;
-use super::problem::{ItemId, Problem};
+use super::problem::{ItemId, Problem, term_of};
 use crate::budget::Budget;
-use crate::model::{Lit, Var};
+use crate::model::{Constraint, Lit, Term, Var};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// The longest row that is searched for a dominating literal.
 const MAX_CANDIDATES: usize = 3000;
@@ -84,8 +85,8 @@ impl Columns {
         if never_both || strong_suffices { Some(!weak) } else { never_neither.then_some(strong) }
     }
 
-    /// A fixing from a literal that dominates `weak`. Any such literal is in the shortest row that needs `weak`.
-    fn search(&self, problem: &Problem, weak: Lit, budget: &mut Budget) -> Option<Lit> {
+    /// A literal that dominates `weak`, with its fixing. Any such literal is in the shortest row that needs `weak`.
+    fn search(&self, problem: &Problem, weak: Lit, budget: &mut Budget) -> Option<(Lit, Lit)> {
         let column = &self.entries[weak.var().index()];
         budget.charge(4 + 5 * column.len());
         let rows = column.iter().filter_map(|&(id, position)| {
@@ -103,7 +104,46 @@ impl Columns {
             .map(|lit| if is_negated { !lit } else { lit })
             .filter(|&lit| self.may_dominate(lit, weak) && lit != weak && problem.is_free(lit.var()))
             .filter(|&strong| problem.cost(strong) <= cost)
-            .find_map(|strong| self.fixing(problem, strong, weak, budget))
+            .find_map(|strong| Some((strong, self.fixing(problem, strong, weak, budget)?)))
+    }
+
+    /// Proves that `weak` need only be true together with `strong`, by swapping them where it is not.
+    fn prove_order(&self, problem: &mut Problem, strong: Lit, weak: Lit) -> Id {
+        if !problem.log.is_on() {
+            return Id::NONE;
+        }
+        problem.commit_proof();
+        let (log, witness) = (&problem.log, [strong, !weak]);
+        let negation = log.begin_redundant(&Constraint::clause([strong, !weak]), &witness);
+        let facts = witness.map(|lit| log.clause([!lit], &[negation]));
+        // A row with a literal that the swap makes false still holds, and the checker finds it once it is spelled out.
+        let mut rows: Vec<ItemId> =
+            witness.iter().flat_map(|lit| &self.entries[lit.var().index()]).map(|&(id, _)| id).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        for (row, ids) in rows.into_iter().filter_map(|id| Some((problem.row(id)?, problem.ids_of(id)))) {
+            for is_reversed in [false, true].into_iter().take(1 + usize::from(row.is_equality)) {
+                // What each literal of the witness adds to this half.
+                let gains = witness.map(|lit| match term_of(row, lit.var()) {
+                    Some(Term { coef, lit: own }) if (*own == lit) != is_reversed => coef.clone(),
+                    other => other.map_or(Integer::ZERO, |term| -&term.coef),
+                });
+                if gains.iter().any(Int::is_negative) {
+                    let surplus = &gains[0] + &gains[1];
+                    log.derive(|steps| {
+                        steps.restart(ids[usize::from(is_reversed)]);
+                        for ((lit, fact), gain) in witness.into_iter().zip(facts).zip(&gains) {
+                            match gain.is_negative() {
+                                true => steps.add_axiom(lit, &gain.magnitude()),
+                                false => steps.add(fact, gain),
+                            };
+                        }
+                        steps.lower_degree(&surplus)
+                    });
+                }
+            }
+        }
+        log.end(None)
     }
 }
 
@@ -116,10 +156,16 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         }
         if problem.is_free(weak.var())
             && !columns.is_in_product[weak.var().index()]
-            && let Some(lit) = columns.search(problem, weak, budget)
+            && let Some((strong, lit)) = columns.search(problem, weak, budget)
             && problem.step(|stats| &mut stats.dominated_columns)
         {
-            problem.fix(lit);
+            let order = columns.prove_order(problem, strong, weak);
+            if lit == strong {
+                problem.fix(lit)
+            } else {
+                problem.fix_by_choice(lit)
+            }
+            problem.log.delete(order);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::lists::Lists;
 use super::problem::{Item, ItemId, Problem, term_of};
 use crate::budget::Budget;
-use crate::model::{Lit, Var};
+use crate::model::{Constraint, Lit, Var};
 use crate::num::Int;
 
 /// Calls `visit` on each literal whose falsification could violate the constraint.
@@ -76,7 +76,7 @@ fn fix_false(problem: &mut Problem, locks: &mut Locks, lit: Lit, budget: &mut Bu
             locks.remove(problem, id, budget);
         }
     }
-    problem.fix(!lit);
+    problem.fix_by_choice(!lit);
 }
 
 fn drop_unused_product(problem: &mut Problem, locks: &mut Locks, lit: Lit, budget: &mut Budget) {
@@ -111,6 +111,8 @@ fn replace_by_partners(problem: &mut Problem, locks: &Locks, budget: &mut Budget
             if problem.step(|stats| &mut stats.dual_merges) {
                 is_merged[lit.var().index()] = true;
                 is_merged[partner.var().index()] = true;
+                problem.commit_proof();
+                problem.log.delete(problem.log.redundant(&Constraint::clause([!lit, !partner]), &[!lit]));
                 problem.merge(lit, !partner);
             }
         }

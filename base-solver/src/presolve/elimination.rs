@@ -7,6 +7,7 @@ use super::refresh::settle_short;
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Var};
 use crate::num::Int;
+use crate::proof::Id;
 
 const MAX_CLAUSES: usize = 16;
 const MAX_LENGTH: usize = 24;
@@ -25,7 +26,10 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         {
             let clauses: Vec<Constraint> = column.into_iter().map(|id| problem.remove_row(id)).collect();
             problem.eliminate(pivot, clauses.into_iter().filter(|clause| clause.lits().any(|lit| lit == pivot)));
-            resolvents.into_iter().for_each(|lits| problem.add_row(Constraint::clause(lits)));
+            for lits in resolvents {
+                let id = problem.log.clause(lits.iter().copied(), &[]);
+                problem.add_row(Constraint::clause(lits), [id, Id::NONE]);
+            }
             settle_short(problem, budget);
         }
     }

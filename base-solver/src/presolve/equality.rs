@@ -1,10 +1,12 @@
 //! Simplifies one equality: propagation, division, equivalent literals, and reasoning on remainders.
 
+use super::logging::prove_by_remainder;
 use super::problem::{Item, ItemId, Problem};
 use super::refresh::{division_work, gcd, gcd_of, is_cardinality, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};
+use crate::proof::{Halves, Id, Log};
 
 /// Applies the first rule that fits a fresh equality; the row then comes round again.
 pub(super) fn simplify(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
@@ -41,8 +43,10 @@ pub(super) fn simplify(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
 fn divide(problem: &mut Problem, id: ItemId, divisor: &Integer, budget: &mut Budget) {
     let mut row = problem.remove_row(id);
     if !row.degree.modulo(divisor).is_zero() {
+        prove_by_remainder(&problem.log, (&row, problem.ids_of(id)), divisor, &[]);
         return problem.refute();
     }
+    problem.set_ids(id, problem.ids_of(id).map(|half| problem.log.derive(|steps| steps.restart(half).divide(divisor))));
     budget.charge(row.terms.len() * division_work(&row.degree));
     row.terms.iter_mut().for_each(|term| term.coef = term.coef.floor_div(divisor));
     row.degree = row.degree.floor_div(divisor);
@@ -67,6 +71,7 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
         let others = gcd(&heads[index], &tail_divisor, budget);
         if others > Integer::ONE {
             let lit = if row.degree.modulo(&others).is_zero() { !term.lit } else { term.lit };
+            prove_by_remainder(&problem.log, (row, problem.ids_of(id)), &others, &[lit]);
             if problem.step(|stats| &mut stats.modular_deductions) {
                 problem.fix(lit);
             }
@@ -80,9 +85,12 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
             if tail_sum < &heads[index] + &remainder {
                 let part = |terms: &[&Term], sum| Constraint::equal(terms.iter().copied().cloned().collect(), sum);
                 let parts = [part(&terms[..index], &row.degree - &remainder), part(&terms[index..], remainder)];
+                let ids = prove_split(&problem.log, problem.ids_of(id), &terms[index..], &heads[index]);
                 if problem.step(|stats| &mut stats.split_equalities) {
                     problem.remove(id);
-                    parts.into_iter().for_each(|part| problem.add_row(part));
+                    parts.into_iter().zip(ids).for_each(|(part, ids)| problem.add_row(part, ids));
+                } else {
+                    ids.into_iter().flatten().for_each(|id| problem.log.delete(id));
                 }
                 return;
             }
@@ -90,6 +98,9 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
                 && let Some(partner) = forced_partner(first, second, &remainder, &heads[index])
             {
                 let lit = first.lit;
+                for clause in [[!lit, partner], [lit, !partner]] {
+                    prove_by_remainder(&problem.log, (row, problem.ids_of(id)), &heads[index], &clause);
+                }
                 if problem.step(|stats| &mut stats.modular_deductions) {
                     problem.merge(lit, partner);
                 }
@@ -97,6 +108,19 @@ fn use_remainders(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
             }
         }
     }
+}
+
+/// The ids of the two parts of the equality `whole`: the multiples of `divisor`, and `tail`.
+fn prove_split(log: &Log, whole: Halves, tail: &[&Term], divisor: &Integer) -> [Halves; 2] {
+    let head = whole.map(|half| {
+        log.derive(|steps| {
+            steps.restart(half);
+            tail.iter().for_each(|term| _ = steps.weaken(term.lit.var()));
+            steps.divide(divisor).multiply(divisor)
+        })
+    });
+    let rest = |half: Id, opposite: Id| log.derive(|steps| steps.restart(half).add(opposite, &1i64));
+    [head, [rest(whole[0], head[1]), rest(whole[1], head[0])]]
 }
 
 /// The literal of `second` that equals that of `first`, if the two must supply `remainder` between them.

@@ -11,6 +11,7 @@ mod halves;
 mod inequality;
 mod knapsack;
 mod lists;
+mod logging;
 mod neighbourhood;
 mod objective;
 mod output;
@@ -30,6 +31,8 @@ mod sums;
 mod tests;
 mod undo;
 
+use std::sync::Arc;
+
 use problem::Problem;
 pub use undo::Undo;
 
@@ -37,6 +40,7 @@ use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::model::Model;
 use crate::params::Params;
+use crate::proof::{Log, ModelProof};
 
 counters! {
     /// What presolve did. A step is one reduction; the variables that go are also counted by their fate.
@@ -60,13 +64,25 @@ type Counter = fn(&mut Stats) -> &mut u64;
 /// outputs, and each is listed after those that it uses. Solutions may be discarded. The result is valid wherever
 /// `budget` ends; only reading the model in and writing it out, which take linear time, can overdraw it.
 pub fn presolve(model: Model, params: &Params, budget: &mut Budget, counters: &mut Counters) -> (Model, Undo) {
+    let (model, undo, _) = presolve_with_proof(model, None, params, budget, counters);
+    (model, undo)
+}
+
+/// [`presolve`] that carries the proof's account of the model along, if there is one.
+pub(crate) fn presolve_with_proof(
+    model: Model,
+    proof: Option<Arc<ModelProof>>,
+    params: &Params,
+    budget: &mut Budget,
+    counters: &mut Counters,
+) -> (Model, Undo, Option<Arc<ModelProof>>) {
     if !params.presolve.enabled {
-        return (model, Undo::default());
+        return (model, Undo::default(), proof);
     }
     let start = budget.spent();
-    let mut problem = Problem::new(model, params, budget);
+    let mut problem = Problem::new(model, params, proof.as_ref().map(Log::new).unwrap_or_default(), budget);
     schedule::reduce(&mut problem, budget);
-    let result = output::finish(&mut problem, budget);
+    let result = output::finish(&mut problem, proof.as_deref(), budget);
     problem.stats.work = budget.spent() - start;
     problem.stats.report(counters);
     result

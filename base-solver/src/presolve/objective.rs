@@ -4,7 +4,7 @@
 use super::problem::Problem;
 use super::refresh::{division_work, sorting_work};
 use crate::budget::Budget;
-use crate::model::Constraint;
+use crate::model::{Constraint, Term};
 use crate::num::{Int, Integer};
 
 pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
@@ -17,8 +17,15 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         let Some(multiplier) = best_multiplier(problem, row, budget) else { continue };
         let row = row.clone();
         if problem.step(|stats| &mut stats.objective_shifts) {
-            row.terms.iter().for_each(|term| problem.add_cost(&-&(&multiplier * &term.coef), term.lit));
-            problem.add_constant(&(multiplier * &row.degree));
+            let change: Vec<Term> = row.terms.iter().map(|it| Term::new(-(&multiplier * &it.coef), it.lit)).collect();
+            let constant = &multiplier * &row.degree;
+            change.iter().for_each(|term| problem.add_cost(&term.coef, term.lit));
+            problem.add_constant(&constant);
+            let mut halves = problem.ids_of(id).map(|half| [(half, multiplier.magnitude())]);
+            if multiplier.is_positive() {
+                halves.reverse();
+            }
+            problem.log.change_objective(&change, &constant, [&halves[0], &halves[1]]);
         }
     }
 }

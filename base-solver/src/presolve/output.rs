@@ -1,5 +1,7 @@
 //! Turns what is left of the problem into a compactly numbered model.
 
+use std::sync::Arc;
+
 use super::lists::Lists;
 use super::problem::{Item, Problem};
 use super::refresh::{clauses_of, flush};
@@ -7,19 +9,31 @@ use super::undo::Undo;
 use crate::budget::Budget;
 use crate::model::{And, Constraint, Indicator, Lit, Model, Objective, Term, Var, normalise};
 use crate::num::{Int, Integer};
+use crate::proof::{Id, ModelProof};
 
-/// The presolved model and its way back.
-pub(super) fn finish(problem: &mut Problem, budget: &mut Budget) -> (Model, Undo) {
+/// The presolved model, its way back, and what has become of `proof`.
+pub(super) fn finish(
+    problem: &mut Problem,
+    proof: Option<&ModelProof>,
+    budget: &mut Budget,
+) -> (Model, Undo, Option<Arc<ModelProof>>) {
     flush(problem, budget);
     if problem.is_infeasible() {
         let model = Model { rows: vec![Constraint::clause([])], ..Model::default() };
-        return (model, Undo::new(problem.num_vars(), Vec::new(), Vec::new()));
+        let rows = vec![[problem.log.clause([], &[]), Id::NONE]];
+        let proof = proof.map(|input| problem.close_proof(input, &[], rows));
+        return (model, Undo::new(problem.num_vars(), Vec::new(), Vec::new()), proof);
     }
     budget.charge(3 * problem.size() + 10 * problem.ids().len() + 5 * problem.num_vars());
     let kept: Vec<Var> = Var::all(problem.num_vars()).filter(|&var| problem.is_free(var)).collect();
     let mut names = vec![Var::new(0); problem.num_vars()];
     kept.iter().enumerate().for_each(|(index, var)| names[var.index()] = Var::new(index));
     let mut model = Model { num_vars: kept.len(), objective: objective_over(problem, &kept), ..Model::default() };
+    let proof = proof.map(|input| {
+        problem.commit_proof();
+        let rows = problem.rows().map(|(id, _)| problem.ids_of(id)).collect();
+        problem.close_proof(input, &kept, rows)
+    });
     for id in problem.ids() {
         let guard = problem.guard(id).map(|guard| renamed(guard, &names));
         push_renamed(&mut model, problem.remove(id), guard, &names);
@@ -27,7 +41,7 @@ pub(super) fn finish(problem: &mut Problem, budget: &mut Budget) -> (Model, Undo
     order_products(&mut model);
     let (constant, steps) = problem.take_record();
     model.objective.offset += &constant;
-    (model, Undo::new(problem.num_vars(), kept.iter().map(|var| var.lit(true)).collect(), steps))
+    (model, Undo::new(problem.num_vars(), kept.iter().map(|var| var.lit(true)).collect(), steps), proof)
 }
 
 /// The cost of `vars` over that of leaving them false, with each variable named by its position.

@@ -9,6 +9,7 @@ use super::refresh::{gcd_of, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
     merge_rows(problem, budget);
@@ -82,15 +83,17 @@ fn merge_group(problem: &mut Problem, group: &[(u64, ItemId)], budget: &mut Budg
         }
     }
     budget.charge(60 * members.len());
-    if let (Some((low, _)), Some((high, _))) = (&lower, &upper)
+    if let (Some((low, low_id)), Some((high, high_id))) = (&lower, &upper)
         && low >= high
     {
         if members.len() > 1 && problem.step(|stats| &mut stats.joined_equalities) {
+            let ids = [prove_bound(problem, *low_id, false), prove_bound(problem, *high_id, true)];
             if low > high {
+                problem.log.derive(|sum| sum.restart(ids[0]).add(ids[1], &1i64));
                 return problem.refute();
             }
             members.iter().for_each(|&id| drop(problem.remove(id)));
-            problem.add_row(Constraint::equal(terms, low.clone()));
+            problem.add_row(Constraint::equal(terms, low.clone()), ids);
         }
         return;
     }
@@ -100,6 +103,14 @@ fn merge_group(problem: &mut Problem, group: &[(u64, ItemId)], budget: &mut Budg
             problem.remove(id);
         }
     }
+}
+
+/// The id of the lower or the upper one of a row's [`Direction::bounds`].
+fn prove_bound(problem: &Problem, id: ItemId, is_upper: bool) -> Id {
+    let Some(row) = problem.row(id).filter(|_| problem.log.is_on()) else { return Id::NONE };
+    let direction = Direction::new(row, &mut Budget::unlimited());
+    let half = problem.ids_of(id)[usize::from(is_upper != direction.is_flipped)];
+    problem.log.derive(|steps| steps.restart(half).divide(&direction.divisor))
 }
 
 fn merge_products(problem: &mut Problem, budget: &mut Budget) {

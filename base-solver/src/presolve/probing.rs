@@ -85,6 +85,7 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
                 if_true.iter().for_each(|lit| implied_by[lit.index()] = Some(var));
                 for lit in if_false {
                     if implied_by[lit.index()] == Some(var) {
+                        problem.lemma([outer(!probe), outer(lit)]);
                         facts.push(lit);
                     } else if implied_by[(!lit).index()] == Some(var)
                         && problem.resolve(outer(lit)) != problem.resolve(outer(!probe))

@@ -6,11 +6,13 @@
 use std::collections::VecDeque;
 
 use super::Stats;
+use super::logging::Records;
 use super::undo::Step;
 use crate::budget::Budget;
 use crate::model::{And, Constraint, Lit, Model, Term, Var};
 use crate::num::{Int, Integer};
 use crate::params::{Params, PresolveParams};
+use crate::proof::{Halves, Log};
 
 /// Constraints above this length wait until the shorter ones are done, so that they are revisited rarely.
 const LONG: usize = 32;
@@ -63,7 +65,7 @@ pub(super) fn term_of(row: &Constraint, var: Var) -> Option<&Term> {
 
 /// What became of a variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
+pub(super) enum Fate {
     Free,
     Fixed(bool),
     Merged(Lit),
@@ -92,6 +94,8 @@ pub(super) struct Problem<'a> {
     /// For the engines that presolve builds.
     pub all_params: &'a Params,
     pub stats: Stats,
+    pub log: Log,
+    pub records: Records,
     slots: Vec<Slot>,
     fates: Vec<Fate>,
     /// By variable, every constraint that has it, and some that no longer do.
@@ -109,7 +113,7 @@ pub(super) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// Takes a model over. All its constraints start stale.
-    pub fn new(model: Model, params: &'a Params, budget: &mut Budget) -> Self {
+    pub fn new(model: Model, params: &'a Params, log: Log, budget: &mut Budget) -> Self {
         budget.charge(8 * model.size() + 20 * model.num_vars);
         let slot = |item, guard| Slot { item, guard, is_queued: false, is_stale: true };
         let rows = model.rows.into_iter().map(|row| slot(Item::Row(row), None));
@@ -122,10 +126,16 @@ impl<'a> Problem<'a> {
         for (index, slot) in slots.iter().enumerate() {
             slot.item.for_each_lit(|lit| occurrences[lit.var().index()].push(ItemId(index as u32)));
         }
+        let mut records = Records::default();
+        if log.is_on() {
+            records.ids.extend((0..slots.len()).map(|index| log.input_row(index)));
+        }
         let mut problem = Self {
             params: &params.presolve,
             all_params: params,
             stats: Stats::default(),
+            log,
+            records,
             size: slots.iter().map(|slot| slot.item.len()).sum(),
             slots,
             fates: vec![Fate::Free; model.num_vars],
@@ -189,6 +199,10 @@ impl<'a> Problem<'a> {
     /// The guard of the indicator that the row came from, if that is still a literal.
     pub fn guard(&self, id: ItemId) -> Option<Lit> {
         if let Resolved::Lit(guard) = self.resolve(self.slots[id.index()].guard?) { Some(guard) } else { None }
+    }
+
+    pub fn fate(&self, var: Var) -> Fate {
+        self.fates[var.index()]
     }
 
     pub fn is_free(&self, var: Var) -> bool {
@@ -260,6 +274,7 @@ impl<'a> Problem<'a> {
         if self.is_over() {
             return false;
         }
+        self.log.spill();
         self.stats.steps += 1;
         *counter(&mut self.stats) += 1;
         true
@@ -274,16 +289,20 @@ impl<'a> Problem<'a> {
         self.is_infeasible
     }
 
-    /// Records that there is no solution.
+    /// Records that there is no solution. In a proof that must follow by propagation, as must fixings and merges.
     pub fn refute(&mut self) {
-        self.is_infeasible = true;
+        if !std::mem::replace(&mut self.is_infeasible, true) {
+            self.log.refute();
+        }
     }
 
     /// Makes `lit` true.
     pub fn fix(&mut self, lit: Lit) {
         match self.resolve(lit) {
-            Resolved::Value(value) => self.is_infeasible |= !value,
+            Resolved::Value(true) => {}
+            Resolved::Value(false) => self.refute(),
             Resolved::Lit(lit) => {
+                self.log_fixing(lit);
                 let cost = std::mem::take(&mut self.costs[lit.var().index()]);
                 if lit.is_positive() {
                     self.constant += &cost;
@@ -300,10 +319,15 @@ impl<'a> Problem<'a> {
         match (self.resolve(first), self.resolve(second)) {
             (Resolved::Value(value), _) => self.fix(if value { second } else { !second }),
             (_, Resolved::Value(value)) => self.fix(if value { first } else { !first }),
-            (Resolved::Lit(a), Resolved::Lit(b)) if a.var() == b.var() => self.is_infeasible |= a != b,
+            (Resolved::Lit(a), Resolved::Lit(b)) if a == b => {}
+            (Resolved::Lit(a), Resolved::Lit(b)) if a == !b => {
+                self.lemma([a]);
+                self.refute();
+            }
             (Resolved::Lit(a), Resolved::Lit(b)) => {
                 let count = |lit: Lit| self.occurrences[lit.var().index()].len();
                 let (lit, source) = if count(a) < count(b) { (a, b) } else { (b, a) };
+                self.log_merge(lit, source);
                 let image = if lit.is_positive() { source } else { !source };
                 let cost = std::mem::take(&mut self.costs[lit.var().index()]);
                 self.add_cost(&cost, image);
@@ -347,12 +371,17 @@ impl<'a> Problem<'a> {
         self.invalidate(id);
     }
 
-    pub fn add_row(&mut self, row: Constraint) {
+    /// Adds a row that the proof has as `ids`.
+    pub fn add_row(&mut self, row: Constraint, ids: Halves) {
+        self.records.ids.extend(self.log.is_on().then_some(ids));
         self.add(Item::Row(row));
     }
 
     /// Takes a constraint out.
     pub fn remove(&mut self, id: ItemId) -> Item {
+        if self.log.is_on() {
+            self.records.removed.push(id);
+        }
         let slot = &mut self.slots[id.index()];
         slot.is_stale = false;
         self.size -= slot.item.len();

@@ -5,6 +5,7 @@ use super::{equality, inequality};
 use crate::budget::Budget;
 use crate::model::{And, Constraint, Term, normalise};
 use crate::num::{Int, Integer};
+use crate::proof::Halves;
 
 /// Refreshes every stale constraint without deducing anything. This takes linear time, so it always finishes.
 pub(super) fn flush(problem: &mut Problem, budget: &mut Budget) {
@@ -42,7 +43,7 @@ fn simplify_queued(problem: &mut Problem, with_long: bool, budget: &mut Budget) 
 fn refresh(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
     budget.charge(15 + 4 * problem.item(id).len());
     let fresh = match problem.remove(id) {
-        Item::Row(row) => refresh_row(problem, row, budget).map(Item::Row),
+        Item::Row(row) => refresh_row(problem, id, row, budget).map(Item::Row),
         Item::And(and) => refresh_and(problem, and).map(Item::And),
         Item::Removed => None,
     };
@@ -51,7 +52,8 @@ fn refresh(problem: &mut Problem, id: ItemId, budget: &mut Budget) {
     }
 }
 
-fn refresh_row(problem: &mut Problem, mut row: Constraint, budget: &mut Budget) -> Option<Constraint> {
+fn refresh_row(problem: &mut Problem, id: ItemId, mut row: Constraint, budget: &mut Budget) -> Option<Constraint> {
+    problem.log_refresh(id, &row);
     row.terms.retain_mut(|term| match problem.resolve(term.lit) {
         Resolved::Lit(lit) => {
             term.lit = lit;
@@ -76,11 +78,13 @@ fn refresh_row(problem: &mut Problem, mut row: Constraint, budget: &mut Budget) 
     if row.is_equality && slack < row.degree {
         row.terms.iter_mut().for_each(|term| term.lit = !term.lit);
         row.degree = slack;
+        problem.records.ids.get_mut(id.index()).into_iter().for_each(|ids| ids.reverse());
     }
     (row.degree.is_positive() || row.is_equality && !row.terms.is_empty()).then_some(row)
 }
 
-/// Returns the product if it still is one, and otherwise adds the rows that it has become.
+/// Returns the product if it still is one, and otherwise adds the rows that it has become. A model with a proof
+/// has no products.
 fn refresh_and(problem: &mut Problem, mut and: And) -> Option<And> {
     let mut is_false = false;
     and.inputs.retain_mut(|input| match problem.resolve(*input) {
@@ -96,16 +100,16 @@ fn refresh_and(problem: &mut Problem, mut and: And) -> Option<And> {
     and.inputs.sort_unstable();
     and.inputs.dedup();
     if is_false || and.inputs.windows(2).any(|pair| pair[0] == !pair[1]) {
-        problem.add_row(Constraint::clause([!and.output]));
+        problem.add_row(Constraint::clause([!and.output]), Halves::default());
     } else if let [input] = and.inputs[..] {
-        problem.add_row(Constraint::equal(vec![Term::new(1, and.output), Term::new(1, !input)], 1));
+        problem.add_row(Constraint::equal(vec![Term::new(1, and.output), Term::new(1, !input)], 1), Halves::default());
     } else if let Resolved::Lit(output) = problem.resolve(and.output)
         && !and.inputs.is_empty()
         && and.inputs.iter().all(|input| input.var() != output.var())
     {
         return Some(And { output, ..and });
     } else {
-        clauses_of(&and).for_each(|clause| problem.add_row(clause));
+        clauses_of(&and).for_each(|clause| problem.add_row(clause, Halves::default()));
     }
     problem.stats.simplified_products += 1;
     None

@@ -97,6 +97,7 @@ fn pass(technique: &Technique, account: &mut Account, limit: u64, problem: &mut 
     if !is_worthwhile || !(technique.is_on)(problem.params) || problem.is_over() || !problem.is_settled() {
         return 0;
     }
+    problem.commit_proof();
     let start = budget.spent();
     account.seen_steps = Some(problem.stats.steps);
     budget.with_limit(limit, |budget| (technique.run)(problem, budget));

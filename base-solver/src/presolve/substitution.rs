@@ -6,6 +6,7 @@ use super::refresh::{settle_short, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Term};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// The most rows of a variable that are tried for cancellation.
 const MAX_COLUMN: usize = 16;
@@ -35,18 +36,31 @@ fn cancel_in_others(problem: &mut Problem, id: ItemId, equality: &Constraint, bu
         for other in problem.column(pivot.lit.var(), MAX_COLUMN, budget).unwrap_or_default() {
             if other != id
                 && problem.guard(other).is_none()
-                && let Some(shorter) = problem.row(other).and_then(|row| cancelled(row, equality, pivot, budget))
+                && let Some((shorter, factor)) =
+                    problem.row(other).and_then(|row| cancelled(row, equality, pivot, budget))
                 && problem.step(|stats| &mut stats.cancellations)
             {
                 problem.remove(other);
-                problem.add_row(shorter);
+                let (halves, added) = (problem.ids_of(other), problem.ids_of(id));
+                let sum = |half: Id, factor: &Integer| match half {
+                    Id::NONE => half,
+                    _ => problem.log.derive(|steps| steps.restart(half).add_row(added, factor)),
+                };
+                let ids = [sum(halves[0], &factor), sum(halves[1], &-&factor)];
+                problem.add_row(shorter, ids);
             }
         }
     }
 }
 
-/// `row` with the pivot substituted, if that is shorter, propagates no later and has no larger coefficient.
-fn cancelled(row: &Constraint, equality: &Constraint, pivot: &Term, budget: &mut Budget) -> Option<Constraint> {
+/// `row` with the pivot substituted, if that is shorter, propagates no later and has no larger coefficient. The
+/// number is the multiple of the equality that was added.
+fn cancelled(
+    row: &Constraint,
+    equality: &Constraint,
+    pivot: &Term,
+    budget: &mut Budget,
+) -> Option<(Constraint, Integer)> {
     if 2 * row.terms.len() <= equality.terms.len() {
         return None;
     }
@@ -68,7 +82,7 @@ fn cancelled(row: &Constraint, equality: &Constraint, pivot: &Term, budget: &mut
         if row.is_equality { slack.min(it.degree.clone()) } else { slack }
     };
     (sum.terms.len() < row.terms.len() && largest(&sum) <= largest(row) && room(&sum) <= room(row))
-        .then_some(Constraint { is_equality: row.is_equality, ..sum })
+        .then_some((Constraint { is_equality: row.is_equality, ..sum }, factor))
 }
 
 /// Variables without cost or other rows, whose sums cover a range without gaps, only bound the rest of the
@@ -96,5 +110,7 @@ fn remove_slacks(problem: &mut Problem, id: ItemId, equality: &Constraint, budge
         needed.terms.retain(|term| term.lit != slack.lit);
         needed.degree -= &slack.coef;
     }
-    problem.add_row(Constraint::at_most(needed.terms, equality.degree.clone()));
+    let rest = Constraint::at_most(needed.terms, equality.degree.clone());
+    let proof = problem.log.implied(&rest, problem.ids_of(id)[1]);
+    problem.add_row(rest, [proof, Id::NONE]);
 }

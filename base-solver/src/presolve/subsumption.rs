@@ -7,6 +7,7 @@ use super::problem::{Item, ItemId, Problem};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// A row's variables, hashed to bits.
 fn signature(row: &Constraint) -> u64 {
@@ -86,6 +87,11 @@ fn apply(problem: &mut Problem, id: ItemId, finding: Finding) {
         Finding::Needless(lit) if problem.step(|stats| &mut stats.shortened_rows) => {
             let mut row = problem.remove_row(id);
             row.terms.retain(|term| term.lit != lit);
+            let proof = match row.is_clause() {
+                true => problem.log.by_propagation(&row),
+                false => problem.log.by_cases(&row, &problem.ids_of(id), []),
+            };
+            problem.set_ids(id, [proof, Id::NONE]);
             problem.put_back(id, Item::Row(row));
             problem.invalidate(id);
         }

@@ -6,6 +6,7 @@ use super::{Relaxation, power_of_two};
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit};
 use crate::num::{Int, Integer};
+use crate::proof::{Id, Log};
 
 /// The bits of the degree of [`Relaxation::certificate_row`].
 const ROW_BITS: u32 = 60;
@@ -23,6 +24,8 @@ pub struct Certificate {
     pub is_violated: bool,
     /// Whether [`Relaxation::certificate_row`] is not violated and forces a literal that is not fixed.
     pub propagates: bool,
+    /// In the proof until its next commit: the sum of the rows, and the factor of the cutoff that completes it.
+    pub(crate) sum: (Id, Integer),
 }
 
 /// The accumulators, kept to avoid allocation.
@@ -30,6 +33,15 @@ pub struct Certificate {
 pub(super) struct Workspace {
     pub narrow: Accumulator<i128>,
     wide: Accumulator<Integer>,
+}
+
+impl Workspace {
+    pub fn new(log: &Log) -> Self {
+        let mut workspace = Self::default();
+        workspace.narrow.record_in(log.derivation());
+        workspace.wide.record_in(log.derivation());
+        workspace
+    }
 }
 
 impl Relaxation {
@@ -89,6 +101,11 @@ impl Relaxation {
         &self.workspace.narrow
     }
 
+    /// Gives the proof that inequality, until its next commit.
+    pub(crate) fn prove_certificate_row(&self) {
+        self.workspace.narrow.derivation().into_iter().for_each(|steps| self.log.delete(self.log.derived(steps)));
+    }
+
     /// `to_integer(value, exponent)` is about `value * 2^exponent`.
     fn sum_rows<T: Int>(&self, sum: &mut Accumulator<T>, scale: i64, to_integer: fn(f64, i64) -> T) -> Certificate {
         sum.clear();
@@ -97,9 +114,12 @@ impl Relaxation {
                 let multiplier = to_integer(multiplier, scale - i64::from(entry.row.shift));
                 if !multiplier.is_zero() {
                     entry.row.add_to(sum, &multiplier);
+                    sum.record(|steps| _ = steps.add_row(entry.row.proof, &multiplier));
                 }
             }
         }
+        let id = sum.derivation().map_or(Id::NONE, |derivation| self.log.derived(derivation));
+        self.log.delete(id);
         let mut noise = T::power_of_two((scale - NOISE_BITS).max(0) as u32);
         let mut unit = None;
         if !self.outcome.is_ray {
@@ -108,14 +128,34 @@ impl Relaxation {
             noise = noise.min(T::power_of_two(exponent.saturating_sub(24)));
         }
         let (slack, largest) = self.slack_and_largest_open(sum);
-        let bound = unit.map(|unit| &self.objective.limit - slack.floor_div(&unit).to_integer());
+        let bound = unit.as_ref().map(|unit| &self.objective.limit - slack.floor_div(unit).to_integer());
         let (is_violated, propagates) = (slack.is_negative(), !slack.is_negative() && largest > slack);
         if is_violated || propagates {
+            self.record_cutoff(sum, id, unit.as_ref());
             self.shrink(sum, slack, &noise)
         } else {
             sum.clear()
         }
-        Certificate { bound: bound.map(|bound| self.objective.final_bound(bound)), is_violated, propagates }
+        let factor = unit.filter(|_| self.log.is_on()).map_or(Integer::ZERO, |unit| unit.to_integer());
+        let bound = bound.map(|bound| self.objective.final_bound(bound));
+        Certificate { bound, is_violated, propagates, sum: (id, factor) }
+    }
+
+    /// Records that `sum` is the rows' sum `id` plus `factor` times the objective's row.
+    fn record_cutoff<T: Int>(&self, sum: &mut Accumulator<T>, id: Id, factor: Option<&T>) {
+        sum.record(|steps| {
+            steps.restart(id);
+            match (factor, self.objective.row.proof[0]) {
+                (None, _) => {}
+                // Without a cutoff the row says only that no literal is negative.
+                (Some(factor), Id::NONE) => {
+                    for term in &self.model.objective.terms {
+                        steps.add_axiom(!term.lit, &term.coef.cast::<T>().times(factor));
+                    }
+                }
+                (Some(factor), cutoff) => _ = steps.add(cutoff, factor),
+            }
+        });
     }
 
     /// The slack under the fixings, and the largest coefficient of a variable that is not fixed.

@@ -25,6 +25,7 @@ use crate::counters::{Counters, counters};
 use crate::model::{Lit, Model, Var};
 use crate::num::Integer;
 use crate::params::{LpParams, Params};
+use crate::proof::{Id, Log};
 use crate::simplex::{Options, Simplex, Snapshot};
 
 /// The share of the gap to the cutoff that a round of cuts must close to repay its rows.
@@ -128,17 +129,18 @@ pub struct Relaxation {
     violated: Vec<(f32, u32)>,
     /// Work done in calls that have no budget.
     unpaid_work: usize,
+    log: Log,
     counters: LpCounters,
 }
 
 impl Relaxation {
     /// The relaxation with nothing fixed and no cutoff.
-    pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
+    pub fn new(model: Arc<Model>, params: &Params, seed: u64, log: Log) -> Self {
         let (objective, num_vars) = (ScaledObjective::new(&model), model.num_vars);
         let mut relaxation = Self {
             params: params.lp.clone(),
             simplex: Simplex::new(&objective.costs),
-            model_rows: ModelRows::new(&model, &params.lp),
+            model_rows: ModelRows::new(&model, &params.lp, &log),
             rows: Vec::new(),
             objective,
             local: vec![None; num_vars],
@@ -154,12 +156,13 @@ impl Relaxation {
             cut_target: None,
             have_cuts_paid: false,
             noise: Noise::new(params.lp.noise, seed),
-            workspace: certificate::Workspace::default(),
+            workspace: certificate::Workspace::new(&log),
             entries: Vec::new(),
             violated: Vec::new(),
             unpaid_work: 30 * model.size(),
             counters: LpCounters::default(),
             model,
+            log,
         };
         relaxation.workspace.narrow.grow(num_vars);
         relaxation
@@ -197,6 +200,15 @@ impl Relaxation {
     /// Declares that only solutions of cost at most `limit` matter. The lowest limit given counts.
     pub fn set_cutoff(&mut self, limit: &Integer) {
         self.objective.tighten(limit);
+    }
+
+    /// Names the proof's row for the lowest cutoff.
+    pub(crate) fn set_cutoff_id(&mut self, id: Id) {
+        self.objective.row.proof[0] = id;
+    }
+
+    pub(crate) fn log(&self) -> &Log {
+        &self.log
     }
 
     /// The LP's value, or a lower bound on it after an unfinished solve, in internal units.

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::Row;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Constraint, Lit, Model, Var};
-use crate::num::Integer;
+use crate::num::{Int, Integer};
 use crate::params::LpParams;
+use crate::proof::{Halves, Id, Log};
 
 /// A row is violated when its scaled slack is below minus this.
 const TOLERANCE: f64 = 1e-6;
@@ -56,11 +57,26 @@ fn only_paid(model: &Model) -> Vec<bool> {
     is_only_paid
 }
 
+/// The ids of `row`, which is the model's row `original` after [`Row::tightened`].
+fn prove_tightened(row: &Row, original: &Constraint, index: usize, log: &Log) -> Halves {
+    let halves = log.model_row(index);
+    let Some(tightened) = log.is_on().then(|| row.to_constraint()).filter(|it| it != original) else { return halves };
+    let Some(first) = tightened.terms.first() else { return [log.clause([], &[]), Id::NONE] };
+    let divisor = (&original.terms[0].coef).min(&original.degree).floor_div(&first.coef);
+    [log.derive(|steps| steps.restart(halves[0]).saturate().divide(&divisor)), Id::NONE]
+}
+
 impl ModelRows {
-    pub(super) fn new(model: &Model, params: &LpParams) -> Self {
+    pub(super) fn new(model: &Model, params: &LpParams, log: &Log) -> Self {
         let mut scratch = Accumulator::new(model.num_vars);
+        let mut rows = Vec::with_capacity(model.rows.len());
+        for (index, constraint) in model.rows.iter().enumerate() {
+            if let Some(mut row) = Row::tightened(constraint, &mut scratch) {
+                row.proof = prove_tightened(&row, constraint, index, log);
+                rows.push(Arc::new(row));
+            }
+        }
         let mut tighten = |constraint: &Constraint| Row::tightened(constraint, &mut scratch).map(Arc::new);
-        let mut rows: Vec<Arc<Row>> = model.rows.iter().filter_map(&mut tighten).collect();
         let is_well_scaled = |row: &Constraint| {
             row.terms.iter().any(|term| &term.coef * Integer::from(i64::from(params.big_m_ratio)) >= row.degree)
         };

@@ -2,6 +2,7 @@
 
 use crate::model::{Accumulator, Constraint, Lit, Term};
 use crate::num::{Int, Integer};
+use crate::proof::Halves;
 
 /// The widest coefficient that a double holds exactly.
 const NARROW_BITS: u32 = 53;
@@ -29,6 +30,8 @@ pub(crate) struct Row {
     pub mass: f64,
     /// The Euclidean length of the weights, at least 1.
     pub norm: f64,
+    /// Its ids, once the proof has it.
+    pub proof: Halves,
 }
 
 impl Row {
@@ -51,6 +54,7 @@ impl Row {
             mass: weights.iter().sum(),
             norm: weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt().max(1.0),
             weights,
+            proof: Halves::default(),
         }
     }
 

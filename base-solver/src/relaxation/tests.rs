@@ -6,6 +6,7 @@ use super::certificate::Certificate;
 use super::*;
 use crate::model::{And, Constraint, Objective, Term, random};
 use crate::num::Int;
+use crate::proof::Log;
 
 fn x(index: usize) -> Lit {
     Var::new(index).lit(true)
@@ -14,7 +15,7 @@ fn x(index: usize) -> Lit {
 fn relaxation(model: Model, settings: &[(&str, &str)]) -> Relaxation {
     let mut params = Params::default();
     settings.iter().for_each(|(key, value)| params.set(key, value).unwrap());
-    Relaxation::new(Arc::new(model), &params, 0)
+    Relaxation::new(Arc::new(model), &params, 0, Log::default())
 }
 
 fn solve(lp: &mut Relaxation) -> LpStatus {
@@ -55,7 +56,7 @@ fn certificates_hold_at_every_solution_and_confirm_nearly_every_prune() {
         let model = Arc::new(random::model(rng, 8));
         let mut params = Params::random(seed);
         params.lp.noise = if seed % 2 == 0 { 0 } else { 60 };
-        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed);
+        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed, Log::default());
         let mut mattering = random::solutions(&model);
         for _ in 0..20 {
             let lit = Var::new(rng.usize(..model.num_vars)).lit(rng.bool());
@@ -107,7 +108,8 @@ fn reduced_costs_fix_a_literal() {
     assert!(lp.predicts_bound_above(&Integer::from(11)) && !lp.predicts_bound_above(&Integer::from(12)));
     lp.set_cutoff(&Integer::from(14));
     assert!(lp.predicts_fixing());
-    let expected = Certificate { bound: Some(Integer::from(12)), is_violated: false, propagates: true };
+    let expected =
+        Certificate { bound: Some(Integer::from(12)), is_violated: false, propagates: true, sum: Default::default() };
     assert_eq!(lp.certificate(&mut Budget::unlimited()), Some(expected));
 }
 

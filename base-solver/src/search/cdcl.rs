@@ -140,6 +140,7 @@ impl Cdcl {
             1 + if lesson.is_clause { 0 } else { lesson.terms as u64 / u64::from(context.params.engine.cleanup_terms) };
         self.backtrack(context, lesson.level);
         context.engine.learn(lesson, self.owner);
+        context.engine.commit_proof();
     }
 
     fn keep_house(&mut self, context: &mut Context, budget: &mut Budget) {

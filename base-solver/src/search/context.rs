@@ -9,6 +9,7 @@ use crate::engine::{Engine, RowRef};
 use crate::model::{Constraint, Lit, Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::Params;
+use crate::proof::{Costs, Log};
 use crate::symmetry::Symmetry;
 
 /// The number of recent incumbents that crossover can draw on.
@@ -43,6 +44,8 @@ pub(super) struct Context {
     /// Only solutions of at most this cost matter.
     pub cutoff: Option<Integer>,
     cutoff_row: Option<RowRef>,
+    /// What the proof knows of the objective.
+    pub costs: Costs,
     /// Costs differ by multiples of this.
     cost_step: Integer,
     /// Recent incumbents, the best last. They only guide: one from another layer need not be a solution here.
@@ -60,12 +63,13 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn new(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
-        let mut engine = Engine::new(&model, &params);
+    pub fn new(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
+        let mut engine = Engine::with_log(&model, &params, log);
         (0..symmetry.rows.num_helpers()).for_each(|_| _ = engine.add_var(|_| false));
         symmetry.rows.constraints().for_each(|row| engine.add(&row));
         let is_cut = |row: &Constraint| row.terms.len() > 1 && row.lits().all(|lit| lit.var().index() < model.num_vars);
         Self {
+            costs: Costs::new(engine.log().clone(), &model.objective),
             engine,
             cut_candidates: symmetry.rows.constraints().filter(is_cut).take(WAITING_CUTS).collect(),
             symmetry,
@@ -115,7 +119,9 @@ impl Context {
             self.engine.set_witness(None);
         }
         let reachable = &limit - (&limit - &self.model.objective.offset).modulo(&self.cost_step);
-        self.engine.tighten(&mut self.cutoff_row, &self.model.objective.at_most(&reachable));
+        self.costs.improve(&(&limit + Integer::ONE));
+        let row = self.model.objective.at_most(&reachable);
+        self.engine.tighten_proved(&mut self.cutoff_row, &row, self.costs.cutoff());
         self.cutoff = Some(limit);
     }
 

@@ -6,8 +6,9 @@ use super::reformulation::Reformulation;
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::engine::{Owner, RowRef};
-use crate::model::{Constraint, Lit};
+use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};
+use crate::proof::Id;
 
 /// Trimming is quadratic, so longer cores stay as they are.
 const TRIM_LIMIT: usize = 60;
@@ -34,21 +35,22 @@ pub(super) struct CoreSearch {
     counters: CoreCounters,
 }
 
-/// The strongest "at least k of these" that a core with a positive degree implies, over few literals.
-fn to_cardinality(mut core: Constraint) -> (Vec<Lit>, usize) {
+/// The strongest "at least k of these" that a core with a positive degree implies, over few literals. It
+/// sorts the core, of which they are the first.
+fn to_cardinality(core: &mut Constraint) -> (Vec<Lit>, usize) {
     core.terms.sort_by(|a, b| b.coef.cmp(&a.coef));
-    let mut missing = core.degree;
+    let mut missing = core.degree.clone();
     let mut at_least = 1;
     while at_least < core.terms.len() && core.terms[at_least - 1].coef < missing {
         missing -= &core.terms[at_least - 1].coef;
         at_least += 1;
     }
-    while core.terms.len() > at_least
-        && let Some(smallest) = core.terms.pop_if(|term| term.coef < missing)
-    {
-        missing -= &smallest.coef;
+    let mut length = core.terms.len();
+    while length > at_least && core.terms[length - 1].coef < missing {
+        length -= 1;
+        missing -= &core.terms[length].coef;
     }
-    (core.terms.iter().map(|term| term.lit).collect(), at_least)
+    (core.lits().take(length).collect(), at_least)
 }
 
 impl CoreSearch {
@@ -100,9 +102,9 @@ impl CoreSearch {
                 Verdict::AssumptionFalse => {}
                 Verdict::Core(conflict) => {
                     self.fruitless_work = 0;
-                    let core = context.engine.core(conflict);
+                    let core = context.engine.proved_core(conflict);
                     self.cdcl.backtrack(context, 0);
-                    core.into_iter().for_each(|core| self.absorb(core, context, budget));
+                    core.into_iter().for_each(|(core, id)| self.absorb(core, id, context, budget));
                 }
                 Verdict::Satisfied => {
                     let values = context.assignment();
@@ -160,21 +162,42 @@ impl CoreSearch {
         if let Some(row) = self.hardening_row.take() {
             context.engine.retire(row, self.owner);
         }
-        context.engine.tighten(&mut self.hardening_row, &self.objective.within(cutoff));
+        let (row, log) = (self.objective.within(cutoff), context.engine.log());
+        let sum = log.derive(|sum| self.objective.add_cores(sum.restart(context.costs.cutoff())));
+        log.delete(sum);
+        let id = log.implied(&row, sum);
+        context.engine.tighten_proved(&mut self.hardening_row, &row, id);
     }
 
-    fn absorb(&mut self, core: Constraint, context: &mut Context, budget: &mut Budget) {
+    fn absorb(&mut self, mut core: Constraint, id: Id, context: &mut Context, budget: &mut Budget) {
         if core.total() < core.degree {
-            return context.engine.add(&core);
+            return context.engine.add_proved(&core, [id, Id::NONE]);
         }
-        let (mut lits, at_least) = to_cardinality(core);
+        let (mut lits, at_least) = to_cardinality(&mut core);
+        let length = lits.len();
         if context.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
             self.trim(&mut lits, context, budget);
         }
         self.counters.cores += 1;
         self.counters.cardinality_cores += u64::from(at_least > 1);
-        context.engine.add(&Constraint::cardinality(lits.iter().copied(), at_least));
-        self.objective.absorb(lits, at_least);
+        let (row, log) = (Constraint::cardinality(lits.iter().copied(), at_least), context.engine.log());
+        log.delete(id);
+        let id = if lits.len() < length {
+            log.by_propagation(&row)
+        } else {
+            let divisor = &core.terms[at_least - 1].coef;
+            let is_kept = |term: &Term| row.terms.binary_search_by_key(&term.lit, |kept| kept.lit).is_ok();
+            let kept = |term: &Term| if is_kept(term) { divisor.min(&term.coef).clone() } else { Integer::ZERO };
+            log.by_division((&core, id), kept, divisor, &row)
+        };
+        context.engine.add_proved(&row, [id.lent(), Id::NONE]);
+        self.objective.absorb(lits, at_least, id);
+    }
+
+    /// Offers its lower bound for the conclusion of the proof.
+    pub fn claim_bound(&self, context: &Context) {
+        let log = context.engine.log();
+        log.claim_bound(self.lower_bound().clone(), log.derive(|sum| self.objective.add_cores(sum)));
     }
 
     /// Drops, cheapest first, each literal of a clause without which the others still conflict by propagation.

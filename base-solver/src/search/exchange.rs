@@ -98,6 +98,10 @@ impl Search {
 
     /// Begins on `subproblem`, keeping all that was learned.
     pub fn start(&mut self, subproblem: Subproblem) {
+        assert!(
+            !self.has_proof() || subproblem.path.is_empty() && subproblem.lemmas.is_empty(),
+            "a proof is about the whole problem"
+        );
         self.leave();
         self.drop_layer();
         self.context.scope = subproblem.path;
@@ -125,7 +129,7 @@ impl Search {
         // What ends within its first turn is not worth a transfer.
         let is_young =
             self.schedule.total_work() - self.work_at_start < 100 * u64::from(self.context.params.search.first_turn);
-        if is_young || self.context.params.search.strategy == Strategy::Local {
+        if is_young || self.has_proof() || self.context.params.search.strategy == Strategy::Local {
             return None;
         }
         self.give_up_layers();

@@ -42,6 +42,7 @@ use crate::heuristics::OneOpt;
 use crate::model::{Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::{Analysis, Params};
+use crate::proof::Log;
 use crate::symmetry::Symmetry;
 
 const IMPORT_OWNER: Owner = Owner(u8::MAX);
@@ -104,7 +105,12 @@ impl Search {
 
     /// A search of the whole model. All searches that exchange anything must have the same `symmetry`.
     pub fn with_symmetry(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
-        let mut context = Context::new(model, symmetry, params, seed);
+        Self::with_log(model, symmetry, params, seed, Log::default())
+    }
+
+    /// The same, writing a proof to `log`. Such a search has no symmetry, cannot be split, and takes no rows or lemmas.
+    pub fn with_log(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
+        let mut context = Context::new(model, symmetry, params, seed, log);
         let mut counters = SearchCounters::default();
         if context.params.cuts.rlt && context.params.search.product_rows {
             for row in choice_products::implied_rows(&context.model) {
@@ -172,6 +178,7 @@ impl Search {
         self.turn = Some((arm, left.saturating_sub(work)));
         self.schedule.charge(arm, work, matches!(outcome, Outcome::Solution(_)));
         self.collect_lemmas();
+        self.context.engine.commit_proof();
         outcome
     }
 
@@ -326,6 +333,20 @@ impl Search {
             },
             None => Progress { bound, share_searched: 0.0, nodes, open_nodes: 0, work },
         }
+    }
+
+    /// Whether it writes a proof.
+    pub fn has_proof(&self) -> bool {
+        self.context.engine.log().is_on()
+    }
+
+    /// Proves the lower bound that it has reached, and ends its log.
+    pub fn close_proof(&mut self) {
+        if self.has_proof() && !self.context.engine.is_refuted() && self.context.has_objective() {
+            self.core.iter().for_each(|core| core.claim_bound(&self.context));
+            self.tree.claim_bound(&self.context);
+        }
+        self.context.engine.log().close();
     }
 
     /// Adds the counts of every technique.

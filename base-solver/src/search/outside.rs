@@ -38,7 +38,7 @@ impl Search {
     pub fn shed_memory(&mut self) {
         self.leave();
         self.counters.sheddings += 1;
-        self.parked = Default::default();
+        std::mem::take(&mut self.parked).into_iter().for_each(|parked| self.context.engine.forget(parked));
         self.one_opt = None;
         self.lns.iter_mut().for_each(|lns| lns.abandon());
         self.layer.iter_mut().for_each(|layer| layer.search.shed_memory());

@@ -6,12 +6,25 @@
 use crate::engine::Engine;
 use crate::model::{Constraint, Lit, Objective, Term};
 use crate::num::{Int, Integer};
+use crate::proof::{Derivation, Id, Log};
 
 struct Counter {
     lits: Vec<Lit>,
     at_least: usize,
     weight: Integer,
     outputs: Vec<Lit>,
+    proof: CounterProof,
+}
+
+/// What a proof knows of a counter with its outputs so far. None of it is deleted.
+#[derive(Clone, Copy, Default)]
+struct CounterProof {
+    /// The literals that hold are at least `at_least` and the true outputs together; at first this is the core.
+    lower: Id,
+    /// They are no more, unless the last output is true.
+    upper: Id,
+    /// The last output is true if its threshold is reached.
+    definition: Id,
 }
 
 impl Counter {
@@ -26,13 +39,48 @@ impl Counter {
             let last = Term::new(-Integer::from(last_weight), output);
             self.lits.iter().map(|&lit| Term::new(1, lit)).chain(counted).chain([last]).collect()
         };
-        engine.add(&Constraint::at_least(uncounted(1), self.at_least));
-        engine.add(&Constraint::at_most(uncounted(headroom), self.at_least));
-        if let Some(&previous) = self.outputs.last() {
-            engine.add(&Constraint::clause([previous, !output]));
+        let lower = Constraint::at_least(uncounted(1), self.at_least);
+        let upper = Constraint::at_most(uncounted(headroom), self.at_least);
+        let order = self.outputs.last().map(|&previous| Constraint::clause([previous, !output]));
+        let order_id = self.prove(engine.log(), (output, threshold), [&lower, &upper], order.as_ref());
+        let ids = [self.proof.lower, self.proof.upper, order_id];
+        for (row, id) in [lower, upper].iter().chain(&order).zip(ids) {
+            engine.add_proved(row, [id.lent(), Id::NONE]);
         }
         self.outputs.push(output);
         Some(output)
+    }
+
+    /// Defines `output` as "at least `threshold` literals hold", and proves its rows. Returns the id of `order`.
+    fn prove(
+        &mut self,
+        log: &Log,
+        (output, threshold): (Lit, usize),
+        [lower, upper]: [&Constraint; 2],
+        order: Option<&Constraint>,
+    ) -> Id {
+        if !log.is_on() {
+            return Id::NONE;
+        }
+        let count_less = |weight: usize| {
+            self.lits.iter().map(|&lit| Term::new(1, lit)).chain([Term::new(-Integer::from(weight), output)]).collect()
+        };
+        let if_true = log.redundant(&Constraint::at_least(count_less(threshold), 0), &[!output]);
+        let headroom = self.lits.len() + 1 - threshold;
+        let definition = log.redundant(&Constraint::at_most(count_less(headroom), threshold - 1), &[output]);
+        let before = self.proof;
+        let order = order.map_or(Id::NONE, |order| {
+            let sum = log.derive(|sum| sum.restart(if_true).add(before.definition, &1i64));
+            log.delete(sum);
+            log.clause(order.lits(), &[sum])
+        });
+        self.proof = CounterProof {
+            lower: log.by_cases(lower, &[before.lower, if_true], []),
+            upper: log.by_cases(upper, &[before.upper, definition], [output]),
+            definition,
+        };
+        log.delete(if_true);
+        order
     }
 }
 
@@ -53,6 +101,8 @@ pub(super) struct Reformulation {
     counters: Vec<Counter>,
     /// Counters that are owed their next output. Delaying it yields more cores over the simpler literals first.
     owed: Vec<usize>,
+    /// For a proof: the cores that need no counter, with their weights.
+    full_cores: Vec<(Id, Integer)>,
 }
 
 impl Reformulation {
@@ -60,7 +110,14 @@ impl Reformulation {
         let mut costs = vec![Cost::default(); num_vars];
         objective.terms.iter().for_each(|term| costs[term.lit.var().index()].weight = term.coef.clone());
         let lits = objective.terms.iter().map(|term| term.lit).collect();
-        Self { lower_bound: objective.offset.clone(), lits, costs, counters: Vec::new(), owed: Vec::new() }
+        Self {
+            lower_bound: objective.offset.clone(),
+            lits,
+            costs,
+            counters: Vec::new(),
+            owed: Vec::new(),
+            full_cores: Vec::new(),
+        }
     }
 
     pub fn weight(&self, lit: Lit) -> &Integer {
@@ -72,8 +129,8 @@ impl Reformulation {
         self.lits.iter().copied().filter(|&lit| self.weight(lit).is_positive())
     }
 
-    /// Uses the fact that at least `at_least` of `lits`, which all have a weight, hold.
-    pub fn absorb(&mut self, lits: Vec<Lit>, at_least: usize) {
+    /// Uses the fact `id` that at least `at_least` of `lits`, which all have a weight, hold.
+    pub fn absorb(&mut self, lits: Vec<Lit>, at_least: usize, id: Id) {
         let weight = lits.iter().map(|&lit| self.weight(lit)).min().cloned().unwrap_or_default();
         self.lower_bound += &(&weight * Integer::from(at_least));
         for lit in &lits {
@@ -85,15 +142,25 @@ impl Reformulation {
         }
         if at_least < lits.len() {
             self.owed.push(self.counters.len());
-            self.counters.push(Counter { lits, at_least, weight, outputs: Vec::new() });
+            let proof = CounterProof { lower: id, ..CounterProof::default() };
+            self.counters.push(Counter { lits, at_least, weight, outputs: Vec::new(), proof });
+        } else if id != Id::NONE {
+            self.full_cores.push((id, weight));
         }
+    }
+
+    /// Adds the constraint that the cost is at least the rewritten objective.
+    pub fn add_cores<'a>(&self, sum: &'a mut Derivation) -> &'a mut Derivation {
+        let counted = self.counters.iter().map(|counter| (counter.proof.lower, &counter.weight));
+        let cores = counted.chain(self.full_cores.iter().map(|(id, weight)| (*id, weight)));
+        cores.fold(sum, |sum, (id, weight)| sum.add(id, weight))
     }
 
     /// Absorbs the literals that are true at the root, and forgets those that are false there.
     pub fn absorb_facts(&mut self, engine: &Engine) {
         let trail = engine.trail();
         for lit in self.lits().filter(|&lit| trail.is_true_at_root(lit)).collect::<Vec<_>>() {
-            self.absorb(vec![lit], 1);
+            self.absorb(vec![lit], 1, if engine.log().is_on() { Id::unit(lit.var()) } else { Id::NONE });
         }
         self.lits.retain(|&lit| self.costs[lit.var().index()].weight.is_positive() && !trail.is_true_at_root(!lit));
     }

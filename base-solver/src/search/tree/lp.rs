@@ -24,7 +24,8 @@ pub(super) fn is_fractional(value: f64) -> bool {
 
 impl Lp {
     pub fn new(context: &mut Context) -> Self {
-        let relaxation = Relaxation::new(context.model.clone(), &context.params, context.rng.u64(..));
+        let relaxation =
+            Relaxation::new(context.model.clone(), &context.params, context.rng.u64(..), context.engine.log().clone());
         let mut cutter = context.params.cuts.enabled.then(|| Cutter::new(context.model.clone(), &context.params));
         cutter.iter_mut().for_each(|cutter| cutter.record_cuts(context.engine.witness().is_some()));
         Self { relaxation, cutter, applied: Vec::new(), facts: 0 }
@@ -48,6 +49,7 @@ impl Lp {
         let facts = std::mem::replace(&mut self.facts, trail.level_end(0))..trail.level_end(0);
         trail.lits()[facts].iter().filter(is_column).for_each(|&lit| self.relaxation.fix_globally(lit));
         context.cutoff.iter().for_each(|cutoff| self.relaxation.set_cutoff(cutoff));
+        self.relaxation.set_cutoff_id(context.costs.cutoff());
     }
 
     /// The LP value of a literal of the model.

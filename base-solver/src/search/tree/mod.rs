@@ -1,6 +1,7 @@
 //! Branch-and-cut on the engine's trail. A node is a path of literals; open nodes go by best bound, with plunging.
 
 mod branching;
+mod closing;
 mod history;
 mod lp;
 mod node;
@@ -8,6 +9,7 @@ mod primal;
 mod queue;
 mod symmetric;
 
+use closing::Closings;
 use history::History;
 use lp::Lp;
 use node::{NodeState, Visit};
@@ -49,6 +51,7 @@ pub(super) struct Tree {
     owner: Owner,
     lp: Option<Box<Lp>>,
     queue: Queue,
+    closings: Closings,
     current: Option<Node>,
     state: NodeState,
     /// The weight of the nodes that were closed or given away.
@@ -82,6 +85,7 @@ impl Tree {
             owner,
             lp: None,
             queue: Queue::default(),
+            closings: Closings::new(context.engine.log()),
             current: Some(Node::root(context.bound.clone())),
             state: NodeState::default(),
             closed_weight: 0.0,
@@ -105,6 +109,7 @@ impl Tree {
     /// Starts a new tree on the context's subproblem.
     pub fn reset(&mut self, context: &Context, pseudo_costs: &[(Lit, f32)]) {
         self.queue = Queue::default();
+        self.closings = Closings::new(context.engine.log());
         self.current = Some(Node::root(context.model.objective.offset.clone()));
         self.state = NodeState::default();
         self.closed_weight = 0.0;
@@ -136,14 +141,19 @@ impl Tree {
                     self.current = Some(node);
                     return Outcome::Solution(values);
                 }
-                Visit::Closed => self.closed_weight += node.weight(),
+                Visit::Closed => {
+                    self.closings.close(&node, context);
+                    self.closed_weight += node.weight();
+                }
                 Visit::Branch(first) => {
                     for lit in [!first, first] {
-                        self.queue.push(node.child(lit, lp.as_ref().map_or(0.0, |lp| 1.0 - lp.value(lit))));
+                        let distance = lp.as_ref().map_or(0.0, |lp| 1.0 - lp.value(lit));
+                        self.queue.push(node.child(lit, distance, self.closings.add_child(node.place, lit)));
                     }
                 }
             }
             self.counters.nodes += 1;
+            context.engine.commit_proof();
             self.state = NodeState::default();
             lp.iter_mut().for_each(|lp| lp.relaxation.age_rows());
             context.settle(budget);
@@ -164,7 +174,9 @@ impl Tree {
         if self.queue_cutoff != context.cutoff {
             self.queue_cutoff.clone_from(&context.cutoff);
             budget.charge(4 * self.queue.len());
-            self.closed_weight += self.queue.prune(|node| context.is_beyond_cutoff(&node.bound));
+            let is_closed = |node: &Node| context.is_beyond_cutoff(&node.bound);
+            self.queue.nodes().filter(|node| is_closed(node)).for_each(|node| self.closings.close(node, context));
+            self.closed_weight += self.queue.prune(is_closed);
         }
         let is_due = self.root_cutoff != context.cutoff
             && self.counters.nodes > 0
@@ -174,6 +186,9 @@ impl Tree {
         self.root_cutoff.clone_from(&context.cutoff);
         let before = budget.spent();
         let is_open = self.revisit_root(lp, context, budget);
+        if !is_open {
+            context.engine.log().refute();
+        }
         self.effort.root_revisits += budget.spent() - before;
         is_open
     }
@@ -206,6 +221,11 @@ impl Tree {
     pub fn own_bound(&self) -> Option<Integer> {
         self.root_bound?;
         self.current.as_ref().max(self.queue.best()).map(|node| node.bound.clone())
+    }
+
+    /// Offers the bound of the open nodes for the conclusion of the proof. The tree cannot go on afterwards.
+    pub fn claim_bound(&mut self, context: &Context) {
+        self.closings.claim_bound(self.current.iter().chain(self.queue.nodes()), context);
     }
 
     pub fn share_searched(&self) -> f64 {

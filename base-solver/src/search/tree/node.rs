@@ -136,7 +136,7 @@ impl Tree {
                 LpStatus::Optimal | LpStatus::Pruned => self.record_bound(node, lp),
             }
             let assigned = context.engine.trail().lits().len();
-            if !self.certify(node, status, lp, context, budget) {
+            if !self.certify(Some(node), status, lp, context, budget) {
                 return Some(Visit::Closed);
             }
             if status == LpStatus::Pruned {
@@ -201,9 +201,10 @@ impl Tree {
     }
 
     /// Turns what the floats predict into an exact bound, fixings or a conflict. Returns false if the node is closed.
+    /// Without a node it is about the root, after that has been left.
     fn certify(
         &mut self,
-        node: &mut Node,
+        node: Option<&mut Node>,
         status: LpStatus,
         lp: &mut Lp,
         context: &mut Context,
@@ -211,21 +212,28 @@ impl Tree {
     ) -> bool {
         let relaxation = &mut lp.relaxation;
         let wants_fixing = context.params.tree.reduced_cost_fixing && relaxation.predicts_fixing();
-        if status != LpStatus::Pruned && !wants_fixing && !relaxation.predicts_bound_above(&node.bound) {
+        let known_bound = node.as_ref().map_or(&context.bound, |node| &node.bound);
+        if status != LpStatus::Pruned && !wants_fixing && !relaxation.predicts_bound_above(known_bound) {
             return true;
         }
         let Some(certificate) = relaxation.certificate(budget) else { return true };
-        node.bound = certificate.bound.into_iter().fold(std::mem::take(&mut node.bound), Ord::max);
+        if let Some((node, bound)) = node.zip(certificate.bound).filter(|(node, bound)| *bound > node.bound) {
+            node.bound = bound;
+            if !certificate.is_violated {
+                self.closings.raise_bound(node, &certificate.sum, context);
+            }
+        }
         if certificate.is_violated {
             self.counters.lp_prunings += 1;
             context.engine.check_witness(|| relaxation.certificate_row().to_constraint());
             if !context.params.tree.lp_conflicts || self.analysis_pause > 0 {
                 self.analysis_pause = self.analysis_pause.saturating_sub(1);
+                relaxation.prove_certificate_row();
                 return false;
             }
             self.counters.lp_conflicts += 1;
         } else if !(wants_fixing && certificate.propagates) {
-            return !context.is_beyond_cutoff(&node.bound);
+            return true;
         }
         let assigned = context.engine.trail().lits().len();
         context.engine.apply_once(relaxation.certificate_row());
@@ -275,10 +283,9 @@ impl Tree {
         lp.sync(context, budget);
         let status =
             budget.with_limit(2 * self.effort.first_lp + 100_000, |budget| lp.relaxation.solve(u64::MAX, budget));
-        let mut root = Node::root(context.bound.clone());
         if status == LpStatus::Optimal {
             context.lp_guide = lp.relaxation.values().to_vec();
         }
-        !matches!(status, LpStatus::Optimal | LpStatus::Pruned) || self.certify(&mut root, status, lp, context, budget)
+        !matches!(status, LpStatus::Optimal | LpStatus::Pruned) || self.certify(None, status, lp, context, budget)
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use super::closing::Place;
 use crate::model::Lit;
 use crate::num::Integer;
 
@@ -64,6 +65,7 @@ pub(super) struct Node {
     /// How far the branching literal was from true in the parent's LP solution; 0 once that has been recorded.
     pub distance: f32,
     pub depth: u32,
+    pub place: Place,
 }
 
 impl Node {
@@ -71,10 +73,10 @@ impl Node {
     pub const BYTES: usize = 2 * size_of::<Self>() + 96;
 
     pub fn root(bound: Integer) -> Self {
-        Self { path: Path::default(), bound, lp_bound: f64::MIN, distance: 0.0, depth: 0 }
+        Self { path: Path::default(), bound, lp_bound: f64::MIN, distance: 0.0, depth: 0, place: Place::default() }
     }
 
-    pub fn child(&self, lit: Lit, distance: f64) -> Self {
+    pub fn child(&self, lit: Lit, distance: f64, place: Place) -> Self {
         let path = Path(Some(Arc::new(Link { lit, is_branching: true, parent: self.path.clone() })));
         Self {
             path,
@@ -82,6 +84,7 @@ impl Node {
             lp_bound: self.lp_bound,
             distance: distance as f32,
             depth: self.depth + 1,
+            place,
         }
     }
 
@@ -124,7 +127,7 @@ impl Queue {
         self.plunge.len() + self.heap.len()
     }
 
-    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> + Clone {
         self.plunge.iter().chain(&self.heap)
     }
 

@@ -1,0 +1,156 @@
+//! The engine's part of a proof. Each stored constraint has an id that names exactly it, and each root literal a fact.
+
+use rustc_hash::FxHashMap;
+
+use super::Engine;
+use super::cleanup::Stored;
+use super::trail::Reason;
+use super::width::with_store;
+use crate::model::Lit;
+use crate::num::Int;
+use crate::proof::{Derivation, Id};
+
+/// What the engine keeps only for a proof.
+pub(super) struct Records {
+    /// Binary clauses have no other place for their ids. The smaller literal comes first.
+    binaries: FxHashMap<(Lit, Lit), Id>,
+    /// The root literals that have their facts.
+    facts: usize,
+    /// The way to the constraint that is being inserted.
+    pub insertion: Derivation,
+    /// Where that way begins, if the engine is to delete it once it has something simpler.
+    source: Id,
+    /// Whether the last lesson comes from cutting planes.
+    pub is_lesson_cut: bool,
+}
+
+impl Records {
+    pub fn new(insertion: Derivation) -> Self {
+        Self { binaries: FxHashMap::default(), facts: 0, insertion, source: Id::NONE, is_lesson_cut: false }
+    }
+}
+
+impl Engine {
+    /// Writes the facts for the new root literals.
+    #[inline]
+    pub(super) fn log_facts(&mut self) {
+        if let Some(records) = &mut self.records {
+            let end = self.trail.level_end(0);
+            self.trail.lits()[records.facts..end].iter().for_each(|&lit| self.log.fact(lit));
+            records.facts = end;
+        }
+    }
+
+    /// Lets the proof forget what the engine has dropped. Until then, all that has conflicted or propagated still does.
+    #[inline]
+    pub(crate) fn commit_proof(&mut self) {
+        self.log_facts();
+        self.log.commit();
+    }
+
+    /// Notes that there is no solution, which follows by propagation.
+    pub(crate) fn refute(&mut self) {
+        if !std::mem::replace(&mut self.is_refuted, true) {
+            self.log.refute();
+        }
+    }
+
+    /// Declares that the next insertion is the constraint `id`.
+    #[inline]
+    pub(super) fn insert_from(&mut self, id: Id) {
+        if let Some(records) = &mut self.records {
+            records.insertion.restart(id);
+            records.source = id;
+        }
+    }
+
+    /// Declares that the next insertion is the result of `derivation`.
+    pub(super) fn insert_derived(&mut self, derivation: Option<&Derivation>) {
+        if let (Some(records), Some(derivation)) = (&mut self.records, derivation) {
+            records.insertion.clear();
+            records.insertion.add_derived(derivation, &1i64);
+            records.source = Id::NONE;
+        }
+    }
+
+    /// Records a step that the insertion takes.
+    #[inline]
+    pub(super) fn log_step(&mut self, step: impl FnOnce(&mut Derivation) -> &mut Derivation) {
+        if let Some(records) = &mut self.records {
+            step(&mut records.insertion);
+        }
+    }
+
+    /// Records that the insertion loses the terms that are fixed at the root.
+    pub(super) fn log_fixed_terms<T: Int>(&mut self, terms: &[(T, Lit)]) {
+        self.log_facts();
+        let Some(records) = &mut self.records else { return };
+        for (coef, lit) in terms {
+            if self.trail.is_true_at_root(*lit) {
+                records.insertion.weaken(lit.var());
+            } else if self.trail.is_true_at_root(!*lit) {
+                records.insertion.add(Id::unit(lit.var()), coef);
+            }
+        }
+    }
+
+    /// Records that the sorted insertion becomes "at least `count`".
+    #[inline]
+    pub(super) fn log_cardinality<T: Int>(&mut self, terms: &[(T, Lit)], count: usize) {
+        self.log_step(|steps| {
+            let last = &terms[count - 1].0;
+            terms[..count].iter().for_each(|(coef, lit)| _ = steps.add_axiom(!*lit, &coef.minus(last)));
+            steps.divide(last)
+        });
+    }
+
+    /// Ends an insertion that stores nothing.
+    pub(super) fn log_discarded(&mut self) {
+        self.records.iter().for_each(|records| self.log.delete(records.source));
+    }
+
+    /// Ends an insertion, and returns the id of its result.
+    #[inline]
+    pub(super) fn log_inserted(&mut self) -> Id {
+        let Some(records) = &self.records else { return Id::NONE };
+        records.insertion.sole().unwrap_or_else(|| {
+            self.log.delete(records.source);
+            self.log.derived(&records.insertion)
+        })
+    }
+
+    #[inline]
+    pub(super) fn record_binary(&mut self, [a, b]: [Lit; 2], id: Id) {
+        if let Some(twin) = self.records.as_mut().and_then(|records| records.binaries.insert((a.min(b), a.max(b)), id))
+        {
+            self.log.delete(twin);
+        }
+    }
+
+    /// The id of `reason`, which implied `implied`. Only while there is a proof.
+    pub(super) fn id_of(&self, reason: Reason, implied: Lit) -> Id {
+        match (reason, &self.records) {
+            (Reason::Binary(other), Some(records)) => records.binaries[&(other.min(implied), other.max(implied))],
+            (Reason::Clause(clause) | Reason::Cardinality(clause, _), _) => self.clauses.id(clause),
+            (Reason::Row(row), _) => with_store!(row.kind, [&] self.rows, |store| store.row(row.id).proof),
+            _ => Id::NONE,
+        }
+    }
+
+    /// Gives a stored constraint another id, and returns the old one.
+    pub(super) fn replace_id(&mut self, stored: Stored, id: Id) -> Id {
+        match stored {
+            _ if self.records.is_none() => Id::NONE,
+            Stored::Clause(clause) => self.clauses.replace_id(clause, id),
+            Stored::Row(row) => {
+                with_store!(row.kind, [&mut] self.rows, |store| std::mem::replace(store.proof_mut(row.id), id))
+            }
+        }
+    }
+
+    /// Deletes a stored constraint from the proof.
+    pub(super) fn log_deletion(&mut self, stored: Stored) {
+        let id = self.replace_id(stored, Id::NONE);
+        self.log.delete(id);
+    }
+}
