@@ -1,9 +1,16 @@
-//! Readers of instances, parameter sets and solver output. All of them take any supported compression and encoding.
+//! Readers of instances, parameter sets, hints and solver output, in any supported compression and encoding, and the
+//! writer of OPB.
 
 mod answer;
 mod config;
 mod decimal;
+mod detect;
+mod dimacs;
+mod lp;
+mod mip;
+mod mps;
 mod opb;
+mod pieces;
 mod scanner;
 mod source;
 mod values;
@@ -59,12 +66,14 @@ fn quoted(text: &str) -> String {
     format!("`{start}{}`", if rest.next().is_some() { "..." } else { "" })
 }
 
-/// Reads an OPB or WBO file. The path `-` is standard input.
+/// Reads an instance in OPB, WBO, DIMACS CNF, WCNF, MPS or CPLEX LP, as its content tells. The path `-` is standard input.
+///
+/// Large files of the first four formats are read by all threads of the current rayon pool, with the same result.
 pub fn read_file(path: &Path, stop: &StopFlag) -> Result<Instance, ReadError> {
-    opb::parse(&source::load_path(path, stop)?, &source::name_of(path), stop)
+    detect::parse(&source::load_path(path, stop)?, &source::name_of(path), stop)
 }
 
-/// Reads an OPB or WBO instance from a byte slice or any other reader. Errors call it `name`.
+/// Reads an instance from a byte slice or any other reader. Errors call it `name`.
 pub fn read_bytes(bytes: impl Read, name: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
-    opb::parse(&source::load(bytes, name, stop)?, name, stop)
+    detect::parse(&source::load(bytes, name, stop)?, name, stop)
 }

@@ -1,23 +1,15 @@
 //! The statements of OPB and WBO: an objective or a top cost, and hard and soft rows.
 
 use super::ReadError;
-use super::scanner::{Scanned, Scanner};
+use super::pieces::{self, Reader};
+use super::scanner::{PlainName, Scanned, Scanner};
 use crate::budget::StopFlag;
-use crate::model::{Header, Instance, InstanceBuilder, Lit, Name, Var};
+use crate::model::{Header, Instance, InstanceBuilder, Lit, Name};
 use crate::num::{Int, Integer};
 
-/// Parses decoded text. Errors call it `file`.
-pub(super) fn parse(text: &[u8], file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
-    let parser = Parser {
-        scanner: Scanner::new(text, file),
-        builder: InstanceBuilder::new(text.len()),
-        stop,
-        lits: Vec::new(),
-        objective_line: None,
-        top_line: None,
-        has_semicolons: false,
-    };
-    parser.file().map_err(|error| *error)
+/// Parses decoded text in up to `pieces` pieces. Errors call it `file`.
+pub(super) fn parse(text: &[u8], file: &str, stop: &StopFlag, pieces: usize) -> Result<Instance, ReadError> {
+    Parser::new(Scanner::new(text, file), InstanceBuilder::new(text.len()), stop).file(pieces).map_err(|error| *error)
 }
 
 struct Parser<'a> {
@@ -32,34 +24,67 @@ struct Parser<'a> {
     has_semicolons: bool,
 }
 
-impl Parser<'_> {
-    fn file(mut self) -> Scanned<Instance> {
-        let (mut declared_vars, mut declared_rows) = (None, None);
-        let mut is_empty = true;
-        loop {
-            self.scanner.skip_blanks();
-            match self.scanner.peek() {
-                None => break,
-                Some(b';') => drop(self.scanner.eat(";")),
-                Some(b'*') => {
-                    let comment = self.scanner.rest_of_line();
-                    if is_empty {
-                        declared_vars = declared_vars.or_else(|| header_count(comment, "#variable"));
-                        declared_rows = declared_rows.or_else(|| header_count(comment, "#constraint"));
-                    }
-                }
-                Some(_) => {
-                    self.statement()?;
-                    is_empty = false;
-                }
-            }
+impl<'a> Reader<'a> for Parser<'a> {
+    const TERMINATOR: u8 = b';';
+
+    fn scanner(&mut self) -> &mut Scanner<'a> {
+        &mut self.scanner
+    }
+
+    fn fork(&self, scanner: Scanner<'a>) -> Self {
+        // With semicolons more is refused, and a piece that is refused is read again.
+        let mut fork = Self { has_semicolons: true, ..Self::new(scanner, self.builder.fork(), self.stop) };
+        fork.skip_to_statement(|_| {});
+        fork
+    }
+
+    fn read_until(&mut self, left: usize) -> Scanned<()> {
+        while self.scanner.rest().len() > left {
+            self.statement()?;
+            self.skip_to_statement(|_| {});
         }
-        if is_empty && declared_rows != Some(0) {
+        Ok(())
+    }
+
+    fn absorb(&mut self, piece: Self, lines_before: u32) -> bool {
+        let fits = piece.top_line.is_none() && piece.builder.num_rows() > 0 && self.builder.can_append(&piece.builder);
+        if fits {
+            self.has_semicolons = piece.has_semicolons;
+            self.builder.append(piece.builder, lines_before);
+        }
+        fits
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn new(scanner: Scanner<'a>, builder: InstanceBuilder, stop: &'a StopFlag) -> Self {
+        Self { scanner, builder, stop, lits: Vec::new(), objective_line: None, top_line: None, has_semicolons: false }
+    }
+
+    fn file(mut self, pieces: usize) -> Scanned<Instance> {
+        let mut header = Header::default();
+        self.skip_to_statement(|comment| {
+            header.vars = header.vars.or_else(|| header_count(comment, "#variable"));
+            header.rows = header.rows.or_else(|| header_count(comment, "#constraint"));
+        });
+        if self.scanner.peek().is_none() && header.rows != Some(0) {
             return Err(self.scanner.error("the file has no objective and no rows"));
         }
-        let header = Header { vars: declared_vars, rows: declared_rows, ..Header::default() };
-        let too_large = || self.scanner.error(format!("more than {} variables, products and soft rows", Var::LIMIT));
-        self.builder.finish(header).ok_or_else(too_large)
+        pieces::read(&mut self, pieces)?;
+        self.builder.finish(header).ok_or_else(|| self.scanner.too_large())
+    }
+
+    /// Moves past blanks, empty statements and comments.
+    #[inline]
+    fn skip_to_statement(&mut self, mut on_comment: impl FnMut(&[u8])) {
+        loop {
+            self.scanner.skip_white_space();
+            match self.scanner.peek() {
+                Some(b';') => self.scanner.advance(1),
+                Some(b'*') => on_comment(self.scanner.rest_of_line()),
+                _ => return,
+            }
+        }
     }
 
     fn statement(&mut self) -> Scanned<()> {
@@ -86,10 +111,7 @@ impl Parser<'_> {
 
     #[inline]
     fn check_limits(&self) -> Scanned<()> {
-        if self.builder.is_too_large() {
-            return Err(self.scanner.error(format!("more than {} variables, products and soft rows", Var::LIMIT)));
-        }
-        if self.stop.is_raised() { Err(Box::new(ReadError::Stopped)) } else { Ok(()) }
+        self.scanner.check_limits(&self.builder, self.stop)
     }
 
     /// A word and a colon, if they come next. The word is returned in lower case.
@@ -187,9 +209,7 @@ impl Parser<'_> {
         let mut follows_constant = false;
         self.scanner.skip_blanks();
         loop {
-            while !follows_constant && let Some((coef, number, is_plain)) = self.scanner.plain_term() {
-                let lit = self.builder.variable(Name::Numbered(number)).lit(is_plain);
-                self.builder.add_linear_term(coef.into(), lit);
+            while !follows_constant && self.plain_term() {
                 line = self.scanner.line;
                 self.check_limits()?;
             }
@@ -214,6 +234,39 @@ impl Parser<'_> {
         }
     }
 
+    /// Reads a term, if it is written as in the competition. Its variables are made in the order of the general way.
+    #[inline]
+    fn plain_term(&mut self) -> bool {
+        let mut ahead = self.scanner;
+        let Some(coef) = ahead.plain_coefficient() else { return false };
+        let Some(first) = self.plain_literal(&mut ahead) else { return false };
+        if ahead.is_past_term() {
+            self.builder.add_linear_term(coef.into(), first);
+        } else {
+            self.lits.clear();
+            self.lits.push(first);
+            while !ahead.is_past_term() {
+                let Some(lit) = self.plain_literal(&mut ahead).filter(|_| !self.builder.is_too_large()) else {
+                    return false;
+                };
+                self.lits.push(lit);
+            }
+            self.builder.add_term(coef.into(), &mut self.lits);
+        }
+        self.scanner = ahead;
+        true
+    }
+
+    #[inline]
+    fn plain_literal(&mut self, ahead: &mut Scanner<'a>) -> Option<Lit> {
+        let (name, is_positive) = ahead.plain_literal()?;
+        let var = match name {
+            PlainName::Numbered(number) => self.builder.variable(Name::Numbered(number)),
+            PlainName::Free(text) => self.builder.listed_variable(text),
+        };
+        Some(var.lit(is_positive))
+    }
+
     /// Reads the literals of a term, and the blanks after them.
     #[inline]
     fn factors(&mut self, mut is_multiplied: bool) -> Scanned<()> {
@@ -231,6 +284,7 @@ impl Parser<'_> {
                 None if is_negated || is_multiplied => return Err(self.scanner.expected("a variable")),
                 None => return Ok(()),
             }
+            self.check_limits()?;
             is_multiplied = self.scanner.eat("*");
             self.scanner.skip_blanks();
         }
@@ -239,7 +293,7 @@ impl Parser<'_> {
 
 /// The number after `key` and `=` in a comment.
 fn header_count(comment: &[u8], key: &str) -> Option<u64> {
-    let comment = String::from_utf8_lossy(comment).to_ascii_lowercase();
+    let comment = String::from_utf8_lossy(&comment[..comment.len().min(1 << 12)]).to_ascii_lowercase();
     let value = comment.split_once(key)?.1.trim_start().strip_prefix('=')?;
     value.split_whitespace().next()?.parse().ok()
 }
@@ -249,7 +303,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Instance, ReadError> {
-        parse(text.as_bytes(), "test.opb", &StopFlag::default())
+        parse(text.as_bytes(), "test.opb", &StopFlag::default(), 1)
     }
 
     fn names(text: &str) -> String {
@@ -316,7 +370,8 @@ mod tests {
 
     #[test]
     fn the_short_cut_for_plain_terms_changes_nothing() {
-        let words = ["+1", "-20", "3", "9999999999999999999", "x1", "~x2", "x03", "x0", "x1234567890", "x4y", "+"];
+        let words =
+            ["+1", "-20", "3", "9999999999999999999", "x1", "~x2", "x03", "x0", "x1234567890", "x4y", "y", "~_a", "+"];
         let mut rng = fastrand::Rng::with_seed(3);
         for _ in 0..20_000 {
             let sum: Vec<_> = (0..rng.usize(..7)).map(|_| words[rng.usize(..words.len())]).collect();
@@ -329,7 +384,7 @@ mod tests {
     fn a_raised_flag_ends_reading() {
         let stop = StopFlag::default();
         stop.raise();
-        assert!(matches!(parse(b"1 x1 >= 1;", "test.opb", &stop), Err(ReadError::Stopped)));
+        assert!(matches!(parse(b"1 x1 >= 1;", "test.opb", &stop, 1), Err(ReadError::Stopped)));
     }
 
     #[test]
@@ -344,7 +399,7 @@ mod tests {
                 text[to] = if rng.bool() { text[from] } else { rng.u8(..) };
             }
             text.truncate(rng.usize(..2 * text.len()));
-            if let Ok(instance) = parse(&text, "test.opb", &StopFlag::default()) {
+            if let Ok(instance) = parse(&text, "test.opb", &StopFlag::default(), 1) {
                 assert!(instance.to_model().num_vars >= instance.num_vars());
                 accepted += 1;
             }

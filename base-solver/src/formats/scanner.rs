@@ -1,7 +1,8 @@
-//! The tokens of OPB and WBO: blanks, comments, signs, integers, names and relations.
+//! The tokens of OPB, WBO and DIMACS: blanks, comments, signs, integers, names and relations.
 
-use super::ReadError;
-use crate::model::{MAX_NAME, Name, Relation};
+use super::{ReadError, source};
+use crate::budget::StopFlag;
+use crate::model::{InstanceBuilder, MAX_NAME, Name, Relation, Var};
 use crate::num::Integer;
 
 /// The most digits in a number. Conversion takes time quadratic in them.
@@ -21,6 +22,23 @@ const RELATIONS: [(&str, Relation); 10] = [
     ("≠", Relation::Unequal),
 ];
 
+/// The bytes that may be anywhere in a name but at its start.
+static IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
+/// A [`Name`] that needed no decoding.
+#[derive(Clone, Copy)]
+pub(super) enum PlainName<'a> {
+    Numbered(u32),
+    Free(&'a [u8]),
+}
+
 /// Boxed, so that the results of the hot functions fit in registers.
 pub(super) type Scanned<T> = Result<T, Box<ReadError>>;
 
@@ -37,13 +55,34 @@ impl<'a> Scanner<'a> {
         Self { rest: text, file, line: 1 }
     }
 
+    /// A scanner for a part of the current line.
+    pub fn on(self, part: &'a [u8]) -> Self {
+        Self { rest: part, ..self }
+    }
+
+    /// A scanner that starts `bytes` further on, and counts lines from there.
+    pub fn skipping(self, bytes: usize) -> Self {
+        Self { rest: &self.rest[bytes..], line: 0, ..self }
+    }
+
+    #[inline]
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// Whether a blank or the end comes next.
+    #[inline]
+    pub fn is_at_blank(&self) -> bool {
+        matches!(self.rest, [] | [b' ' | b'\n', ..]) || first_char(self.rest).is_some_and(source::is_blank)
+    }
+
     #[inline]
     pub fn peek(&self) -> Option<u8> {
         self.rest.first().copied()
     }
 
     #[inline]
-    fn advance(&mut self, bytes: usize) {
+    pub fn advance(&mut self, bytes: usize) {
         self.rest = &self.rest[bytes..];
     }
 
@@ -59,11 +98,17 @@ impl<'a> Scanner<'a> {
         match self.rest {
             [b' ', b'!'..=b'~', ..] => self.advance(1),
             [b'!'..=b'~', ..] => {}
-            _ => self.skip_many_blanks(),
+            _ => self.skip_many_blanks(true),
         }
     }
 
-    fn skip_many_blanks(&mut self) {
+    /// Moves past white space alone.
+    #[inline]
+    pub fn skip_white_space(&mut self) {
+        self.skip_many_blanks(false);
+    }
+
+    fn skip_many_blanks(&mut self, skips_comments: bool) {
         let first_line = self.line;
         loop {
             match self.rest {
@@ -72,11 +117,10 @@ impl<'a> Scanner<'a> {
                     self.line += 1;
                     self.advance(1);
                 }
-                [b'*', ..] if self.line > first_line => drop(self.rest_of_line()),
+                [b'*', ..] if skips_comments && self.line > first_line => drop(self.rest_of_line()),
                 [] | [b'!'..=b'~', ..] => return,
-                // Old editors end a file with Ctrl-Z, and joined files have byte-order marks inside.
                 _ => match first_char(self.rest) {
-                    Some(next) if next.is_whitespace() || "\u{1a}\u{200b}\u{feff}".contains(next) => {
+                    Some(next) if source::is_blank(next) => {
                         self.advance(next.len_utf8());
                     }
                     _ => return,
@@ -87,7 +131,7 @@ impl<'a> Scanner<'a> {
 
     /// Moves to the end of the line, and returns what it passed.
     pub fn rest_of_line(&mut self) -> &'a [u8] {
-        let length = self.rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(self.rest.len());
+        let length = memchr::memchr2(b'\n', b'\r', self.rest).unwrap_or(self.rest.len());
         let (line, rest) = self.rest.split_at(length);
         self.rest = rest;
         line
@@ -120,9 +164,10 @@ impl<'a> Scanner<'a> {
         }
         let (digits, rest) = self.rest.split_at(length);
         if matches!(rest, [b'.' | b',' | b'_' | b'\'' | b'/', ..] | [b'e' | b'E', b'0'..=b'9' | b'+' | b'-', ..]) {
-            return Err(
-                self.error(format!("{} is not an integer in plain digits; OPB has no other numbers", self.found()))
-            );
+            return Err(self.error(format!(
+                "{} is not an integer in plain digits; this format has no other numbers",
+                self.found()
+            )));
         }
         let value =
             if length <= 18 { Integer::from(if negate { -small } else { small }) } else { self.wide(digits, negate)? };
@@ -145,27 +190,44 @@ impl<'a> Scanner<'a> {
         self.digits(is_negative)?.ok_or_else(|| self.expected(role))
     }
 
-    /// A linear term exactly as the competition writes it, if one comes next: its coefficient, the number of its
-    /// variable, and whether that is plain or negated. This is nearly all of a large file, and it only saves time.
+    /// A coefficient and a blank, as the competition writes them, if they come next. With [`Self::plain_literal`] this
+    /// reads nearly all of a large file, and both only save time.
     #[inline]
-    pub fn plain_term(&mut self) -> Option<(i64, u32, bool)> {
+    pub fn plain_coefficient(&mut self) -> Option<i64> {
         let (sign, rest) = match self.rest {
             [b'+', rest @ ..] => (1, rest),
             [b'-', rest @ ..] => (-1, rest),
             rest => (1, rest),
         };
         let (length @ 1..=18, coef) = leading_number(rest) else { return None };
-        let (is_plain, rest) = match &rest[length..] {
-            [b' ', b'x', rest @ ..] => (true, rest),
-            [b' ', b'~', b'x', rest @ ..] => (false, rest),
+        self.rest = rest[length..].strip_prefix(b" ")?;
+        Some(sign * coef)
+    }
+
+    /// A name of ASCII letters, digits and `_` and a blank, if they come next, and whether no `~` came before them.
+    #[inline]
+    pub fn plain_literal(&mut self) -> Option<(PlainName<'a>, bool)> {
+        let (is_positive, rest) = self.rest.strip_prefix(b"~").map_or((true, self.rest), |rest| (false, rest));
+        let (length, name) = match rest {
+            [b'x', b'1'..=b'9', ..] => {
+                let (length @ ..=9, number) = leading_number(&rest[1..]) else { return None };
+                (1 + length, PlainName::Numbered(number as u32))
+            }
+            [b'x', b'0', ..] => return None,
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+                let length = rest.iter().take(MAX_NAME).take_while(|&&byte| IS_PLAIN[usize::from(byte)]).count();
+                (length, PlainName::Free(&rest[..length]))
+            }
             _ => return None,
         };
-        let (length @ 1..=9, number) = leading_number(rest) else { return None };
-        let [b' ', b'+' | b'-' | b'0'..=b'9' | b';' | b'<' | b'=' | b'>', ..] = rest[length..] else { return None };
-        (rest[0] != b'0').then(|| {
-            self.rest = &rest[length + 1..];
-            (sign * coef, number as u32, is_plain)
-        })
+        self.rest = rest[length..].strip_prefix(b" ")?;
+        Some((name, is_positive))
+    }
+
+    /// Whether the next term or the end of the sum starts right here.
+    #[inline]
+    pub fn is_past_term(&self) -> bool {
+        matches!(self.rest, [b'+' | b'-' | b'0'..=b'9' | b';' | b'<' | b'=' | b'>', ..])
     }
 
     /// The name that comes next, if one does.
@@ -193,7 +255,8 @@ impl<'a> Scanner<'a> {
 
     /// Letters, digits and some punctuation. Commas and minus signs count only inside brackets.
     pub fn word(&mut self) -> Scanned<Option<&'a str>> {
-        let (mut length, mut depth) = (0, 0usize);
+        let mut length = self.rest.iter().take(MAX_NAME).take_while(|&&byte| IS_PLAIN[usize::from(byte)]).count();
+        let mut depth = 0usize;
         while let Some(next) = first_char(&self.rest[length..]) {
             match next {
                 '[' | '(' | '{' => depth += 1,
@@ -220,6 +283,20 @@ impl<'a> Scanner<'a> {
     /// The relation that comes next, if one does.
     pub fn relation(&mut self) -> Option<Relation> {
         RELATIONS.iter().find(|(spelling, _)| self.eat(spelling)).map(|&(_, relation)| relation)
+    }
+
+    /// Ends the reading if the instance is too large, or on request.
+    #[inline]
+    pub fn check_limits(&self, builder: &InstanceBuilder, stop: &StopFlag) -> Scanned<()> {
+        if builder.is_too_large() {
+            return Err(self.too_large());
+        }
+        if stop.is_raised() { Err(Box::new(ReadError::Stopped)) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn too_large(&self) -> Box<ReadError> {
+        self.error(format!("more than {} variables, products and soft rows", Var::LIMIT))
     }
 
     #[cold]
@@ -253,7 +330,7 @@ impl<'a> Scanner<'a> {
 
 /// The count of leading digits, and their value if there are at most 18.
 #[inline]
-fn leading_number(bytes: &[u8]) -> (usize, i64) {
+pub(super) fn leading_number(bytes: &[u8]) -> (usize, i64) {
     let (mut length, mut value) = (0, 0i64);
     while let Some(digit @ b'0'..=b'9') = bytes.get(length) {
         value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));

@@ -13,6 +13,12 @@ use crate::budget::StopFlag;
 /// The most bytes of text. It keeps every count of lines and terms within 32 bits.
 const MAX_BYTES: usize = u32::MAX as usize - 1;
 
+/// The most bytes in a line. Only an objective of tens of millions of terms comes near it.
+const MAX_LINE: usize = 1 << 30;
+
+/// The most memory that the header of an xz file may ask for. `xz -9` needs a quarter of it.
+const MAX_XZ_KIB: u32 = 257 << 10;
+
 /// The bytes read between two looks at the stop flag.
 const CHUNK: usize = 1 << 20;
 
@@ -28,14 +34,22 @@ pub(super) fn load_path(path: &Path, stop: &StopFlag) -> Result<Vec<u8>, ReadErr
         return load(io::stdin().lock(), &file, stop);
     }
     match File::open(path) {
-        Ok(opened) => load(opened, &file, stop),
+        Ok(opened) => {
+            let length = opened.metadata().map_or(0, |metadata| metadata.len());
+            load_expecting(opened, usize::try_from(length).unwrap_or(usize::MAX), &file, stop)
+        }
         Err(cause) => Err(ReadError::Io { file, cause }),
     }
 }
 
 /// The text behind `reader`. Bytes that are not UTF-8 stay, since comments may be in any code page.
 pub(super) fn load(reader: impl Read, file: &str, stop: &StopFlag) -> Result<Vec<u8>, ReadError> {
-    let text = decompress(reader, stop).and_then(to_utf8);
+    load_expecting(reader, 0, file, stop)
+}
+
+/// The same for a reader that has at least `length` bytes.
+fn load_expecting(reader: impl Read, length: usize, file: &str, stop: &StopFlag) -> Result<Vec<u8>, ReadError> {
+    let text = check_size(length).and_then(|()| decompress(reader, length, stop)).and_then(to_utf8);
     if stop.is_raised() {
         return Err(ReadError::Stopped);
     }
@@ -45,6 +59,13 @@ pub(super) fn load(reader: impl Read, file: &str, stop: &StopFlag) -> Result<Vec
 /// The lines of `text` under any convention for line ends, with their numbers.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
     (1..).zip(text.lines().flat_map(|line| line.split('\r')))
+}
+
+/// The lines of `text`, and an empty one inside each CRLF.
+pub(super) fn byte_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut start = 0;
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text).chain([text.len()]);
+    ends.map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 /// White space, and what editors leave unseen: old ones end a file with Ctrl-Z, and joined files have marks inside.
@@ -58,13 +79,13 @@ pub(super) fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
     line.split(is_blank).filter(|word| !word.is_empty())
 }
 
-fn decompress(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
+fn decompress(mut reader: impl Read, length: usize, stop: &StopFlag) -> io::Result<Vec<u8>> {
     let mut magic = Vec::new();
     reader.by_ref().take(6).read_to_end(&mut magic)?;
     let stream = BufReader::new(magic.as_slice().chain(reader));
     let (format, decoder): (&str, Box<dyn Read>) = match magic[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
-        [0xfd, b'7', b'z', b'X', b'Z', 0] => ("xz", Box::new(lzma_rust2::XzReader::new(stream, true))),
+        [0xfd, b'7', b'z', b'X', b'Z', 0] => ("xz", Box::new(lzma_rust2::XzReader::new_mem_limit(stream, true, MAX_XZ_KIB))),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72] => {
             ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
         }
@@ -72,28 +93,49 @@ fn decompress(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
             ("zstd", Box::new(ZstdFrames { stream, decoder: FrameDecoder::new(), in_frame: false }))
         }
         [b'P', b'K', 3, 4, ..] => return Err(io::Error::other("this is a zip archive; unpack it first")),
-        _ => return read_all(stream, stop),
+        _ => return read_all(stream, length, stop),
     };
-    read_all(decoder, stop).map_err(|error| match error.kind() {
-        ErrorKind::FileTooLarge | ErrorKind::OutOfMemory => error,
+    read_all(decoder, 0, stop).map_err(|error| match error.kind() {
+        ErrorKind::FileTooLarge | ErrorKind::OutOfMemory | ErrorKind::Unsupported => error,
         kind => io::Error::new(kind, format!("the {format} data is damaged or cut short ({error})")),
     })
 }
 
-fn read_all(mut reader: impl Read, stop: &StopFlag) -> io::Result<Vec<u8>> {
+/// Checks the limits as the bytes arrive, so that an endless or hugely compressed input ends early.
+fn read_all(mut reader: impl Read, length: usize, stop: &StopFlag) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
+    let mut line_start = 0;
     while !stop.is_raised() {
-        bytes.try_reserve(CHUNK)?;
-        if reader.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? < CHUNK {
+        let start = bytes.len();
+        // A full vector would double, which near a cap on memory fails when a smaller step would do.
+        let wanted = CHUNK + length.saturating_sub(start);
+        bytes
+            .try_reserve(wanted)
+            .or_else(|_| bytes.try_reserve_exact(wanted))
+            .map_err(|_| out_of_memory(start.max(length)))?;
+        let count = reader.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)?;
+        let chunk = &bytes[start..];
+        if start + memchr::memchr2(b'\n', b'\r', chunk).unwrap_or(count) - line_start > MAX_LINE {
+            return Err(io::Error::new(ErrorKind::FileTooLarge, "a line is longer than the limit of 1 GiB"));
+        }
+        line_start = memchr::memrchr2(b'\n', b'\r', chunk).map_or(line_start, |end| start + end + 1);
+        check_size(bytes.len())?;
+        if count < CHUNK {
             break;
         }
-        check_size(&bytes)?;
+        if chunk.ends_with(&[0; 64]) {
+            return Err(io::Error::new(ErrorKind::Unsupported, "this is not text: it has a run of zero bytes"));
+        }
     }
     Ok(bytes)
 }
 
-fn check_size(text: &[u8]) -> io::Result<()> {
-    if text.len() > MAX_BYTES {
+fn out_of_memory(length: usize) -> io::Error {
+    io::Error::new(ErrorKind::OutOfMemory, format!("out of memory for a text of {} MiB or more", length >> 20))
+}
+
+fn check_size(length: usize) -> io::Result<()> {
+    if length > MAX_BYTES {
         return Err(io::Error::new(ErrorKind::FileTooLarge, "the text is longer than the limit of 4 GiB"));
     }
     Ok(())
@@ -152,7 +194,7 @@ fn to_utf8(mut bytes: Vec<u8>) -> io::Result<Vec<u8>> {
     if bytes.starts_with("\u{feff}".as_bytes()) {
         bytes.drain(..3);
     }
-    check_size(&bytes)?;
+    check_size(bytes.len())?;
     Ok(bytes)
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::instance::{Factor, FactorKind};
+use super::instance::{Factor, FactorKind, Row};
 use super::names::{MAX_UNUSED_VARS, Notation};
 use super::pool::Pool;
 use super::{Instance, Lit, Name, Relation, Var};
@@ -39,6 +39,15 @@ impl InstanceBuilder {
     pub fn new(text_length: usize) -> Self {
         let direct_limit = (1024 + text_length).min(FIRST_LISTED);
         Self { instance: Instance::new(), used: Vec::new(), direct_limit, listed: Pool::default(), sum_start: 0 }
+    }
+
+    /// An empty builder for another piece of the same text.
+    pub fn fork(&self) -> Self {
+        Self { direct_limit: self.direct_limit, ..Self::new(0) }
+    }
+
+    pub fn num_rows(&self) -> usize {
+        self.instance.num_rows()
     }
 
     /// The provisional variable with this name.
@@ -112,6 +121,54 @@ impl InstanceBuilder {
         self.instance.maximises && self.instance.is_weighted
     }
 
+    /// Whether `piece` is only rows that suit this, so that [`Self::append`] gives what reading on would.
+    pub fn can_append(&self, piece: &Self) -> bool {
+        let (own, other) = (&self.instance, &piece.instance);
+        let vars = self.listed.len() + piece.listed.len() + own.num_model_vars() + other.num_model_vars();
+        other.objective.is_none() && other.top.is_none() && !(own.maximises && other.is_weighted) && vars <= Var::LIMIT
+    }
+
+    /// Adds the rows of the next piece of the text, whose lines were counted from `lines_before + 1` as 1.
+    pub fn append(&mut self, piece: Self, lines_before: u32) {
+        self.used.resize(self.used.len().max(piece.used.len()), 0);
+        self.used.iter_mut().zip(&piece.used).for_each(|(own, other)| *own |= other);
+        let listed: Vec<Var> = piece.listed.iter().map(|text| self.listed_variable(text)).collect();
+        let rename = |lit: Lit| match lit.var().index().checked_sub(FIRST_LISTED) {
+            Some(place) => listed[place].lit(lit.is_positive()),
+            None => lit,
+        };
+        let (own, other) = (&mut self.instance, piece.instance);
+        let mut lits = Vec::new();
+        let products = other.products.iter().map(|factors| {
+            lits.clear();
+            lits.extend(factors.iter().map(|&lit| rename(lit)));
+            own.factor(&mut lits)
+        });
+        let products: Vec<Factor> = products.collect();
+
+        let (terms_before, wide_before) = (own.terms.len() as u32, own.wide.len());
+        own.terms.reserve_exact(other.terms.len());
+        own.terms.par_extend(other.terms.par_iter().with_min_len(TERMS_PER_TASK).map(|&(coef, factor)| {
+            let factor = match factor.kind() {
+                FactorKind::One => factor,
+                FactorKind::Lit(lit) => Factor::lit(rename(lit)),
+                FactorKind::Product(index) => products[index],
+            };
+            (coef.moved(wide_before), factor)
+        }));
+        own.rows.extend(other.rows.into_iter().map(|row| Row {
+            terms: row.terms.start + terms_before..row.terms.end + terms_before,
+            relation: row.relation,
+            right: row.right.moved(wide_before),
+            weight: row.weight.map(|weight| weight.moved(wide_before)),
+            line: row.line + lines_before,
+        }));
+        own.wide.extend(other.wide);
+        own.guards += other.guards;
+        own.is_weighted |= other.is_weighted;
+        self.sum_start = own.terms.len() as u32;
+    }
+
     /// The instance, with its variables in the order of their names, unless its model could pass [`Var::LIMIT`].
     pub fn finish(self, header: Header) -> Option<Instance> {
         let Self { instance, used, listed, .. } = self;
@@ -151,8 +208,13 @@ impl InstanceBuilder {
             names.push(listed.get(place), renamed[place].into());
         }
         if names.others.is_empty() && names.numbers.first() != Some(&0) {
-            let believable = header.vars.filter(|&count| count <= (names.num_vars + MAX_UNUSED_VARS) as u64);
-            names.declared = believable.unwrap_or(0) as u32;
+            // An answer to DIMACS lists every variable up to the highest.
+            let highest = names.numbers.last().filter(|_| header.notation != Notation::Names).map(|&last| last.into());
+            let believable = [header.vars, highest]
+                .into_iter()
+                .flatten()
+                .filter(|&count| count <= (names.num_vars + MAX_UNUSED_VARS) as u64);
+            names.declared = believable.max().unwrap_or(0) as u32;
         }
 
         // Nearly every file uses x1 to xN without a gap.

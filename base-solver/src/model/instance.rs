@@ -67,6 +67,12 @@ impl Number {
             }
         }
     }
+
+    /// The same number after `count` others were put before the wide numbers.
+    #[inline]
+    pub fn moved(self, count: usize) -> Self {
+        Self(self.0 + (self.0 & 1) * 2 * count as i32)
+    }
 }
 
 /// What a coefficient multiplies: a literal by its index, or above those a product by its place.

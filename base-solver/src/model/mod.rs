@@ -26,4 +26,5 @@ pub use lit::{Lit, Var};
 pub use names::{IntVar, Name, Variable};
 pub(crate) use names::{MAX_NAME, MAX_UNUSED_VARS, Notation};
 pub use normal::{And, Indicator, Model, Objective};
+pub(crate) use pool::Pool;
 pub use sum::{Operand, Sum};

@@ -2,10 +2,18 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::instance::{FactorKind, Relation, Row};
 use super::{And, Constraint, Indicator, Instance, Lit, Model, Term, Var, normalise};
 use crate::budget::StopFlag;
 use crate::num::{Int, Integer};
+
+/// The fewest rows that are worth a task of their own.
+const ROWS_PER_TASK: usize = 1 << 10;
+
+/// The rows that wait in normal form until they are added in order.
+const ROWS_PER_BATCH: usize = 1 << 16;
 
 impl Instance {
     /// The normal form, whose first variables are the instance's.
@@ -16,15 +24,19 @@ impl Instance {
         self.to_model_until(&StopFlag::default()).expect("nobody else has the flag")
     }
 
-    /// The same, unless `stop` is raised first.
+    /// The same, unless `stop` is raised first. A large instance uses the current rayon pool, with the same result.
     pub fn to_model_until(&self, stop: &StopFlag) -> Option<Model> {
-        let model = Model { num_vars: self.num_vars(), rows: Vec::with_capacity(self.rows.len()), ..Model::default() };
+        let model = Model {
+            num_vars: self.num_vars(),
+            rows: Vec::with_capacity(self.rows.len() - self.num_soft_rows()),
+            ..Model::default()
+        };
         let mut translation = Translation { instance: self, model, outputs: Vec::new() };
-        translation.add_products();
+        translation.add_products(stop)?;
         if let Some(terms) = &self.objective {
             translation.add_objective(terms);
         }
-        self.rows.iter().try_for_each(|row| (!stop.is_raised()).then(|| translation.add_row(row)))?;
+        translation.add_rows(stop)?;
 
         let mut model = translation.model;
         let constant = normalise(&mut model.objective.terms);
@@ -49,14 +61,18 @@ impl Translation<'_> {
         Var::new(self.model.num_vars - 1).lit(true)
     }
 
-    fn add_products(&mut self) {
+    fn add_products(&mut self, stop: &StopFlag) -> Option<()> {
+        self.model.ands.reserve_exact(self.instance.num_products());
         for index in 0..self.instance.num_products() {
-            let mut inputs = self.instance.product(index).to_vec();
-            inputs.sort_unstable();
+            if stop.is_raised() {
+                return None;
+            }
+            let inputs = self.instance.product(index).to_vec();
             let output = inputs.windows(2).all(|pair| pair[0] != !pair[1]).then(|| self.fresh_lit());
             self.model.ands.extend(output.map(|output| And { output, inputs }));
             self.outputs.push(output);
         }
+        Some(())
     }
 
     /// A sum as linear terms and a constant.
@@ -81,21 +97,53 @@ impl Translation<'_> {
         self.model.objective.offset = self.instance.objective_value(&constant);
     }
 
-    fn add_row(&mut self, row: &Row) {
-        let weight = row.weight.map(|weight| self.instance.number(weight));
-        if weight.as_ref().is_some_and(Int::is_zero) {
-            return;
+    fn add_rows(&mut self, stop: &StopFlag) -> Option<()> {
+        let rows = &self.instance.rows;
+        // A small instance must not start the threads of the global pool.
+        if rows.len() < ROWS_PER_BATCH / 4 || rayon::current_num_threads() == 1 {
+            return rows
+                .iter()
+                .try_for_each(|row| (!stop.is_raised()).then(|| self.add_row(row, self.normal_form(row))));
         }
+        let mut forms = Vec::new();
+        for batch in rows.chunks(ROWS_PER_BATCH) {
+            let normal_form = |row| if stop.is_raised() { None } else { self.normal_form(row) };
+            batch.par_iter().with_min_len(ROWS_PER_TASK).map(normal_form).collect_into_vec(&mut forms);
+            if stop.is_raised() {
+                return None;
+            }
+            batch.iter().zip(forms.drain(..)).for_each(|(row, form)| self.add_row(row, form));
+        }
+        Some(())
+    }
+
+    fn sides(&self, row: &Row) -> (Vec<Term>, Integer) {
         let (terms, constant) = self.linear(&row.terms);
-        let right = self.instance.number(row.right) - constant;
-        let constraint = match row.relation {
+        (terms, self.instance.number(row.right) - constant)
+    }
+
+    /// The row as one constraint, unless it is a `!=`, which needs new variables.
+    fn normal_form(&self, row: &Row) -> Option<Constraint> {
+        let (terms, right) = self.sides(row);
+        Some(match row.relation {
             Relation::AtLeast => Constraint::at_least(terms, right),
             Relation::AtMost => Constraint::at_most(terms, right),
             Relation::Equal => Constraint::equal(terms, right),
             Relation::Greater => Constraint::at_least(terms, right + Integer::ONE),
             Relation::Less => Constraint::at_most(terms, right - Integer::ONE),
-            Relation::Unequal => self.unequal(terms, &right, weight.is_some()),
-        };
+            Relation::Unequal => return None,
+        })
+    }
+
+    fn add_row(&mut self, row: &Row, normal_form: Option<Constraint>) {
+        let weight = row.weight.map(|weight| self.instance.number(weight));
+        if weight.as_ref().is_some_and(Int::is_zero) {
+            return;
+        }
+        let constraint = normal_form.unwrap_or_else(|| {
+            let (terms, right) = self.sides(row);
+            self.unequal(terms, &right, weight.is_some())
+        });
         match weight {
             Some(weight) => self.add_soft(constraint, weight),
             None => self.model.rows.push(constraint),
