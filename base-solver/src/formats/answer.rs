@@ -113,6 +113,9 @@ pub fn parse_hint(text: &str, file: &str, instance: &Instance) -> Result<Vec<Lit
         };
         assignment.read(tokens).map_err(|cause| ReadError::malformed(file, number, cause))?;
     }
+    if assignment.is_empty {
+        return Err(ReadError::malformed(file, 1, "the hint has no values"));
+    }
     let values = Var::all(instance.num_vars()).zip(assignment.into_values());
     Ok(values.filter_map(|(var, value)| Some(var.lit(value?))).collect())
 }

@@ -23,6 +23,12 @@ pub fn parse_params(text: &str, file: &str) -> Result<Params, ReadError> {
         let line = text.bytes().take(offset.min(text.len().saturating_sub(1))).filter(|&byte| byte == b'\n').count();
         ReadError::malformed(file, line as u32 + 1, cause)
     };
+    if text.trim_start().starts_with("```") {
+        return Err(error(
+            text.len() - text.trim_start().len(),
+            "this is a code fence of Markdown; keep only what it encloses",
+        ));
+    }
     let table = DeTable::parse(&text).map_err(|fault| error(fault.span().map_or(0, |at| at.start), fault.message()))?;
     let mut params = Params::default();
     apply(table.get_ref(), "", &mut params).map_err(|(offset, cause)| error(offset, &cause))?;
@@ -75,6 +81,7 @@ mod tests {
             ("# note\n[lp]\non = true", "set.toml: line 3: unknown parameter `lp.on`"),
             ("\nlp.enabled = 0.5", "set.toml: line 2: `0.5` is no value for `lp.enabled`"),
             ("lp.enabled = [true]", "set.toml: line 1: `lp.enabled` takes one word or number"),
+            ("\n```toml\n```", "set.toml: line 2: this is a code fence"),
             ("\n\nlp.enabled =", "set.toml: line 3: "),
         ] {
             let message = parse_params(text, "set.toml").unwrap_err().to_string();

@@ -32,6 +32,7 @@ pub(super) fn parse(text: &[u8], file: &str, stop: &StopFlag) -> Result<Instance
     // The name only decides whose message describes a text that looks like nothing.
     read(Format::Opb).map_err(|error| {
         let named = match extension(file).as_str() {
+            _ if text.trim_ascii().is_empty() => return error,
             "cnf" | "wcnf" | "dimacs" => Format::Dimacs,
             "mps" => Format::Mps,
             "lp" => Format::Lp,

@@ -181,7 +181,7 @@ impl Conversion {
             return Err(format!("the integer variable {} is unbounded; give it a finite {side} bound", quoted(name)));
         };
         // Blanks, which fixed MPS allows, would split the name in an answer.
-        let name = name.replace(' ', "_");
+        let name = name.replace(char::is_whitespace, "_");
         let (operand, width) = if lower.is_zero() && upper == Integer::ONE {
             (self.instance.add_boolean(&name).map(Operand::from), 1)
         } else {

@@ -8,7 +8,7 @@ use super::{ReadError, quoted, source};
 use crate::budget::StopFlag;
 use crate::model::{Instance, Pool};
 
-/// The bytes of a line that hold the six fields of the fixed form.
+/// The columns, from 0, of the six fields of the fixed form.
 const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
 
 /// More than any record has.
@@ -18,8 +18,8 @@ const MAX_FIELDS: usize = 8;
 pub(super) fn parse(text: &str, file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
     let read = |is_fixed| Parser { is_fixed, ..Parser::default() }.file(text, stop);
     // The forms differ only where a name is empty or has a blank, which the free reading stumbles over.
-    let program = read(false).or_else(|free| read(true).map_err(|fixed| if fixed.0 > free.0 { fixed } else { free }));
-    match program {
+    let parser = read(false).or_else(|free| read(true).map_err(|fixed| if fixed.0 > free.0 { fixed } else { free }));
+    match parser.and_then(Parser::finish) {
         _ if stop.is_raised() => Err(ReadError::Stopped),
         Ok(program) => program.into_instance(text.len(), file, stop),
         Err((line, cause)) => Err(ReadError::malformed(file, line, cause)),
@@ -82,7 +82,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// An error comes with its line.
-    fn file(mut self, text: &'a str, stop: &StopFlag) -> Result<Program, (u32, String)> {
+    fn file(mut self, text: &'a str, stop: &StopFlag) -> Result<Self, (u32, String)> {
         let mut fields = Vec::new();
         for (number, line) in source::lines(text).take_while(|_| !stop.is_raised()) {
             fields.clear();
@@ -102,12 +102,7 @@ impl<'a> Parser<'a> {
         if self.section != Section::End {
             return Err((self.line.max(1), "the file ends without ENDATA, so it may be cut short".to_owned()));
         }
-        if let (Some(line), None) = (self.sense_comment, self.sense) {
-            let cause =
-                "only this comment asks to maximise, and solvers ignore it; add `OBJSENSE MAX` or `OBJSENSE MIN`";
-            return Err((line, cause.to_owned()));
-        }
-        self.finish()
+        Ok(self)
     }
 
     fn read_line(&mut self, line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), String> {
@@ -118,7 +113,15 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         if self.is_fixed && self.section != Section::Sense {
-            split_fixed(line, fields).ok_or("the fields are not in the columns of fixed MPS")?;
+            // Programs pad to a count of bytes, and people to one of characters.
+            let by_bytes = |column: usize| column.min(line.len());
+            let by_chars = |column: usize| line.char_indices().nth(column).map_or(line.len(), |(offset, _)| offset);
+            split_fixed(line, by_bytes, fields).or_else(|| split_fixed(line, by_chars, fields)).ok_or_else(|| {
+                format!(
+                    "{} is neither free MPS nor in the columns of fixed MPS, which start at 2, 5, 15, 25, 40 and 50",
+                    quoted(line)
+                )
+            })?;
         }
         match (self.section, &fields[..]) {
             (Section::Sense, &[word]) => self.set_sense(word),
@@ -329,6 +332,11 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(self) -> Result<Program, (u32, String)> {
+        if let (Some(line), None) = (self.sense_comment, self.sense) {
+            let cause =
+                "only this comment asks to maximise, and solvers ignore it; add `OBJSENSE MAX` or `OBJSENSE MIN`";
+            return Err((line, cause.to_owned()));
+        }
         let mut program = self.program;
         program.maximises = self.sense == Some(true);
         for (column, given) in program.columns.iter_mut().zip(self.given) {
@@ -375,14 +383,14 @@ fn is_comment(fields: &[&str]) -> bool {
     fields.first().is_none_or(|field| field.starts_with('$'))
 }
 
-/// A keyword in upper case, without quotation marks. A long field is none, and is not copied.
+/// A keyword in upper case, without quotation marks. A field that is too short for one is not copied.
 fn unquoted(field: &str) -> String {
     if field.len() < 6 { String::new() } else { field.trim_matches(['\'', '"', '‘', '’']).to_ascii_uppercase() }
 }
 
 /// The fields that are not empty, if there is nothing between them.
-fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Option<()> {
-    let part = |start: usize, end: usize| line.get(start.min(line.len())..end.min(line.len())).map(str::trim);
+fn split_fixed<'a>(line: &'a str, offset: impl Fn(usize) -> usize, fields: &mut Vec<&'a str>) -> Option<()> {
+    let part = |start: usize, end: usize| line.get(offset(start)..offset(end)).map(str::trim);
     fields.clear();
     let mut end = 0;
     for field in FIXED_FIELDS {

@@ -85,7 +85,9 @@ fn decompress(mut reader: impl Read, length: usize, stop: &StopFlag) -> io::Resu
     let stream = BufReader::new(magic.as_slice().chain(reader));
     let (format, decoder): (&str, Box<dyn Read>) = match magic[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
-        [0xfd, b'7', b'z', b'X', b'Z', 0] => ("xz", Box::new(lzma_rust2::XzReader::new_mem_limit(stream, true, MAX_XZ_KIB))),
+        [0xfd, b'7', b'z', b'X', b'Z', 0] => {
+            ("xz", Box::new(lzma_rust2::XzReader::new_mem_limit(stream, true, MAX_XZ_KIB)))
+        }
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72] => {
             ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
         }
@@ -96,6 +98,9 @@ fn decompress(mut reader: impl Read, length: usize, stop: &StopFlag) -> io::Resu
         _ => return read_all(stream, length, stop),
     };
     read_all(decoder, 0, stop).map_err(|error| match error.kind() {
+        ErrorKind::OutOfMemory if error.to_string().contains("mem_limit") => {
+            io::Error::other("the xz dictionary is larger than the limit of 256 MiB; unpack the file first")
+        }
         ErrorKind::FileTooLarge | ErrorKind::OutOfMemory | ErrorKind::Unsupported => error,
         kind => io::Error::new(kind, format!("the {format} data is damaged or cut short ({error})")),
     })

@@ -58,7 +58,8 @@ pub(super) struct Assignment<'a> {
     values: Vec<Option<bool>>,
     /// Solvers print every number up to the highest, whether or not the instance uses it.
     ignores_unused_numbers: bool,
-    is_empty: bool,
+    /// Whether there was no token yet.
+    pub is_empty: bool,
 }
 
 impl<'a> Assignment<'a> {

@@ -208,7 +208,7 @@ impl Parser<'_> {
         let (Some(_), Some(Ordering::Equal), Some(value)) = (ahead.name(), ahead.relation(), ahead.number()) else {
             return Ok(None);
         };
-        if !ahead.eat("->") {
+        if !["->", "−>", "→"].iter().any(|arrow| ahead.eat(arrow)) {
             return Ok(None);
         }
         let indicator = (self.column()?, mip::number(value)?.as_bool().ok_or("an indicator's value is 0 or 1")?);
