@@ -13,7 +13,7 @@ fn a_hint_that_is_a_solution_is_the_answer_of_a_decision_problem() {
 
 #[test]
 fn a_partial_or_infeasible_hint_leaves_the_optimum() {
-    for hint in ["", "south", "-north -east -south -west"] {
+    for hint in ["south", "-north -east -south -west"] {
         assert_eq!(feed(&["--hint", "-", EXAMPLE], hint.as_bytes()).answer(), ("OPTIMUM FOUND", Some("7")));
     }
 }

@@ -1,6 +1,6 @@
 //! Seeing a run: the log, the live line and the report. `scripts/test_report.py` puts the report in a browser.
 
-use crate::support::{EXAMPLE, Running, Scratch, command, endless_instance, market_split, run};
+use crate::support::{EXAMPLE, Running, Scratch, command, endless_instance, feed, market_split, read_json, run};
 
 #[test]
 fn a_log_has_progress_lines_and_no_live_line() {
@@ -93,4 +93,21 @@ fn names_in_the_report_stay_text() {
     let page = report_of(&["--config", &config, &scratch.file("<b>&.opb", "min: -1 x1 ;")]);
     assert!(page.contains("<h1>&lt;b&gt;&amp;.opb</h1>") && page.contains("&lt;u&gt;.toml"), "{page}");
     assert!(!page.contains("<b>") && !page.contains("<u>"));
+}
+
+/// An integer variable with markup for a name, and an objective with decimals.
+const ODD_MPS: &str = "NAME odd\nROWS\n N cost\n G need\nCOLUMNS\n M 'MARKER' 'INTORG'\n <s>& cost 0.25 need 1\n \
+    M 'MARKER' 'INTEND'\nRHS\n rhs need 3\nBOUNDS\n UP bnd <s>& 9\nENDATA\n";
+
+#[test]
+fn every_output_has_the_names_and_units_of_the_file() {
+    let scratch = Scratch::new();
+    let (file, stats) = (scratch.file("odd.mps", ODD_MPS), scratch.path("stats.json"));
+    let output = run(&["--stats", &stats, &file]);
+    assert_eq!((output.answer(), output.lines("v ")), (("OPTIMUM FOUND", Some("0.75")), vec!["<s>&=3"]));
+    assert!(output.stdout.contains("best 0.75, bound 0.75"), "{output:?}");
+    assert_eq!(read_json(stats)["bound"], 0.75);
+    assert!(feed(&["check", &file, "-"], output.stdout.as_bytes()).stdout.contains("objective value 0.75"));
+    let page = report_of(&[&file]);
+    assert!(page.contains("<dd>0.75</dd>") && page.contains("&lt;s&gt;&amp;=3") && !page.contains("<s>"), "{page}");
 }
