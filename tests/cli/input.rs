@@ -62,7 +62,11 @@ fn what_is_no_instance_is_refused() {
     feed(&["-"], b"").assert_refused("standard input: line 1: the file has no objective and no rows");
     feed(&["-"], b"PK\x03\x04").assert_refused("zip archive");
     feed(&["-"], b"\x7fELF\x02\x01\x01\0\0").assert_refused("line 1: ");
-    feed(&["-"], b"p cnf 2 1\n1 -2 0\n").assert_refused("line 1: ");
+}
+
+#[test]
+fn dimacs_is_answered_in_its_own_notation() {
+    assert_eq!(feed(&["-"], b"p cnf 2 2\n1 2 0\n-2 0\n").lines("v "), ["1 -2 0"]);
 }
 
 #[test]
