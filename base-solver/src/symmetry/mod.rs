@@ -33,10 +33,12 @@ use crate::model::{Lit, Model};
 use crate::params::{Handling, Params, Strategy};
 
 /// Detection, and then the analysis of what it found, may each take this work, and more for each literal of the model.
-const BASE_WORK: u64 = 40_000_000;
+const BASE_WORK: u64 = 80_000_000;
 const WORK_PER_LITERAL: u64 = 300;
 /// The rows may always have this many literals, and as many more as the model has.
 const BASE_ROW_SIZE: usize = 200_000;
+/// A full orbitope of at most this many columns is too small a part of a larger group to set its order.
+const NARROW: usize = 4;
 /// The log describes this many components.
 const DESCRIBED: usize = 4;
 
@@ -194,13 +196,10 @@ impl Planner<'_> {
             };
             let orbitope =
                 examiner.classify(matrix, |lit| reflected.contains(&lit), is_symmetry, &self.params.symmetry, budget);
-            *match orbitope.kind() {
-                Kind::Reflective => &mut self.counters.reflective_orbitopes,
-                Kind::Packing | Kind::Partitioning => &mut self.counters.packing_orbitopes,
-                Kind::Full => &mut self.counters.full_orbitopes,
-            } += 1;
-            orbitopes.push(orbitope);
-        }
+            orbitopes.push(orbitope); }
+if !rest.is_empty() && orbitopes.iter().all(|it| it.kind() == Kind::Full && it.matrix.width() <= NARROW) { return (Vec::new(), generators.to_vec()); }
+for orbitope in &orbitopes {
+*match orbitope.kind() { Kind::Reflective => &mut self.counters.reflective_orbitopes, Kind::Packing | Kind::Partitioning => &mut self.counters.packing_orbitopes, Kind::Full => &mut self.counters.full_orbitopes, } += 1; }
         orbitopes
             .sort_by_key(|it| (it.kind() == Kind::Full, std::cmp::Reverse(it.matrix.height() * it.matrix.width())));
         (orbitopes, rest)
