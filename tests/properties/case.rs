@@ -20,6 +20,8 @@ const GLANCE: Duration = Duration::from_millis(10);
 pub struct Case {
     formula: Formula,
     options: Options,
+    /// Whether the run is stopped at its first solution, and goes on from a checkpoint.
+    is_resumed: bool,
 }
 
 fn settings(params: &Params) -> Vec<(String, String)> {
@@ -47,7 +49,23 @@ impl Case {
         if rng.u32(..3) == 0 {
             options.configs[0].set("presolve.enabled", "false").unwrap();
         }
-        Self { formula, options }
+        Self { formula, options, is_resumed: false }
+    }
+
+    /// With symmetry handling on, and with turns so short that a stop finds the search under way.
+    pub fn with_symmetry(mut self, rng: &mut Rng) -> Self {
+        for params in &mut self.options.configs {
+            params.set("symmetry.enabled", "true").unwrap();
+            params.set("symmetry.handling", ["static", "dynamic"][rng.usize(..2)]).unwrap();
+            params.set("search.first-turn", &rng.u32(1..20).to_string()).unwrap();
+        }
+        Self { is_resumed: rng.u8(..4) == 0, ..self }
+    }
+
+    pub fn symmetry_generators(&self) -> u64 {
+        let instance = fiberpb::parse(&self.formula.to_string()).unwrap();
+        let counters = Search::prepare(instance, &self.options, &Stop::new()).unwrap().presolve_counters();
+        counters.get("symmetry.generators").copied().unwrap_or(0)
     }
 
     pub fn deterministic(formula: Formula, threads: usize, mode: Mode, strategy: &str) -> Self {
@@ -56,6 +74,7 @@ impl Case {
         Self {
             formula,
             options: Options { threads, mode, deterministic: true, configs: vec![params], ..Options::default() },
+            is_resumed: false,
         }
     }
 
@@ -104,8 +123,14 @@ impl Case {
 
     fn solve(&self, solutions: &mut Vec<Solution>) -> Result<Answer, String> {
         let stop = Stop::new();
-        let options =
+        let mut options =
             Options { time_limit: Some(if self.must_finish() { PATIENCE } else { GLANCE }), ..self.options.clone() };
+        let folder = self.is_resumed.then(|| tempfile::tempdir().unwrap());
+        if let Some(folder) = &folder {
+            self.interrupt(Options { checkpoint: Some(folder.path().into()), ..options.clone() })
+                .map_err(|error| error.to_string())?;
+            options.resume = Some(folder.path().into());
+        }
         let mut warning = None;
         let observer = |event: Event<'_>| match event {
             Event::Solution { solution, .. } => solutions.push(solution),
@@ -121,6 +146,15 @@ impl Case {
         };
         let answer = solve().map_err(|error| error.to_string())?;
         warning.map_or(Ok(answer), Err)
+    }
+
+    fn interrupt(&self, options: Options) -> Result<Answer, fiberpb::Error> {
+        let stop = Stop::new();
+        Search::prepare(fiberpb::parse(&self.formula.to_string())?, &options, &stop)?.run(|event| {
+            if matches!(event, Event::Solution { .. }) {
+                stop.stop();
+            }
+        })
     }
 
     /// The value of a solution, if it is what the solver says.
@@ -175,7 +209,11 @@ impl Case {
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Options { threads, mode, seed, deterministic, configs, .. } = &self.options;
-        writeln!(f, "* threads {threads}, mode {mode:?}, seed {seed}, deterministic {deterministic}")?;
+        writeln!(
+            f,
+            "* threads {threads}, mode {mode:?}, seed {seed}, deterministic {deterministic}, resumed {}",
+            self.is_resumed
+        )?;
         for params in configs {
             let flags: String = settings(params).iter().map(|(key, value)| format!(" --set {key}={value}")).collect();
             writeln!(f, "* parameters:{flags}")?;

@@ -6,6 +6,7 @@
 mod case;
 mod formula;
 mod generate;
+mod symmetric;
 
 use case::Case;
 use fiberpb::{Mode, Statistics};
@@ -31,6 +32,21 @@ fn small_instances_agree_with_enumeration() {
         let threads = [1, 1, 1, 2, 3, 4][rng.usize(..6)];
         check(seed, Case::random(&mut rng, formula, threads));
     }
+}
+
+#[test]
+fn symmetric_instances_agree_with_enumeration_also_when_resumed() {
+    let mut generators = 0;
+    for seed in seeds("FIBERPB_CASES", 400) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let formula = generate::small(&mut rng, generate::CATEGORIES[seed as usize % 6]);
+        let formula = symmetric::plant(&mut rng, formula);
+        let threads = [1, 1, 2, 3][rng.usize(..4)];
+        let case = Case::random(&mut rng, formula, threads).with_symmetry(&mut rng);
+        generators += case.symmetry_generators();
+        check(seed, case);
+    }
+    assert!(generators > 0);
 }
 
 #[test]

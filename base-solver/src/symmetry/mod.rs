@@ -196,10 +196,18 @@ impl Planner<'_> {
             };
             let orbitope =
                 examiner.classify(matrix, |lit| reflected.contains(&lit), is_symmetry, &self.params.symmetry, budget);
-            orbitopes.push(orbitope); }
-if !rest.is_empty() && orbitopes.iter().all(|it| it.kind() == Kind::Full && it.matrix.width() <= NARROW) { return (Vec::new(), generators.to_vec()); }
-for orbitope in &orbitopes {
-*match orbitope.kind() { Kind::Reflective => &mut self.counters.reflective_orbitopes, Kind::Packing | Kind::Partitioning => &mut self.counters.packing_orbitopes, Kind::Full => &mut self.counters.full_orbitopes, } += 1; }
+            orbitopes.push(orbitope);
+        }
+        if !rest.is_empty() && orbitopes.iter().all(|it| it.kind() == Kind::Full && it.matrix.width() <= NARROW) {
+            return (Vec::new(), generators.to_vec());
+        }
+        for orbitope in &orbitopes {
+            *match orbitope.kind() {
+                Kind::Reflective => &mut self.counters.reflective_orbitopes,
+                Kind::Packing | Kind::Partitioning => &mut self.counters.packing_orbitopes,
+                Kind::Full => &mut self.counters.full_orbitopes,
+            } += 1;
+        }
         orbitopes
             .sort_by_key(|it| (it.kind() == Kind::Full, std::cmp::Reverse(it.matrix.height() * it.matrix.width())));
         (orbitopes, rest)
