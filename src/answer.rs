@@ -109,6 +109,8 @@ pub struct Answer {
     /// If a [`Solver`](crate::Solver) finds no solution: assumptions that cannot hold together. It is minimal unless
     /// that would take much longer than finding it, and has all of them if a limit or a stop cuts it short.
     pub core: Option<Vec<Lit>>,
+    /// Why [`Options::proof`](crate::Options::proof) is incomplete, if a write has failed.
+    pub proof_error: Option<Arc<Error>>,
     /// Writes the bound and the values in the statistics.
     pub units: Units,
     /// Where the time went, and what each technique did.

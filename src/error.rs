@@ -1,6 +1,8 @@
 //! The library's errors.
 
-use crate::{EditError, ParamError, ReadError};
+use std::path::PathBuf;
+
+use crate::{EditError, ParamError, ReadError, Unprovable};
 
 /// Why there is no answer. A limit or a stop is no error: see [`Answer::status`](crate::Answer::status).
 #[derive(Debug, thiserror::Error)]
@@ -24,6 +26,17 @@ pub enum Error {
     /// Two features were asked for that cannot work together.
     #[error("{0} cannot be combined with {1}")]
     Incompatible(&'static str, &'static str),
+    /// The checker could not read the instance that the proof would be about.
+    #[error("no proof can be written: {0}")]
+    Unprovable(#[from] Unprovable),
+    /// The proof's file could not be created or written.
+    #[error("cannot write the proof {}: {cause}", path.display())]
+    ProofFile {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: std::io::Error,
+    },
     /// A lazy row has a product or the relation `!=`.
     #[error("a lazy row must be linear, and cannot use `!=`")]
     NonlinearLazyRow,

@@ -50,12 +50,27 @@ pub struct Options {
     pub checkpoint_interval: Duration,
     /// The directory of a checkpoint to continue.
     pub resume: Option<PathBuf>,
+    /// The file for a VeriPB proof of the answer, for a linear instance. It refers to the rows in their order, as
+    /// [`write_opb`](crate::write_opb) writes them. The workers then race, with [`proof_settings`](crate::proof_settings).
+    pub proof: Option<PathBuf>,
 }
 
 impl Options {
     /// The memory limit in bytes.
     pub fn memory_limit(&self) -> Option<u64> {
         self.memory_limit_mib.map(|mib| u64::from(mib) << 20)
+    }
+
+    /// Refuses the options that a proof cannot be combined with, if one is asked for.
+    pub fn check_proof(&self) -> Result<(), Error> {
+        if self.mode == Mode::Split {
+            self.refuse_proof("the mode `split`, whose subproblems move between workers without their proofs")?;
+        }
+        self.resume.iter().try_for_each(|_| self.refuse_proof("resuming, since a checkpoint holds no proof"))
+    }
+
+    pub(crate) fn refuse_proof(&self, feature: &'static str) -> Result<(), Error> {
+        if self.proof.is_some() { Err(Error::Incompatible("a proof", feature)) } else { Ok(()) }
     }
 
     /// The same options with what is left of the time limit.
@@ -90,6 +105,7 @@ impl Default for Options {
             checkpoint: None,
             checkpoint_interval: Duration::from_secs(60),
             resume: None,
+            proof: None,
         }
     }
 }

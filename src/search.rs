@@ -6,6 +6,7 @@ use std::time::Instant;
 use base_solver::Problem;
 use base_solver::budget::StopFlag;
 use base_solver::num::Int;
+use base_solver::proof::Proof;
 use ug_core::{Checkpoint, Checkpointing, Outcome, Run, Settings};
 use ug_pb_glue::{Config, Judge, PbWorker};
 
@@ -30,12 +31,19 @@ pub struct Search {
     options: Options,
     stop: Stop,
     judge: Option<Judge>,
+    proof: Option<Arc<Proof>>,
 }
 
 impl Search {
     /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here.
     pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
-        Self::prepare_by(instance, options, stop, Problem::prepare)
+        let mut options = options.clone();
+        let proof = crate::proof::begin(&instance, &mut options)?;
+        let search = Self::prepare_by(instance, &options, stop, |instance, params, flag| match &proof {
+            Some(proof) => Problem::prepare_with_proof(instance, Arc::clone(proof), params, flag),
+            None => Problem::prepare(instance, params, flag),
+        })?;
+        Ok(Self { proof, ..search })
     }
 
     /// A search that keeps every solution, and puts each to the judge on `line` for the sake of `feature`.
@@ -46,6 +54,7 @@ impl Search {
         feature: &'static str,
     ) -> Result<Self, Error> {
         options.refuse_checkpoints(feature)?;
+        options.refuse_proof(feature)?;
         let search = Self::prepare_by(instance, options, &line.stop, |instance, _, _| Problem::unreduced(instance))?;
         Ok(Self { judge: Some(line.judge(&search.problem)), ..search })
     }
@@ -54,7 +63,7 @@ impl Search {
         instance: Instance,
         options: &Options,
         stop: &Stop,
-        make: fn(Instance, &Params, &StopFlag) -> Problem,
+        make: impl FnOnce(Instance, &Params, &StopFlag) -> Problem + Send,
     ) -> Result<Self, Error> {
         let began = Instant::now();
         check_known(&instance, &options.hint)?;
@@ -80,7 +89,7 @@ impl Search {
                 Arc::new(prepared.map_err(ug_core::Error::Thread)?)
             }
         };
-        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), judge: None })
+        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), judge: None, proof: None })
     }
 
     /// What presolve did.
@@ -110,11 +119,12 @@ impl Search {
 
     /// Searches on all ranks of an MPI job.
     pub fn run_on(self, cluster: &mut Cluster, observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
+        self.options.refuse_proof("MPI, whose ranks share no file")?;
         self.run_with(Some(cluster), observer)
     }
 
     fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let Self { began, problem, resumed, fingerprint, options, stop, judge } = self;
+        let Self { began, problem, resumed, fingerprint, options, stop, judge, proof } = self;
         let interval = options.checkpoint_interval;
         let settings = Settings {
             threads: options.threads,
@@ -143,7 +153,10 @@ impl Search {
             Some(cluster) => run.solve_on(cluster),
             None => run.solve(),
         };
-        conclude(outcome?, &problem)
+        let written = proof
+            .zip(options.proof)
+            .map(|(proof, path)| proof.conclude().map_err(|cause| crate::proof::failure(&path, cause)));
+        Ok(Answer { proof_error: written.and_then(Result::err).map(Arc::new), ..conclude(outcome?, &problem)? })
     }
 }
 
@@ -187,5 +200,14 @@ fn conclude(outcome: Outcome<PbWorker>, problem: &Arc<Problem>) -> Result<Answer
     for cost in samples.chain([&mut bound]).flatten() {
         *cost = instance.objective_value(cost);
     }
-    Ok(Answer { verdict, status, solution, bound, core: None, units: Units(Arc::clone(problem)), statistics })
+    Ok(Answer {
+        verdict,
+        status,
+        solution,
+        bound,
+        core: None,
+        proof_error: None,
+        units: Units(Arc::clone(problem)),
+        statistics,
+    })
 }

@@ -101,6 +101,9 @@ impl<'a> Solver<'a> {
     pub fn solve_assuming(&mut self, assumptions: &[Lit]) -> Result<Answer, Error> {
         let began = Instant::now();
         let (options, is_lazy) = (self.options_for_run(), self.lazy.is_some());
+        if !assumptions.is_empty() {
+            options.refuse_proof("assumptions, which the instance does not have")?;
+        }
         let mut restricted = self.instance.clone();
         check_known(&restricted, assumptions)?;
         assumptions.iter().try_for_each(|&lit| restricted.add_row([(1, lit)], Relation::AtLeast, 1))?;

@@ -101,6 +101,9 @@ pub struct SolveArgs {
     /// Continue the checkpoint of FILE in this directory, with any number of workers
     #[arg(long, value_name = "DIR")]
     resume: Option<PathBuf>,
+    /// Write a proof of the answer for VeriPB, about a linear OPB file. The workers then only race
+    #[arg(long, value_name = "FILE.pbp")]
+    proof: Option<PathBuf>,
     /// Write the run's statistics to this file
     #[arg(long, value_name = "FILE.json")]
     pub stats: Option<PathBuf>,
@@ -155,9 +158,26 @@ impl SolveArgs {
             checkpoint: self.checkpoint.clone(),
             checkpoint_interval: self.checkpoint_interval.unwrap_or(usual.checkpoint_interval),
             resume: self.resume.clone(),
+            proof: self.proof.clone(),
             ..usual
         };
+        options.check_proof()?;
+        options.proof.iter().try_for_each(|proof| self.check_proof(proof))?;
         Ok((options, names))
+    }
+
+    fn check_proof(&self, proof: &Path) -> Result<(), &'static str> {
+        let file = self.file.as_deref().unwrap_or(Path::new("-"));
+        if self.mpi {
+            return Err("a proof cannot be combined with MPI, whose ranks share no file");
+        }
+        if file == Path::new("-") || file.metadata().is_ok_and(|file| !file.is_file()) {
+            return Err("--proof: the checker reads the instance too, so it must be a regular file");
+        }
+        match (file.canonicalize(), proof.canonicalize()) {
+            (Ok(file), Ok(proof)) if file == proof => Err("--proof: this would overwrite the instance"),
+            _ => Ok(()),
+        }
     }
 }
 

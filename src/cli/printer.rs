@@ -118,6 +118,11 @@ impl Printer {
             self.comment(format_args!("presolved: variables fixed {fixed}, merged {merged}, eliminated {eliminated}"));
         }
         search.symmetry_summary().iter().for_each(|line| self.comment(line));
+        if options.proof.is_some() {
+            let settings: Vec<String> =
+                fiberpb::proof_settings().map(|(key, value)| format!("{key}={value}")).collect();
+            self.comment(format_args!("switched off for the proof: {}", settings.join(", ")));
+        }
         if options.configs.iter().all(|params| has_setting(params, "search.strategy", "local")) {
             self.comment("the strategy `local` finds solutions and proves nothing");
         }

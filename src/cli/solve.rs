@@ -10,8 +10,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fiberpb::{
-    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, read_file, read_hint,
-    resident_bytes, with_threads,
+    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, check_provable, read_file,
+    read_hint, resident_bytes, with_threads,
 };
 use parking_lot::Mutex;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -30,8 +30,8 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// How long after a stop the answer is printed, whether or not the search has come back.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// How long the last checkpoint may take once the answer is out.
-const CHECKPOINT_PATIENCE: Duration = Duration::from_secs(60);
+/// How long the last checkpoint, or the end of the proof, may take once the answer is out.
+const FILE_PATIENCE: Duration = Duration::from_secs(60);
 
 /// What a main thread usually has; presolve runs on this stack.
 const STACK_BYTES: usize = 8 << 20;
@@ -91,6 +91,7 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
     let (result, reason) = job.wait(&results, signalled);
     job.printer.lock().end_live_line();
     let is_late = matches!(result, Err(RecvTimeoutError::Timeout));
+    let mut proof_fault = fault_of_proof(&result);
     let ending = match result {
         Ok(Ok(answer)) => {
             job.record.lock().note_search(&answer);
@@ -104,24 +105,42 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
             complain(error);
             job.salvage(Status::Failed)
         }
+        Ok(Err(error @ Error::Unprovable(_))) => {
+            let file = args.file.clone().unwrap_or_default();
+            let advice =
+                format!("`fiberpb convert --linear {} OUT` writes a linear instance that it reads", file.display());
+            return Err(format!("{error}; {advice}").into());
+        }
         Ok(Err(error)) => return Err(error.into()),
         Err(RecvTimeoutError::Disconnected) => job.salvage(Status::Failed),
     };
     let summary = job.record.lock().summary(&ending);
     let output = job.printer.lock().answer(&ending, &summary);
-    if is_late && job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed) {
-        let _ = results.recv_timeout(CHECKPOINT_PATIENCE);
+    let is_saving = job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed);
+    if is_late && (is_saving || job.options.proof.is_some()) {
+        proof_fault = fault_of_proof(&results.recv_timeout(FILE_PATIENCE));
     }
+    let proof_fault = proof_fault.filter(|_| job.options.proof.is_some());
+    proof_fault.iter().for_each(complain);
     args.stats.iter().for_each(|path| save(path, &stats::render(&job.record.lock(), &ending)));
     args.report.iter().for_each(|path| save(path, &report::render(&job.record.lock(), &ending)));
     let status = match ending.verdict {
-        _ if ending.status == Status::Failed => FAILURE,
+        _ if ending.status == Status::Failed || proof_fault.is_some() => FAILURE,
         Verdict::Satisfiable if args.competition_exit_codes => 10,
         Verdict::Unsatisfiable if args.competition_exit_codes => 20,
         Verdict::Optimal if args.competition_exit_codes => 30,
         _ => 0,
     };
     Ok(status_after(output, status))
+}
+
+/// Why a proof, if one was asked for, is not complete after this result.
+fn fault_of_proof(result: &Result<Result<Answer, Error>, RecvTimeoutError>) -> Option<String> {
+    match result {
+        Ok(Ok(answer)) => answer.proof_error.as_ref().map(ToString::to_string),
+        Ok(Err(error)) => Some(format!("the proof is incomplete: {error}")),
+        Err(_) => Some("the proof is incomplete: the search did not end".to_owned()),
+    }
 }
 
 /// The answer is out, so a failure costs only a warning.
@@ -151,6 +170,9 @@ fn start(job: Arc<Job>, file: PathBuf, hint: Option<PathBuf>) -> std::io::Result
 impl Job {
     fn work(&self, file: &Path, hint: Option<&Path>) -> Result<Answer, Error> {
         let instance = with_threads(self.options.threads, || read_file(file, self.stop.flag()))??;
+        if self.options.proof.is_some() {
+            check_provable(&instance, file)?;
+        }
         let hint = hint.map(|path| read_hint(path, &instance)).transpose()?.unwrap_or_default();
         self.record.lock().note_instance(Shape::of(&instance), self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));

@@ -3,5 +3,6 @@
 //! `FIBERPB_CASES` sets the number of random cases, and `FIBERPB_SEED` the first seed.
 
 mod checker;
+mod command;
 mod generate;
 mod random;
