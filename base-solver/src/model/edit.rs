@@ -217,7 +217,9 @@ impl Instance {
     }
 
     fn check_new(&self, name: &str, vars: usize) -> Result<(), EditError> {
-        if name.is_empty() || name.len() > MAX_NAME || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+        // An answer is split at these, the invisible ones included.
+        let is_gap = |next: char| next.is_whitespace() || next.is_control() || matches!(next, '\u{200b}' | '\u{feff}');
+        if name.is_empty() || name.len() > MAX_NAME || name.contains(is_gap) {
             return Err(EditError::BadName(name.chars().take(80).collect()));
         }
         if self.names.find(Name::new(name)).is_some() {

@@ -68,7 +68,7 @@ impl Parser<'_> {
                     self.binaries.extend((kind == Section::Binaries).then_some(column));
                 }
                 (None, Some(Section::Unsupported(what))) => {
-                    return Err(start.expected(&format!("no {what}, which are not supported")));
+                    return Err(format!("{what} are not supported"));
                 }
             }
         }
