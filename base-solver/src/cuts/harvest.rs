@@ -43,6 +43,8 @@ pub(super) struct Harvest {
     losses: Vec<(f64, Var)>,
     /// For a proof: the terms as they were submitted.
     submitted: Vec<(i128, Lit)>,
+    /// Whether candidates get recipes.
+    pub is_recording: bool,
 }
 
 impl Harvest {
@@ -50,17 +52,15 @@ impl Harvest {
         let usual_length = model.size() / (model.rows.len() + model.ands.len() + model.indicators.len() + 1);
         let max_length = (50 + model.num_vars / 7).min(1000).max(2 * usual_length);
         let sum = Accumulator::new(model.num_vars);
-        Self { sum, cuts: Vec::new(), source: Source::Pool, max_length, losses: Vec::new(), submitted: Vec::new() }
-    }
-
-    /// Gives each later candidate a recipe, if `log` is on.
-    pub fn record_for(&mut self, log: &Log) {
-        self.sum.record_in(log.derivation());
-    }
-
-    /// Whether candidates get recipes.
-    pub fn is_recording(&self) -> bool {
-        self.sum.derivation().is_some()
+        Self {
+            sum,
+            cuts: Vec::new(),
+            source: Source::Pool,
+            max_length,
+            losses: Vec::new(),
+            submitted: Vec::new(),
+            is_recording: false,
+        }
     }
 
     /// Says why the inequality behind the last candidate holds, where that is not by propagation.
@@ -79,22 +79,11 @@ impl Harvest {
     pub fn submit(&mut self, point: &Point, budget: &mut Budget) -> bool {
         budget.charge(20 + 10 * self.sum.vars().len());
         let degree = *self.sum.degree();
-        if self.is_recording() {
+        if self.is_recording {
             self.submitted.clear();
             self.submitted.extend(self.sum.terms());
-            self.sum.record(|steps| _ = steps.restart(Id::PREVIOUS));
         }
-        for index in 0..self.sum.vars().len() {
-            let (_, lit) = self.sum.term(self.sum.vars()[index]);
-            if point.is_ruled_out(lit) {
-                self.sum.remove_false(lit.var());
-            } else if point.is_ruled_out(!lit) {
-                self.sum.weaken(lit.var());
-            }
-        }
-        self.sum.saturate();
-        self.moderate(|lit| point.value(lit) < 0.5);
-        self.shorten(point, budget);
+        self.refine(point, budget);
         let (mut violation, mut squares) = (*self.sum.degree() as f64, 0.0);
         for (coef, lit) in self.sum.terms() {
             let coef = coef as i64 as f64;
@@ -107,16 +96,45 @@ impl Harvest {
         }
         budget.charge(100 + 20 * self.sum.vars().len());
         let row = Arc::new(self.finish());
-        let recipe = self.sum.derivation().map(|steps| {
-            Box::new(Recipe {
-                terms: self.submitted.clone(),
-                degree,
-                premise: Premise::Propagation,
-                steps: steps.clone(),
-            })
-        });
+        let recipe = self
+            .is_recording
+            .then(|| Box::new(Recipe { terms: self.submitted.clone(), degree, premise: Premise::Propagation }));
         self.cuts.push(Cut { row, efficacy, source: self.source, recipe });
         true
+    }
+
+    /// Drops the global fixings, and makes the sum moderate and short.
+    fn refine(&mut self, point: &Point, budget: &mut Budget) {
+        for index in 0..self.sum.vars().len() {
+            let (_, lit) = self.sum.term(self.sum.vars()[index]);
+            if point.is_ruled_out(lit) {
+                self.sum.remove_false(lit.var());
+            } else if point.is_ruled_out(!lit) {
+                self.sum.weaken(lit.var());
+            }
+        }
+        self.sum.saturate();
+        self.moderate(|lit| point.value(lit) < 0.5);
+        self.shorten(point, budget);
+    }
+
+    /// Proves the cut that was made from `recipe` at `point`, by making it again. `None` if that would take too long.
+    pub fn prove(&mut self, recipe: &Recipe, point: &Point, log: &Log) -> Option<Id> {
+        let submitted = recipe.write(point, log)?;
+        log.delete(submitted);
+        self.sum.clear();
+        self.sum.add_degree(&recipe.degree);
+        recipe.terms.iter().for_each(|(coef, lit)| self.sum.add_term(coef, *lit));
+        self.sum.record_in(log.derivation());
+        self.sum.record(|steps| _ = steps.restart(submitted));
+        self.refine(point, &mut Budget::unlimited());
+        self.divide_by_gcd();
+        let id = log.derived(&self.sum.take_derivation()?);
+        if self.sum.slack(|_| false) >= 0 {
+            return Some(id);
+        }
+        log.delete(id);
+        Some(log.clause([], &[id]))
     }
 
     /// Submits the clause over `lits`.

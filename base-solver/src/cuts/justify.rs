@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 use super::point::Point;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::Int;
-use crate::proof::{Derivation, Halves, Id, Log};
-use crate::relaxation::Row;
+use crate::proof::{Halves, Id, Log};
 
 /// The most nodes of the search that proves a lifted cover.
 const MAX_NODES: usize = 400;
@@ -22,35 +21,26 @@ pub(super) enum Premise {
     Rounding(Split),
 }
 
-/// A submitted inequality, and the way from it to its cut.
+/// A submitted inequality, and why it holds.
 pub(super) struct Recipe {
     pub terms: Vec<(i128, Lit)>,
     pub degree: i128,
     pub premise: Premise,
-    /// They begin with the statement before.
-    pub steps: Derivation,
 }
 
 impl Recipe {
-    /// Proves `cut`. `None`, with nothing written, if that would take too long.
-    pub fn write(&self, cut: &Row, point: &Point, log: &Log) -> Option<Id> {
+    /// Proves the inequality. `None`, with nothing written, if that would take too long.
+    pub fn write(&self, point: &Point, log: &Log) -> Option<Id> {
         let submitted = || {
             let terms = self.terms.iter().map(|&(coef, lit)| Term::new(coef, lit)).collect();
             Constraint { terms, degree: self.degree.into(), is_equality: false }
         };
-        let mut id = match &self.premise {
+        Some(match &self.premise {
             Premise::Propagation => log.by_propagation(&submitted()),
             Premise::Clique => log.clique(&submitted()),
             Premise::Knapsack(row, id) => self.prove_lifting(row, *id, point, log)?,
             Premise::Rounding(split) => split.refute(log.assume_not(self.terms.iter().copied(), &self.degree), log),
-        };
-        if self.steps.sole().is_none() {
-            log.delete(std::mem::replace(&mut id, log.derived(&self.steps)));
-        }
-        if cut.len() == 0 {
-            log.delete(std::mem::replace(&mut id, log.clause([], &[Id::PREVIOUS])));
-        }
-        Some(id)
+        })
     }
 
     /// Shows by branch and bound that no packing of the knapsack `row` violates the inequality.

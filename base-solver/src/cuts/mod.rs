@@ -128,7 +128,7 @@ impl Cutter {
             return 0;
         }
         self.counters.rounds += 1;
-        self.harvest.record_for(lp.log());
+        self.harvest.is_recording = lp.log().is_on();
         self.point.load(lp, at_root, budget);
         self.pool.separate(&self.point, &mut self.harvest, budget);
         let mut separators = self.separators.take().unwrap_or_else(|| self.build_separators(lp, budget));
@@ -205,7 +205,7 @@ impl Cutter {
         self.proved.extract_if(.., |row| Arc::strong_count(row) == 1).for_each(|row| log.delete(row.proof[0]));
         chosen.retain_mut(|cut| {
             let (Some(recipe), Some(row)) = (cut.recipe.take(), Arc::get_mut(&mut cut.row)) else { return true };
-            let Some(id) = recipe.write(row, &self.point, log) else {
+            let Some(id) = self.harvest.prove(&recipe, &self.point, log) else {
                 self.counters.unproved += 1;
                 return false;
             };

@@ -50,7 +50,7 @@ impl RowSum<'_> {
         let mut slacks: Vec<i128> = self.parts.iter().map(|(_, multiplier)| -multiplier).collect();
         budget.charge(8 * (harvest.sum.vars().len() + slacks.len()));
         let mut lits = Vec::new();
-        if harvest.is_recording() {
+        if harvest.is_recording {
             let signed = |(coef, lit): (i128, Lit)| if is_complemented(lit) { (-coef, !lit) } else { (coef, lit) };
             lits.extend(harvest.sum.terms().map(signed));
         }

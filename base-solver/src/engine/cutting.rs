@@ -10,7 +10,7 @@ use super::usage::State;
 use crate::model::{Accumulator, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Rounding;
-use crate::proof::{Id, Log};
+use crate::proof::Log;
 
 /// Bits by which a derived constraint may outgrow the widest input row behind it.
 const GROWTH_BITS: u32 = 4;
@@ -190,15 +190,12 @@ impl Engine {
     /// Loads `reason` without the literals that are fixed at the root.
     fn load<T: Int>(&mut self, reason: Reason, implied: Lit, into: &mut Accumulator<T>) {
         into.clear();
-        into.record(|steps| _ = steps.restart(self.id_of(reason, implied)));
+        into.record(|steps| self.log_reason(reason, implied, steps));
         let facts = self.trail.level_end(0);
         let degree = self.visit_terms(reason, implied, |coef: T, lit| {
             if self.trail.is_false_before(!lit, facts) {
                 into.add_degree(&coef.negated());
-                into.record(|steps| _ = steps.weaken(lit.var()));
-            } else if self.trail.is_false_before(lit, facts) {
-                into.record(|steps| _ = steps.add(Id::unit(lit.var()), &coef));
-            } else {
+            } else if !self.trail.is_false_before(lit, facts) {
                 into.add_term(&coef, lit);
             }
         });

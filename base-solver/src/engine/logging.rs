@@ -1,11 +1,12 @@
-//! The engine's part of a proof. Each stored constraint has an id that names exactly it, and each root literal a fact.
+//! The engine's part of a proof. Each root literal has a fact, and each stored constraint an id that names exactly it,
+//! except that a row's may have lost the terms that the root fixes.
 
 use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::cleanup::Stored;
-use super::trail::Reason;
-use super::width::with_store;
+use super::trail::{Reason, Trail};
+use super::width::{Width, with_store};
 use crate::model::Lit;
 use crate::num::Int;
 use crate::proof::{Derivation, Id};
@@ -20,13 +21,33 @@ pub(super) struct Records {
     pub insertion: Derivation,
     /// Where that way begins, if the engine is to delete it once it has something simpler.
     source: Id,
+    /// The root literals whose terms that constraint has lost already.
+    facts_in_source: usize,
     /// Whether the last lesson comes from cutting planes.
     pub is_lesson_cut: bool,
 }
 
 impl Records {
     pub fn new(insertion: Derivation) -> Self {
-        Self { binaries: FxHashMap::default(), facts: 0, insertion, source: Id::NONE, is_lesson_cut: false }
+        Self {
+            binaries: FxHashMap::default(),
+            facts: 0,
+            insertion,
+            source: Id::NONE,
+            facts_in_source: 0,
+            is_lesson_cut: false,
+        }
+    }
+}
+
+/// Records that a term goes, if a root literal after the first `known` ones fixes it.
+#[inline]
+fn drop_if_fixed<T: Int>(steps: &mut Derivation, trail: &Trail, known: usize, coef: &T, lit: Lit) {
+    let new_facts = known..trail.level_end(0);
+    if new_facts.contains(&trail.falsified_at(!lit)) {
+        steps.weaken(lit.var());
+    } else if new_facts.contains(&trail.falsified_at(lit)) {
+        steps.add(Id::unit(lit.var()), coef);
     }
 }
 
@@ -58,9 +79,15 @@ impl Engine {
     /// Declares that the next insertion is the constraint `id`.
     #[inline]
     pub(super) fn insert_from(&mut self, id: Id) {
+        self.insert_from_reduced(id, 0);
+    }
+
+    /// The same, where `id` lacks the terms that the first `facts` root literals fix.
+    #[inline]
+    pub(super) fn insert_from_reduced(&mut self, id: Id, facts: usize) {
         if let Some(records) = &mut self.records {
             records.insertion.restart(id);
-            records.source = id;
+            (records.source, records.facts_in_source) = (id, facts);
         }
     }
 
@@ -69,7 +96,7 @@ impl Engine {
         if let (Some(records), Some(derivation)) = (&mut self.records, derivation) {
             records.insertion.clear();
             records.insertion.add_derived(derivation, &1i64);
-            records.source = Id::NONE;
+            (records.source, records.facts_in_source) = (Id::NONE, 0);
         }
     }
 
@@ -86,11 +113,42 @@ impl Engine {
         self.log_facts();
         let Some(records) = &mut self.records else { return };
         for (coef, lit) in terms {
-            if self.trail.is_true_at_root(*lit) {
-                records.insertion.weaken(lit.var());
-            } else if self.trail.is_true_at_root(!*lit) {
-                records.insertion.add(Id::unit(lit.var()), coef);
+            drop_if_fixed(&mut records.insertion, &self.trail, records.facts_in_source, coef, *lit);
+        }
+    }
+
+    /// Starts `steps` with `reason`, which implied `implied`, less the terms that the root fixes.
+    pub(super) fn log_reason(&mut self, reason: Reason, implied: Lit, steps: &mut Derivation) {
+        steps.restart(self.id_of(reason, implied));
+        let facts = self.trail.level_end(0);
+        let Reason::Row(row) = reason else {
+            if facts > 0 {
+                self.visit_terms(reason, implied, |coef: i64, lit| drop_if_fixed(steps, &self.trail, 0, &coef, lit));
             }
+            return;
+        };
+        // Rows are long and serve again and again, so they keep the result.
+        with_store!(row.kind, [&mut] self.rows, |store| {
+            let known = store.row(row.id).facts_in_proof as usize;
+            if known < facts {
+                for term in store.terms(row.id) {
+                    drop_if_fixed(steps, &self.trail, known, &term.coef.widen(), term.lit());
+                }
+                let id = steps.sole().unwrap_or_else(|| self.log.derived(steps));
+                let old = store.replace_proof(row.id, id, facts);
+                if old != id {
+                    self.log.delete(old);
+                    steps.restart(id);
+                }
+            }
+        });
+    }
+
+    /// The root literals whose terms the proof of a stored constraint has lost.
+    pub(super) fn facts_in_proof(&self, stored: Stored) -> usize {
+        match stored {
+            Stored::Clause(_) => 0,
+            Stored::Row(row) => with_store!(row.kind, [&] self.rows, |store| store.row(row.id).facts_in_proof as usize),
         }
     }
 
@@ -128,7 +186,7 @@ impl Engine {
     }
 
     /// The id of `reason`, which implied `implied`. Only while there is a proof.
-    pub(super) fn id_of(&self, reason: Reason, implied: Lit) -> Id {
+    fn id_of(&self, reason: Reason, implied: Lit) -> Id {
         match (reason, &self.records) {
             (Reason::Binary(other), Some(records)) => records.binaries[&(other.min(implied), other.max(implied))],
             (Reason::Clause(clause) | Reason::Cardinality(clause, _), _) => self.clauses.id(clause),
@@ -143,7 +201,7 @@ impl Engine {
             _ if self.records.is_none() => Id::NONE,
             Stored::Clause(clause) => self.clauses.replace_id(clause, id),
             Stored::Row(row) => {
-                with_store!(row.kind, [&mut] self.rows, |store| std::mem::replace(store.proof_mut(row.id), id))
+                with_store!(row.kind, [&mut] self.rows, |store| store.replace_proof(row.id, id, 0))
             }
         }
     }

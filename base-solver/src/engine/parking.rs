@@ -10,7 +10,13 @@ use crate::proof::Id;
 /// Constraints up to this length stay: they cost little, and serve everyone.
 const SHARED_LENGTH: usize = 12;
 
-type Inequality<T> = (Vec<(T, Lit)>, T, Usage, Id);
+struct Inequality<T> {
+    terms: Vec<(T, Lit)>,
+    degree: T,
+    usage: Usage,
+    proof: Id,
+    facts_in_proof: usize,
+}
 
 /// Learned constraints that are not propagated at present.
 #[derive(Default)]
@@ -52,24 +58,24 @@ impl Engine {
         let mut terms = Vec::with_capacity(self.length(reason));
         let degree = self.visit_terms(reason, Lit::from_index(0), |coef, lit| terms.push((coef, lit)));
         self.work += terms.len();
-        (terms, degree, usage, self.replace_id(stored, Id::NONE))
+        let facts_in_proof = self.facts_in_proof(stored);
+        Inequality { terms, degree, usage, proof: self.replace_id(stored, Id::NONE), facts_in_proof }
     }
 
     /// Drops parked constraints for good.
     pub fn forget(&mut self, parked: Parked) {
-        let ids = parked.narrow.iter().map(|row| row.3).chain(parked.wide.iter().map(|row| row.3));
+        let ids = parked.narrow.iter().map(|row| row.proof).chain(parked.wide.iter().map(|row| row.proof));
         ids.for_each(|id| self.log.delete(id));
     }
 
     /// Propagates parked constraints again, from the root.
     pub fn unpark(&mut self, parked: Parked) {
-        for (mut terms, degree, usage, id) in parked.narrow {
-            self.insert_from(id);
-            self.insert(&mut terms, degree, usage);
-        }
-        for (mut terms, degree, usage, id) in parked.wide {
-            self.insert_from(id);
-            self.insert(&mut terms, degree, usage);
-        }
+        parked.narrow.into_iter().for_each(|row| self.copy_in(row));
+        parked.wide.into_iter().for_each(|row| self.copy_in(row));
+    }
+
+    fn copy_in<T: Int>(&mut self, mut row: Inequality<T>) {
+        self.insert_from_reduced(row.proof, row.facts_in_proof);
+        self.insert(&mut row.terms, row.degree, row.usage);
     }
 }

@@ -52,6 +52,8 @@ pub(super) struct Row<W: Width> {
     pub degree: W::Sum,
     pub usage: Usage,
     pub proof: Id,
+    /// That constraint has no term that the first so many root literals fix.
+    pub facts_in_proof: u32,
 }
 
 /// In place of a term's index in a watch that never moves.
@@ -105,8 +107,11 @@ impl<W: Width> RowStore<W> {
         &mut self.rows[id as usize].usage
     }
 
-    pub fn proof_mut(&mut self, id: u32) -> &mut Id {
-        &mut self.rows[id as usize].proof
+    /// Gives a row another proof, which knows of `facts` root literals, and returns the old one.
+    pub fn replace_proof(&mut self, id: u32, proof: Id, facts: usize) -> Id {
+        let row = &mut self.rows[id as usize];
+        row.facts_in_proof = facts as u32;
+        std::mem::replace(&mut row.proof, proof)
     }
 
     #[inline]
@@ -133,6 +138,7 @@ impl<W: Width> RowStore<W> {
             degree: degree.cast(),
             usage,
             proof,
+            facts_in_proof: 0,
         };
         let stored = |(coef, lit): &(T, Lit)| RowTerm { coef: W::narrow(coef.cast()), code: (lit.index() as u32) << 1 };
         self.terms.extend(terms.iter().map(stored));

@@ -62,6 +62,11 @@ impl<T: Int> Accumulator<T> {
         self.derivation = derivation.map(Box::new);
     }
 
+    /// Stops recording, and returns the steps so far.
+    pub(crate) fn take_derivation(&mut self) -> Option<Derivation> {
+        self.derivation.take().map(|derivation| *derivation)
+    }
+
     /// The steps since the last reset, if they are recorded.
     #[inline]
     pub(crate) fn derivation(&self) -> Option<&Derivation> {
@@ -79,15 +84,8 @@ impl<T: Int> Accumulator<T> {
     /// Records that the term of `var` is about to lose `amount`.
     #[inline]
     fn record_weakening(&mut self, var: Var, amount: &T) {
-        if let Some(derivation) = &mut self.derivation
-            && !amount.is_zero()
-        {
-            let coef = &self.coefs[var.index()];
-            if coef.magnitude() == *amount {
-                derivation.weaken(var);
-            } else {
-                derivation.add_axiom(var.lit(coef.is_negative()), amount);
-            }
+        if let Some(derivation) = &mut self.derivation {
+            derivation.weaken_term(var, &self.coefs[var.index()], amount);
         }
     }
 
@@ -326,9 +324,7 @@ impl<T: Int> Accumulator<T> {
     /// Caps every coefficient at the degree.
     pub fn saturate(&mut self) {
         let degree = self.degree.clone().max(T::ZERO);
-        if self.derivation.is_some() && self.terms().any(|(coef, _)| coef > degree) {
-            self.record(|steps| _ = steps.saturate());
-        }
+        self.record(|steps| _ = steps.saturate());
         self.map_coefs(|coef| if coef > degree { degree.clone() } else { coef });
     }
 

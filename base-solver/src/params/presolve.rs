@@ -49,6 +49,8 @@ section! {
         reachable_sums: bool = true;
         /// Solve small independent systems of equalities by meeting in the middle.
         meet_in_the_middle: bool = true;
+        /// Let the methods for independent parts refute, fix and prove optima; if not, they only find solutions that cost nothing.
+        part_bounds: bool = true;
         /// Run Gaussian elimination on parity constraints.
         parity: bool = true;
     }

@@ -5,7 +5,7 @@ use super::output::{objective_over, push_renamed};
 use super::problem::{ItemId, Problem};
 use super::{Counter, halves, knapsack, small_search, sums};
 use crate::budget::Budget;
-use crate::model::{Model, Var};
+use crate::model::{Constraint, Lit, Model, Var};
 
 /// Meeting in the middle comes before the other methods up to this many variables, where it takes next to no time.
 const FEW_VARS: usize = 24;
@@ -18,6 +18,13 @@ const SEARCH_EFFORT: u64 = 500;
 pub(super) enum Outcome {
     Optimal(Vec<bool>),
     Infeasible,
+}
+
+impl Outcome {
+    /// Whether it is a solution that pays for nothing, and so needs no proof of optimality.
+    fn is_evident(&self, model: &Model) -> bool {
+        matches!(self, Self::Optimal(values) if model.objective.value(values) == model.objective.offset)
+    }
 }
 
 fn find(parents: &mut [u32], mut index: usize) -> usize {
@@ -119,12 +126,17 @@ fn solve_parts(
         }
         let model = extract(problem, &vars[part], &items[part], &mut names, budget);
         if let Some((outcome, counter)) = solve(problem, &model, budget)
+            && (problem.params.part_bounds || outcome.is_evident(&model))
             && problem.step(counter)
         {
             match outcome {
                 Outcome::Optimal(values) => {
                     debug_assert!(model.is_solution(&values));
-                    vars[part].iter().zip(values).for_each(|(var, value)| problem.fix(var.lit(value)));
+                    let lits: Vec<Lit> = vars[part].iter().zip(values).map(|(var, value)| var.lit(value)).collect();
+                    problem.commit_proof();
+                    let all_hold = Constraint::cardinality(lits.iter().copied(), lits.len());
+                    problem.log.delete(problem.log.redundant(&all_hold, &lits));
+                    lits.into_iter().for_each(|lit| problem.fix(lit));
                 }
                 Outcome::Infeasible => problem.refute(),
             }

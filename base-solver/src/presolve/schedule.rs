@@ -69,7 +69,7 @@ const ROUND: [Technique; 14] = [
         shares_total: false,
     },
     technique(|on| on.parity, parity::run, 3_000_000, 60),
-    technique(|on| on.reachable_sums, sums::run, 4_000_000, 20),
+    technique(|on| on.reachable_sums && on.part_bounds, sums::run, 4_000_000, 20),
     technique(|on| on.cliques, cliques::run, 5_000_000, 250),
     technique(|on| on.subsumption, subsumption::run, 1_000_000, 70),
     technique(|on| on.dominated_columns, dominance::run, 2_000_000, 70),

@@ -103,6 +103,16 @@ impl Derivation {
         self
     }
 
+    /// Takes `amount` from the term of `var`, whose coefficient is negative for the negated literal.
+    #[inline(never)]
+    pub fn weaken_term<T: Int>(&mut self, var: Var, coef: &T, amount: &T) {
+        if coef.magnitude() != *amount {
+            self.add_axiom(var.lit(coef.is_negative()), amount);
+        } else if !amount.is_zero() {
+            self.weaken(var);
+        }
+    }
+
     pub fn multiply<T: Int>(&mut self, factor: &T) -> &mut Self {
         self.scale(factor, "* ")
     }

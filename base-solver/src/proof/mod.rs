@@ -21,12 +21,11 @@ pub(crate) use text::{Halves, Id};
 use crate::params::Params;
 
 /// The techniques that write no justification, as the settings that switch them off.
-const UNJUSTIFIED: [(&str, &str); 13] = [
+const UNJUSTIFIED: [(&str, &str); 12] = [
     ("presolve.products", "false"),
     ("presolve.components", "false"),
     ("presolve.knapsack", "false"),
-    ("presolve.reachable-sums", "false"),
-    ("presolve.meet-in-the-middle", "false"),
+    ("presolve.part-bounds", "false"),
     ("presolve.parity", "false"),
     ("symmetry.enabled", "false"),
     ("cuts.learned", "false"),

@@ -6,7 +6,7 @@ use super::{Relaxation, power_of_two};
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit};
 use crate::num::{Int, Integer};
-use crate::proof::{Id, Log};
+use crate::proof::{Derivation, Id, Log};
 
 /// The bits of the degree of [`Relaxation::certificate_row`].
 const ROW_BITS: u32 = 60;
@@ -174,9 +174,22 @@ impl Relaxation {
         (slack, largest)
     }
 
+    /// Proves `sum`, which is the result of `steps` less some terms that are weakened away or false at the root.
+    fn restate<T: Int>(&self, sum: &Accumulator<T>, mut steps: Derivation) -> Derivation {
+        let negation = self.log.assume_not(sum.terms(), sum.degree());
+        self.log.derived(steps.add(negation, &1i64));
+        let id = self.log.end(None);
+        self.log.delete(id);
+        steps.restart(id);
+        steps
+    }
+
     /// Drops global fixings and noise, and divides down to [`ROW_BITS`]. The slack keeps its sign.
     fn shrink<T: Int>(&self, sum: &mut Accumulator<T>, mut slack: T, noise: &T) {
         let is_violated = slack.is_negative();
+        // Where most terms go, stating those that stay is the shorter proof.
+        let is_mostly_fixed = self.log.is_on() && 2 * self.num_global > self.global.len();
+        let unshrunk = if is_mostly_fixed { sum.take_derivation() } else { None };
         for index in 0..sum.vars().len() {
             let (coef, lit) = sum.term(sum.vars()[index]);
             match self.global[lit.var().index()] {
@@ -190,6 +203,10 @@ impl Relaxation {
                     sum.weaken(lit.var());
                 }
             }
+        }
+        if let Some(steps) = unshrunk {
+            let steps = self.restate(sum, steps);
+            sum.record_in(Some(steps));
         }
         if !sum.degree().is_positive() {
             return sum.clear();

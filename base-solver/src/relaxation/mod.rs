@@ -109,6 +109,8 @@ pub struct Relaxation {
     objective: ScaledObjective,
     local: Vec<Option<bool>>,
     global: Vec<Option<bool>>,
+    /// The number of global fixings.
+    num_global: usize,
     outcome: Outcome,
     saved: Option<Saved>,
     probe_snapshot: Snapshot,
@@ -145,6 +147,7 @@ impl Relaxation {
             objective,
             local: vec![None; num_vars],
             global: vec![None; num_vars],
+            num_global: 0,
             outcome: Outcome { values: vec![0.0; num_vars], reduced_costs: vec![0.0; num_vars], ..Outcome::default() },
             saved: None,
             probe_snapshot: Snapshot::default(),
@@ -193,7 +196,7 @@ impl Relaxation {
 
     /// Declares that `lit` holds in every solution that still matters. Cuts and certificates may rely on it.
     pub fn fix_globally(&mut self, lit: Lit) {
-        self.global[lit.var().index()] = Some(lit.is_positive());
+        self.num_global += usize::from(self.global[lit.var().index()].replace(lit.is_positive()).is_none());
         self.update_bounds(lit.var());
     }
 
