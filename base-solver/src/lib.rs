@@ -5,6 +5,7 @@
 pub mod budget;
 pub mod counters;
 mod cuts;
+mod exhaustive;
 pub mod formats;
 mod heuristics;
 mod hint;

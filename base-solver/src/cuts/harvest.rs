@@ -84,13 +84,7 @@ impl Harvest {
             self.submitted.extend(self.sum.terms());
         }
         self.refine(point, budget);
-        let (mut violation, mut squares) = (*self.sum.degree() as f64, 0.0);
-        for (coef, lit) in self.sum.terms() {
-            let coef = coef as i64 as f64;
-            violation -= coef * point.value(lit);
-            squares += coef * coef;
-        }
-        let efficacy = violation / squares.sqrt().max(1.0);
+        let efficacy = self.efficacy(point);
         if efficacy < least_efficacy(point) {
             return false;
         }
@@ -101,6 +95,33 @@ impl Harvest {
             .then(|| Box::new(Recipe { terms: self.submitted.clone(), degree, premise: Premise::Propagation }));
         self.cuts.push(Cut { row, efficacy, source: self.source, recipe });
         true
+    }
+
+    /// As [`Harvest::submit`], for a sum that is known to equal its degree. Rounding would spoil that, so it declines a
+    /// sum that is not short and moderate already, and leaves it as it is.
+    pub fn submit_equality(&mut self, point: &Point, budget: &mut Budget) -> bool {
+        budget.charge(100 + 30 * self.sum.vars().len());
+        self.sum.compact();
+        let is_fit = self.sum.vars().len() <= self.max_length(point)
+            && self.sum.terms().all(|(coef, _)| coef.bits() <= COEFFICIENT_BITS)
+            && self.sum.slack(|_| false) >= 0
+            && self.efficacy(point) >= least_efficacy(point);
+        if is_fit {
+            let row = Arc::new(Row::new(&Constraint { is_equality: true, ..self.sum.to_constraint() }));
+            self.cuts.push(Cut { row, efficacy: self.efficacy(point), source: self.source, recipe: None });
+        }
+        is_fit
+    }
+
+    /// The distance by which a moderate sum cuts off the point.
+    fn efficacy(&self, point: &Point) -> f64 {
+        let (mut violation, mut squares) = (*self.sum.degree() as f64, 0.0);
+        for (coef, lit) in self.sum.terms() {
+            let coef = coef as i64 as f64;
+            violation -= coef * point.value(lit);
+            squares += coef * coef;
+        }
+        violation / squares.sqrt().max(1.0)
     }
 
     /// Drops the global fixings, and makes the sum moderate and short.

@@ -52,6 +52,8 @@ counters! {
         /// Cuts that returned from the pool.
         pool,
         learned,
+        /// Cuts that are equalities.
+        equalities,
         /// Cuts that were dropped because their proof would be too long.
         unproved,
     }
@@ -161,6 +163,7 @@ impl Cutter {
                 Source::Learned => self.counters.learned += 1,
                 Source::Separator(_) => self.pool.insert(Arc::clone(&cut.row), Source::Pool),
             }
+            self.counters.equalities += u64::from(cut.row.is_equality);
             self.recorded.iter_mut().for_each(|recorded| recorded.push(cut.row.to_constraint()));
             lp.add_cut(Arc::clone(&cut.row));
         }
@@ -272,7 +275,9 @@ impl Cutter {
         add("mir", params.mir, &|| Box::new(mir::Mir::new(params.aggregation)));
         add("zero-half", params.zero_half, &|| Box::new(zero_half::ZeroHalf));
         add("gomory", params.gomory, &|| Box::<gomory::Gomory>::default());
-        add("rlt", params.rlt && has_products, &|| Box::new(rlt::Rlt::new(&products, &conflicts)));
+        add("rlt", params.rlt && has_products, &|| {
+            Box::new(rlt::Rlt::new(&products, &conflicts, params.rlt_equalities))
+        });
         add("flower", params.flower && !model.ands.is_empty(), &|| {
             Box::new(flower::Flowers::new(&model.ands, params.running_intersection))
         });

@@ -43,7 +43,8 @@ impl Pool {
     pub fn separate(&mut self, point: &Point, harvest: &mut Harvest, budget: &mut Budget) {
         budget.charge(self.size / 2 + 5 * self.entries.len());
         self.entries.retain_mut(|entry| {
-            let efficacy = -entry.row.slack(&point.values) / entry.row.norm;
+            let slack = entry.row.slack(&point.values) / entry.row.norm;
+            let efficacy = if entry.row.is_equality { slack.abs() } else { -slack };
             if efficacy >= least_efficacy(point) {
                 harvest.cuts.push(Cut { row: Arc::clone(&entry.row), efficacy, source: entry.source, recipe: None });
             }

@@ -2,7 +2,7 @@
 //! smallest linear bound on it that is known.
 //!
 //! Only rows that hold a partner of the factor whose product is off its true value are tried (Bestuzheva, Gleixner
-//! and Achterberg).
+//! and Achterberg). An equality whose products are all known exactly gives an equality.
 
 use std::sync::Arc;
 
@@ -20,7 +20,10 @@ use crate::relaxation::{Relaxation, Row};
 #[derive(Clone, Copy)]
 enum Bound {
     Zero,
-    Lit(Lit),
+    /// The factor implies the literal.
+    Factor,
+    /// One of the two, which is the only bound that is not exact.
+    Smaller(Lit),
     Product(Product),
 }
 
@@ -32,6 +35,7 @@ pub(super) struct Rlt {
     /// By literal: the last factor that was found to exclude it.
     excluded_by: Vec<Option<Lit>>,
     cursor: usize,
+    keeps_equalities: bool,
 }
 
 impl Separator for Rlt {
@@ -65,9 +69,16 @@ impl Separator for Rlt {
 }
 
 impl Rlt {
-    pub fn new(products: &Arc<Products>, conflicts: &Arc<ConflictGraph>) -> Self {
+    pub fn new(products: &Arc<Products>, conflicts: &Arc<ConflictGraph>, keeps_equalities: bool) -> Self {
         let (partners, excluded_by) = (vec![None; conflicts.num_lits() / 2], vec![None; conflicts.num_lits()]);
-        Self { products: Arc::clone(products), conflicts: Arc::clone(conflicts), partners, excluded_by, cursor: 0 }
+        Self {
+            products: Arc::clone(products),
+            conflicts: Arc::clone(conflicts),
+            partners,
+            excluded_by,
+            cursor: 0,
+            keeps_equalities,
+        }
     }
 
     fn promising_rows(&self, var: Var, point: &Point, lp: &Relaxation, budget: &mut Budget) -> Vec<u32> {
@@ -90,11 +101,14 @@ impl Rlt {
         if lit == !factor || self.excluded_by[lit.index()] == Some(factor) {
             return (Bound::Zero, 0.0);
         }
+        if lit == factor || self.excluded_by[(!lit).index()] == Some(factor) {
+            return (Bound::Factor, point.value(factor));
+        }
         if let Some(product) = self.partners[lit.var().index()] {
             return (Bound::Product(product), product.value(factor, lit, &point.values));
         }
         let smaller = if point.value(lit) < point.value(factor) { lit } else { factor };
-        (Bound::Lit(smaller), point.value(smaller))
+        (Bound::Smaller(smaller), point.value(smaller))
     }
 
     fn multiply(
@@ -114,17 +128,25 @@ impl Rlt {
             return;
         }
         let (mut sum, mut total, degree) = (SignedSum::default(), 0, row.degree.cast::<i128>());
+        let mut is_equality = row.is_equality && self.keeps_equalities;
         for (coef, lit) in row.narrow_terms().map(|(coef, lit)| (i128::from(coef), oriented(lit))) {
             total += coef;
             match self.bound(lit, factor, point).0 {
                 Bound::Zero => {}
-                Bound::Lit(bound) => sum.add(coef, bound),
+                Bound::Factor => sum.add(coef, factor),
+                Bound::Smaller(bound) => {
+                    sum.add(coef, bound);
+                    is_equality = false;
+                }
                 Bound::Product(product) => sum.add_product(coef, &product, factor, lit),
             }
         }
         sum.add(if is_reversed { degree - total } else { -degree }, factor);
         budget.charge(4 * sum.terms.len());
         harvest.sum.load_justified(sum.terms, sum.degree, Justification::Products);
+        if is_equality && harvest.submit_equality(point, budget) {
+            return;
+        }
         harvest.submit(point, budget);
     }
 }

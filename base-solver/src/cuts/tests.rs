@@ -98,6 +98,14 @@ fn a_row_times_a_factor_closes_a_choice_of_products() {
 }
 
 #[test]
+fn an_equality_times_a_factor_is_one_equality() {
+    let rows = vec![Constraint::equal(terms(&[1, 1]), 1)];
+    let model = Arc::new(model(&[0, 0, 2, -2, -2], rows, &[(3, &[0, 2]), (4, &[1, 2])]));
+    let mut cutter = Cutter::new(Arc::clone(&model), &only("rlt"));
+    assert_eq!((root_bound(&model, &mut cutter), count(&cutter, "equalities")), (0.0, 1));
+}
+
+#[test]
 fn a_flower_closes_nested_products() {
     assert_closes_the_gap("flower", model(&[0, 0, 0, 2, -2], Vec::new(), &[(3, &[0, 1]), (4, &[0, 1, 2])]));
 }
@@ -152,6 +160,10 @@ fn loose_model(rng: &mut Rng) -> Model {
         let num_factors = rng.usize(3..6);
         model.rows.iter_mut().for_each(|row| row.terms.retain(|term| term.lit.var().index() < num_factors + 1));
         model.rows.retain(|row| row.total() > row.degree);
+        if rng.u8(..3) == 0 {
+            let terms = random::distinct_lits(rng, num_factors, 3).into_iter().map(|lit| Term::new(rng.i64(1..3), lit));
+            model.rows.push(Constraint::equal(terms.collect(), 2));
+        }
         model.num_vars = 10;
         for index in num_factors..10 {
             let size = if rng.u8(..3) == 0 { rng.usize(3..5) } else { 2 };
@@ -199,7 +211,7 @@ fn every_cut_holds_at_every_solution_that_matters() {
         }
         cutter.report(&mut counters);
     }
-    for name in SEPARATORS {
+    for name in SEPARATORS.into_iter().chain(["equalities"]) {
         assert!(counters[&format!("cuts.{name}")] > 0, "{counters:?}");
     }
 }

@@ -118,6 +118,18 @@ impl Constraint {
         !self.is_equality && self.degree.is_positive() && self.terms.iter().all(|term| term.coef >= self.degree)
     }
 
+    /// The literals of which at most one holds, or for an equality exactly one, if that is what it says.
+    pub(crate) fn exclusive_lits(&self) -> Option<Vec<Lit>> {
+        if self.terms.iter().any(|term| term.coef != Integer::ONE) {
+            None
+        } else if self.is_equality && self.degree == Integer::ONE {
+            Some(self.lits().collect())
+        } else {
+            let allows_one_false = &self.degree + Integer::ONE == Integer::from(self.terms.len());
+            allows_one_false.then(|| self.lits().map(|lit| !lit).collect())
+        }
+    }
+
     /// Whether the constraint holds under one value per variable.
     pub fn holds(&self, values: &[bool]) -> bool {
         let sum = evaluate(&self.terms, values);

@@ -15,6 +15,11 @@ pub struct And {
 }
 
 impl And {
+    /// Whether the output is the product under one value per variable.
+    pub(crate) fn holds(&self, values: &[bool]) -> bool {
+        self.output.holds(values) == self.inputs.iter().all(|lit| lit.holds(values))
+    }
+
     /// The clause that forces the output when all inputs hold.
     pub fn long_clause(&self) -> Constraint {
         Constraint::clause(self.inputs.iter().map(|&input| !input).chain([self.output]))
@@ -31,6 +36,11 @@ pub struct Indicator {
 }
 
 impl Indicator {
+    /// Whether the guard is off or the row holds under one value per variable.
+    pub(crate) fn holds(&self, values: &[bool]) -> bool {
+        !self.guard.holds(values) || self.row.holds(values)
+    }
+
     /// The equivalent linear row, with the smallest valid big-M: the degree.
     pub fn linearised(&self) -> Constraint {
         let mut row = self.row.clone();
@@ -92,8 +102,8 @@ impl Model {
     /// Whether one value per variable satisfies every constraint.
     pub fn is_solution(&self, values: &[bool]) -> bool {
         self.rows.iter().all(|row| row.holds(values))
-            && self.ands.iter().all(|and| and.output.holds(values) == and.inputs.iter().all(|lit| lit.holds(values)))
-            && self.indicators.iter().all(|indicator| !indicator.guard.holds(values) || indicator.row.holds(values))
+            && self.ands.iter().all(|and| and.holds(values))
+            && self.indicators.iter().all(|indicator| indicator.holds(values))
     }
 
     /// The number of literal occurrences, as a measure of size.

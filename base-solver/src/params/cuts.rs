@@ -25,6 +25,8 @@ section! {
         learned: bool = true;
         /// Separate rows multiplied by a literal (the reformulation-linearisation technique).
         rlt: bool = true;
+        /// Add the product of an equality as one equality, if all its products are known exactly.
+        rlt_equalities: bool = true;
         /// Separate flower inequalities of overlapping products.
         flower: bool = true;
         /// Let the two neighbours of a flower share a factor, which gives running-intersection inequalities.

@@ -49,6 +49,10 @@ section! {
         local_effort: u32 = 100, 0..=1000;
         /// The base share of effort for large-neighbourhood search, under `auto` and beside `tree`.
         neighbourhood_effort: u32 = 100, 0..=1000;
+        /// Under `auto`, solve a model of small treewidth by dynamic programming, once that is predicted to pay.
+        elimination: bool = true;
+        /// Under `auto`, enumerate a model of up to 64 free variables, once that is predicted to pay.
+        enumeration: bool = true;
         /// Move effort to the strategies that close the gap.
         adaptive: bool = true;
         /// With `cuts.rlt`, give the engine the products of exactly-one rows with a literal.

@@ -21,13 +21,15 @@ pub(crate) use text::{Halves, Id};
 use crate::params::Params;
 
 /// The techniques that write no justification, as the settings that switch them off.
-const UNJUSTIFIED: [(&str, &str); 12] = [
+const UNJUSTIFIED: [(&str, &str); 14] = [
     ("presolve.products", "false"),
     ("presolve.components", "false"),
     ("presolve.knapsack", "false"),
     ("presolve.part-bounds", "false"),
     ("presolve.parity", "false"),
     ("symmetry.enabled", "false"),
+    ("search.elimination", "false"),
+    ("search.enumeration", "false"),
     ("cuts.learned", "false"),
     ("cuts.rlt", "false"),
     ("cuts.flower", "false"),

@@ -11,7 +11,8 @@ impl Relaxation {
         }
         let mut old = 0;
         for (index, entry) in self.rows.iter_mut().enumerate() {
-            let is_idle = !entry.row.is_equality && self.simplex.duals()[index] == 0.0;
+            let is_lasting = entry.row.is_equality && entry.model_index.is_some();
+            let is_idle = !is_lasting && self.simplex.duals()[index] == 0.0;
             entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
             old += usize::from(entry.age > limit && self.simplex.is_row_basic(index));
         }

@@ -1,7 +1,7 @@
 //! The objective and its cutoff, exactly and in the units of the LP.
 
 use super::Row;
-use crate::model::{Model, Objective};
+use crate::model::Model;
 use crate::num::{Int, Integer};
 
 /// The LP's costs are the model's divided by the power of two that scales [`ScaledObjective::row`], without the offset.
@@ -24,7 +24,6 @@ pub(super) struct ScaledObjective {
 
 impl ScaledObjective {
     pub fn new(model: &Model) -> Self {
-        let Objective { terms, offset } = &model.objective;
         let maximum = model.objective.maximum();
         let row = Row::new(&model.objective.at_most(&maximum));
         let (mut costs, mut constant) = (vec![0.0; model.num_vars], 0.0);
@@ -32,8 +31,8 @@ impl ScaledObjective {
             costs[saving.var().index()] = if saving.is_positive() { -weight } else { weight };
             constant += if saving.is_positive() { weight } else { 0.0 };
         }
-        let step = terms.iter().fold(Integer::ZERO, |step, term| step.gcd(&term.coef)).max(Integer::ONE);
-        let (limit, offset) = (maximum.clone(), offset.clone());
+
+        let (limit, offset, step) = (maximum.clone(), model.objective.offset.clone(), model.objective.step());
         Self { row, costs, constant, limit, cutoff_bound: f64::INFINITY, offset, maximum, step }
     }
 

@@ -6,18 +6,6 @@
 use std::collections::BTreeMap;
 
 use crate::model::{Constraint, Lit, Model, Term};
-use crate::num::{Int, Integer};
-
-/// The literals of which exactly one holds, if that is what `row` says.
-fn choice(row: &Constraint) -> Option<Vec<Lit>> {
-    if !row.is_equality || row.terms.iter().any(|term| term.coef != Integer::ONE) {
-        None
-    } else if row.degree == Integer::ONE {
-        Some(row.lits().collect())
-    } else {
-        (&row.degree + Integer::ONE == Integer::from(row.terms.len())).then(|| row.lits().map(|lit| !lit).collect())
-    }
-}
 
 /// The implied equalities. Together they have at most a few terms per product.
 pub(super) fn implied_rows(model: &Model) -> Vec<Constraint> {
@@ -30,7 +18,8 @@ pub(super) fn implied_rows(model: &Model) -> Vec<Constraint> {
     }
     let mut allowance = 8 * model.ands.len();
     let mut rows = Vec::new();
-    for lits in model.rows.iter().take_while(|_| !partners.is_empty()).filter_map(choice) {
+    let equalities = model.rows.iter().take_while(|_| !partners.is_empty()).filter(|row| row.is_equality);
+    for lits in equalities.filter_map(Constraint::exclusive_lits) {
         let Some(lists) = lits.iter().map(|lit| partners.get(lit)).collect::<Option<Vec<_>>>() else { continue };
         let Some(left) = allowance.checked_sub(lists.iter().map(|list| list.len()).sum()) else { break };
         allowance = left;

@@ -104,6 +104,7 @@ impl Search {
         );
         self.leave();
         self.drop_layer();
+        self.turn.take_if(|(arm, _)| *arm == Arm::Exhaustive);
         self.context.scope = subproblem.path;
         self.context.branchings = subproblem.branchings;
         self.context.bound = self.global_bound.clone();

@@ -6,6 +6,7 @@ mod choice_products;
 mod context;
 mod core;
 mod exchange;
+mod exhausting;
 mod layer;
 mod lns;
 mod local;
@@ -27,6 +28,7 @@ use cdcl::Cdcl;
 use context::Context;
 pub(crate) use context::Outcome;
 use exchange::Mailbox;
+use exhausting::Exhausting;
 use layer::Layer;
 use lns::Lns;
 use local::Flipping;
@@ -84,6 +86,7 @@ pub(crate) struct Search {
     tree: Tree,
     flipping: Flipping,
     lns: Option<Box<Lns>>,
+    exhausting: Exhausting,
     one_opt: Option<OneOpt>,
     /// The search that has taken over after a restart.
     layer: Option<Box<Layer>>,
@@ -129,6 +132,7 @@ impl Search {
             tree: Tree::new(&context, Owner(Arm::Tree as u8)),
             flipping: Flipping::default(),
             lns: None,
+            exhausting: Exhausting::default(),
             one_opt: None,
             layer: None,
             may_restart: true,
@@ -166,7 +170,7 @@ impl Search {
         let before = budget.spent();
         let mut outcome = budget.with_limit(left.min(budget.remaining()), |budget| self.run(arm, budget));
         if let Outcome::Solution(values) = &mut outcome {
-            if matches!(arm, Arm::Local | Arm::Neighbourhood) && !self.context.keeps_lazy_rows(values, budget) {
+            if !arm.uses_engine() && !self.context.keeps_lazy_rows(values, budget) {
                 outcome = Outcome::Paused;
             } else {
                 self.polish(values, budget);
@@ -196,6 +200,7 @@ impl Search {
             }
             Arm::Core => self.core.get_or_insert_with(|| CoreSearch::new(context, owner)).run(context, budget),
             Arm::Tree => self.tree.run(context, budget),
+            Arm::Exhaustive => self.exhausting.run(context, budget),
             Arm::Local => self.flipping.run(context, budget),
             Arm::Neighbourhood => self.lns.get_or_insert_with(|| Box::new(Lns::new(context))).run(context, budget),
         }
@@ -214,8 +219,11 @@ impl Search {
 
     fn next_turn(&mut self, budget: &mut Budget) {
         self.absorb_lemmas();
+        let is_exhaustion_due = self.schedule.considers_exhaustion()
+            && self.exhausting.is_due(&mut self.context, self.schedule.total_work(), budget);
         let context = &self.context;
         let standing = Standing {
+            is_exhaustion_due,
             has_objective: context.has_objective(),
             has_neighbourhoods: Lns::applies(context),
             tree_gap: self.tree.own_bound().map(|bound| context.gap_from(&bound)),
@@ -229,12 +237,14 @@ impl Search {
         }
         self.turn = Some(turn);
         self.make_resident(turn.0);
-        self.consider_restart(budget);
+        if !is_exhaustion_due {
+            self.consider_restart(budget);
+        }
     }
 
     /// Exchanges the long learned constraints in the engine for those of `arm`, if it uses the engine.
     fn make_resident(&mut self, arm: Arm) {
-        if matches!(arm, Arm::Local | Arm::Neighbourhood) || self.resident == Some(arm) {
+        if !arm.uses_engine() || self.resident == Some(arm) {
             return;
         }
         if let Some(former) = self.resident.replace(arm) {
@@ -359,6 +369,7 @@ impl Search {
         self.core.iter().for_each(|core| core.report(counters));
         self.tree.report(counters);
         self.flipping.report(counters);
+        self.exhausting.report(counters);
         self.lns.iter().for_each(|lns| lns.report(counters));
         self.layer.iter().for_each(|layer| layer.search.report(counters));
         self.former_counters.iter().for_each(|(key, count)| *counters.entry(key.clone()).or_default() += count);

@@ -40,6 +40,7 @@ impl Search {
         self.counters.sheddings += 1;
         std::mem::take(&mut self.parked).into_iter().for_each(|parked| self.context.engine.forget(parked));
         self.one_opt = None;
+        self.exhausting.shed_memory();
         self.lns.iter_mut().for_each(|lns| lns.abandon());
         self.layer.iter_mut().for_each(|layer| layer.search.shed_memory());
         self.context.params.search.memory_mib = 1;

@@ -12,14 +12,21 @@ pub(super) enum Arm {
     Core,
     Clauses,
     Neighbourhood,
+    Exhaustive,
 }
 
 impl Arm {
     /// In the order of their first turns.
-    pub const ALL: [Self; 6] = [Self::Local, Self::Cdcl, Self::Tree, Self::Core, Self::Clauses, Self::Neighbourhood];
+    pub const ALL: [Self; 7] =
+        [Self::Local, Self::Cdcl, Self::Tree, Self::Core, Self::Clauses, Self::Neighbourhood, Self::Exhaustive];
+
+    /// Whether it works on the trail, and so has learned constraints and keeps lazy rows.
+    pub fn uses_engine(self) -> bool {
+        matches!(self, Self::Cdcl | Self::Tree | Self::Core | Self::Clauses)
+    }
 
     fn name(self) -> &'static str {
-        ["local", "cdcl", "tree", "core", "clauses", "neighbourhood"][self as usize]
+        ["local", "cdcl", "tree", "core", "clauses", "neighbourhood", "exhaustive"][self as usize]
     }
 
     fn effort(self, params: &Params) -> u32 {
@@ -34,6 +41,7 @@ impl Arm {
             (Strategy::Auto, Self::Clauses) if params.conflict.analysis == Analysis::Cuts => search.clauses_effort,
             (Strategy::Auto, Self::Core) => search.core_effort,
             (Strategy::Auto, Self::Tree) => search.tree_effort,
+            (Strategy::Auto, Self::Exhaustive) if search.elimination || search.enumeration => 100,
             _ => 0,
         }
     }
@@ -49,6 +57,7 @@ pub(super) struct Standing {
     /// The share of its search space that the tree has closed.
     pub tree_share: f64,
     pub is_subproblem: bool,
+    pub is_exhaustion_due: bool,
 }
 
 #[derive(Clone, Default)]
@@ -81,7 +90,7 @@ impl Account {
 }
 
 pub(super) struct Schedule {
-    accounts: [Account; 6],
+    accounts: [Account; Arm::ALL.len()],
     is_adaptive: bool,
     /// The first turns are this long, since anything shorter is all overhead.
     shortest_turn: u64,
@@ -106,6 +115,11 @@ impl Schedule {
         self.total_work
     }
 
+    /// Whether the search has lasted long enough to look for an exhaustive method.
+    pub fn considers_exhaustion(&self) -> bool {
+        self.accounts[Arm::Exhaustive as usize].effort > 0.0 && self.total_work >= 10 * self.shortest_turn
+    }
+
     /// Whether `arm` had the largest weight of the exact strategies at the last choice.
     pub fn favours(&self, arm: Arm) -> bool {
         let weight = |arm: Arm| self.accounts[arm as usize].weight;
@@ -122,6 +136,7 @@ impl Schedule {
             let is_usable = match arm {
                 Arm::Core => !has_company || standing.has_objective && !standing.is_subproblem,
                 Arm::Neighbourhood => standing.has_neighbourhoods,
+                Arm::Exhaustive => standing.is_exhaustion_due,
                 _ => true,
             };
             let factor = if self.is_adaptive { self.factor(arm, standing) } else { 1.0 };
@@ -153,6 +168,7 @@ impl Schedule {
             Arm::Cdcl | Arm::Clauses => 0.5 + 0.5 * fruitful,
             Arm::Core if core_gap <= tree_gap => 0.7 + 1.5 * momentum,
             Arm::Core => 0.25 + 0.25 * momentum,
+            Arm::Exhaustive => 15.0,
             Arm::Tree => {
                 let is_finishing = standing.tree_share > 0.02;
                 let is_leading = standing.has_objective && tree_gap < core_gap;

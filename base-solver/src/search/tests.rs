@@ -94,9 +94,20 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         assert_eq!(optimum(&model, &Arc::default(), seed, best.as_ref(), &mut counters), expected, "seed {seed}");
     }
     let is_ours = |key: &str| {
-        ["cdcl.", "core.", "tree.", "search.", "work.", "lns.", "lp.omitted", "lp.halved", "engine.temporary"]
-            .iter()
-            .any(|it| key.starts_with(it))
+        [
+            "exhaustive.",
+            "cdcl.",
+            "core.",
+            "tree.",
+            "search.",
+            "work.",
+            "lns.",
+            "lp.omitted",
+            "lp.halved",
+            "engine.temporary",
+        ]
+        .iter()
+        .any(|it| key.starts_with(it))
     };
     // These need larger or special instances, and have tests of their own.
     counters.retain(|key, _| {

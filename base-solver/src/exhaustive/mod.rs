@@ -1,0 +1,147 @@
+//! Methods that settle a whole model at a cost that is known beforehand, so that they run only where they will finish.
+
+mod elimination;
+mod enumeration;
+mod network;
+mod ordering;
+mod polynomial;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use elimination::Elimination;
+use enumeration::Enumeration;
+use fastrand::Rng;
+use network::Network;
+use ordering::{Failure, Order};
+
+use crate::budget::Budget;
+use crate::counters::{Counters, counters};
+use crate::model::Model;
+use crate::num::{Int, Integer};
+use crate::params::SearchParams;
+
+/// The cost of what is forbidden. Two such costs still add up in 64 bits.
+const FORBIDDEN: i64 = 1 << 61;
+
+/// The value, if it is far enough below [`FORBIDDEN`].
+fn narrow(number: &Integer) -> Option<i64> {
+    (number.bits() < 60).then(|| number.cast())
+}
+
+counters! {
+    /// What the exhaustive methods did.
+    ExhaustiveCounters, "exhaustive" { orders, eliminations, enumerated_nodes, enumerations }
+}
+
+/// What a method has found.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Finding {
+    /// The budget ran out.
+    Unfinished,
+    /// A solution within the cutoff.
+    Solution(Vec<bool>),
+    /// A cheapest solution, whatever the cutoff.
+    Optimum(Vec<bool>),
+    /// There is no further solution within the cutoff.
+    NoMore,
+}
+
+/// The methods that apply to a model, of which the cheaper one runs.
+pub(crate) struct Exhaustive {
+    model: Arc<Model>,
+    /// Kept while a better order may yet be found.
+    network: Option<Network>,
+    order: Option<Order>,
+    elimination: Option<Elimination>,
+    enumeration: Option<Enumeration>,
+    enumeration_work: u64,
+    /// The most bytes that elimination may hold.
+    memory: u64,
+    counters: ExhaustiveCounters,
+}
+
+impl Exhaustive {
+    pub fn new(model: Arc<Model>, params: &SearchParams, budget: &mut Budget) -> Self {
+        let mib = if params.memory_mib == 0 { 256 } else { (params.memory_mib / 2).min(256) };
+        Self {
+            network: params.elimination.then(|| Network::new(&model, budget)).flatten(),
+            enumeration: params.enumeration.then(|| Enumeration::new(&model, budget)).flatten(),
+            model,
+            order: None,
+            elimination: None,
+            enumeration_work: u64::MAX,
+            memory: u64::from(mib) << 20,
+            counters: ExhaustiveCounters::default(),
+        }
+    }
+
+    /// The work that the cheaper method needs in all, if one applies. More budget may find a cheaper way.
+    pub fn predict(&mut self, cutoff: Option<&Integer>, rng: &mut Rng, budget: &mut Budget) -> Option<u64> {
+        if self.elimination.is_none() {
+            let limit = self.limit(cutoff);
+            if let Some(enumeration) = &self.enumeration {
+                let half = budget.remaining() / 2;
+                self.enumeration_work = budget.with_limit(half, |budget| enumeration.estimate(limit, rng, budget));
+            }
+            self.improve_order(rng, budget);
+        }
+        Some(self.elimination_work().min(self.enumeration_work)).filter(|&work| work < u64::MAX)
+    }
+
+    fn improve_order(&mut self, rng: &mut Rng, budget: &mut Budget) {
+        while let Some(network) = self.network.as_ref().filter(|_| !budget.is_exhausted()) {
+            let is_sweep = self.counters.orders == 0;
+            match ordering::find(network, is_sweep, rng, budget) {
+                Ok(order) if order.bytes <= self.memory && order.work < self.elimination_work() => {
+                    self.order = Some(order)
+                }
+                Err(Failure::Unfinished) => return,
+                Err(Failure::FarTooWide) if !is_sweep && self.order.is_none() => self.network = None,
+                _ => {}
+            }
+            self.counters.orders += 1;
+            if self.elimination_work() < 4 * budget.spent() {
+                return;
+            }
+        }
+    }
+
+    fn elimination_work(&self) -> u64 {
+        self.order.as_ref().map_or(u64::MAX, |order| order.work)
+    }
+
+    /// The cutoff without the objective's offset.
+    fn limit(&self, cutoff: Option<&Integer>) -> i64 {
+        let Some(limit) = cutoff.map(|cutoff| cutoff - &self.model.objective.offset) else { return FORBIDDEN - 1 };
+        narrow(&limit).unwrap_or(if limit.is_negative() { -1 } else { FORBIDDEN - 1 })
+    }
+
+    /// Goes on with the cheaper method. The cutoff must never rise.
+    pub fn run(&mut self, cutoff: Option<&Integer>, budget: &mut Budget) -> Finding {
+        let limit = self.limit(cutoff);
+        if self.elimination_work() <= self.enumeration_work
+            && let (Some(network), Some(order)) = (&self.network, &self.order)
+        {
+            let elimination = self.elimination.get_or_insert_with(|| Elimination::new(network, order));
+            let finding = elimination.run(&self.model, network, budget);
+            self.counters.eliminations += u64::from(finding != Finding::Unfinished);
+            return finding;
+        }
+        let Some(enumeration) = &mut self.enumeration else { return Finding::Unfinished };
+        let finding = enumeration.run(limit, &mut self.counters.enumerated_nodes, budget);
+        self.counters.enumerations += u64::from(finding == Finding::NoMore);
+        finding
+    }
+
+    /// Frees the tables of elimination for good.
+    pub fn shed_memory(&mut self) {
+        (self.network, self.order, self.elimination) = (None, None, None);
+    }
+
+    pub fn report(&self, counters: &mut Counters) {
+        self.counters.report(counters);
+    }
+}
