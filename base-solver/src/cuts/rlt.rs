@@ -129,6 +129,11 @@ impl Rlt {
         }
         let (mut sum, mut total, degree) = (SignedSum::default(), 0, row.degree.cast::<i128>());
         let mut is_equality = row.is_equality && self.keeps_equalities;
+        // The row minus its product with the other literal of the factor would say the same.
+        let has_product = |lit: Lit| matches!(self.bound(lit, factor, point).0, Bound::Product(_));
+        if is_equality && !factor.is_positive() && row.narrow_terms().all(|(_, lit)| has_product(lit)) {
+            return;
+        }
         for (coef, lit) in row.narrow_terms().map(|(coef, lit)| (i128::from(coef), oriented(lit))) {
             total += coef;
             match self.bound(lit, factor, point).0 {

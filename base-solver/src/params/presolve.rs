@@ -33,6 +33,8 @@ section! {
         probing: bool = true;
         /// Eliminate variables by equalities where that shrinks the model.
         substitution: bool = true;
+        /// Settle the rows, and an objective, whose sums the equalities determine.
+        span: bool = true;
         /// Eliminate variables by resolution where that shrinks the model.
         elimination: bool = true;
         /// Merge binary clauses and at-most-one rows into larger at-most-one rows.

@@ -24,6 +24,7 @@ mod products;
 mod refresh;
 mod schedule;
 mod small_search;
+mod span;
 mod substitution;
 mod subsumption;
 mod sums;
@@ -49,7 +50,7 @@ counters! {
         propagations, divided_rows, tightened_rows, cardinality_rows, modular_deductions,
         split_equalities, simplified_products, parallel_rows, joined_equalities, equal_products, equivalences,
         dual_fixings, dual_merges, unused_products, dominated_rows, shortened_rows, dominated_columns,
-        cancellations, slack_equalities, resolved_vars, probed_fixings, probed_merges,
+        cancellations, slack_equalities, determined_rows, resolved_vars, probed_fixings, probed_merges,
         merged_cliques, clique_fixings, recovered_products, objective_shifts, searched_components,
         knapsacks, subset_sums, unreachable_sums, met_in_the_middle, parity_deductions,
     }

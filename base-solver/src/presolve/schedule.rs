@@ -3,7 +3,7 @@
 use super::problem::Problem;
 use super::refresh::{flush, settle};
 use super::{
-    cliques, dominance, dual, elimination, equivalences, objective, parallel, parity, parts, probing, products,
+    cliques, dominance, dual, elimination, equivalences, objective, parallel, parity, parts, probing, products, span,
     substitution, subsumption, sums,
 };
 use crate::budget::Budget;
@@ -58,7 +58,7 @@ const fn technique(
 }
 
 /// Parity comes before the passes that rewrite clauses, and cliques before those that would take binary clauses apart.
-const ROUND: [Technique; 14] = [
+const ROUND: [Technique; 15] = [
     technique(|on| on.parallel_rows, parallel::run, 500_000, 60),
     technique(|on| on.equivalences, equivalences::run, 500_000, 60),
     technique(|on| on.dual, dual::run, 500_000, 80),
@@ -74,6 +74,7 @@ const ROUND: [Technique; 14] = [
     technique(|on| on.subsumption, subsumption::run, 1_000_000, 70),
     technique(|on| on.dominated_columns, dominance::run, 2_000_000, 70),
     technique(|on| on.substitution, substitution::run, 500_000, 50),
+    technique(|on| on.span, span::run, 2_000_000, 60),
     technique(|on| on.elimination, elimination::run, 1_000_000, 80),
     technique(|on| on.products, products::run, 500_000, 50),
     technique(|on| on.probing, probing::run, 4_000_000, 150),

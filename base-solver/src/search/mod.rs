@@ -41,7 +41,7 @@ use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::engine::{Owner, Parked};
 use crate::heuristics::OneOpt;
-use crate::model::{Model, Var};
+use crate::model::{Model, Term, Var};
 use crate::num::{Int, Integer};
 use crate::params::{Analysis, Params};
 use crate::proof::Log;
@@ -256,14 +256,11 @@ impl Search {
     /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.
     fn consider_restart(&mut self, budget: &mut Budget) {
         let (context, params) = (&self.context, &self.context.params);
-        // A layer would lose the symmetry that the fixings have spoilt.
-        let is_allowed = self.may_restart
-            && 3 * context.symmetry.moved_vars < context.model.num_vars
+let is_allowed = self.may_restart
             && params.presolve.enabled
             && params.search.restart_percent > 0
             && (context.scope.is_empty() || params.search.layered_presolve);
-        let is_under_way = self.tree.share_searched() > 0.3 || self.core.is_some() && self.schedule.favours(Arm::Core);
-        if !is_allowed || is_under_way || self.schedule.total_work() == self.work_at_start {
+        if !is_allowed || self.schedule.total_work() == self.work_at_start {
             return;
         }
         let trail = context.engine.trail();
@@ -274,7 +271,14 @@ impl Search {
             }
         }
         let fixed = Var::all(fixings.len()).filter(|var| fixings[var.index()].is_some()).count();
-        if fixed == 0 || 100 * fixed < params.search.restart_percent as usize * fixings.len() {
+        // With every cost fixed, what is left is a decision problem, to which the cores and bounds mean nothing.
+        let is_fixed = |term: &Term| fixings[term.lit.var().index()].is_some();
+        let is_decision = context.has_objective() && context.model.objective.terms.iter().all(is_fixed);
+        let is_under_way = self.tree.share_searched() > 0.3 || self.core.is_some() && self.schedule.favours(Arm::Core);
+        // A layer would lose the symmetry that the fixings have spoilt.
+        let is_symmetric = 3 * context.symmetry.moved_vars >= context.model.num_vars;
+        let is_smaller = 100 * fixed >= params.search.restart_percent as usize * fixings.len();
+        if !is_decision && (is_under_way || is_symmetric || !is_smaller) {
             return;
         }
         *if context.scope.is_empty() { &mut self.counters.restarts } else { &mut self.counters.layered_presolves } += 1;

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::generate::{pairwise, parity_clauses};
 use super::*;
-use crate::model::{Indicator, Lit, Objective, Term, evaluate};
+use crate::model::{Indicator, Lit, Objective, Term, evaluate, normalise};
 use crate::num::{Int, Integer};
 
 fn lit(index: usize) -> Lit {
@@ -121,6 +121,12 @@ fn a_system_of_wide_equalities_is_solved_from_both_ends() {
     });
     let mut model = of_rows(30, rows.collect());
     assert_eq!(solved(&model, &Params::default()), Some(Integer::ZERO));
+    let mut unproved = with_switches(|switch| switch == "meet-in-the-middle");
+    let mut infeasible = model.clone();
+    infeasible.rows[0].degree += &Integer::ONE;
+    assert_eq!(solved(&infeasible, &unproved), None);
+    unproved.presolve.part_bounds = false;
+    assert_eq!((solved(&model, &unproved), reduce(&infeasible, &unproved).0.num_vars), (Some(Integer::ZERO), 30));
     // Penalised slack variables make the system too large, but a solution without penalty is still optimal.
     model.num_vars = 60;
     for index in 30..60 {
@@ -128,6 +134,30 @@ fn a_system_of_wide_equalities_is_solved_from_both_ends() {
         model.objective.terms.push(Term::new(index, lit(index)));
     }
     assert_eq!(solved(&model, &Params::default()), Some(Integer::ZERO));
+}
+
+#[test]
+fn two_ripple_adders_of_the_same_numbers_agree() {
+    const BITS: usize = 100;
+    // Blocks of variables: the two summands, and for each adder its sums and its carries.
+    let bit = |block: usize, position: usize, coef: Integer| Term::new(coef, lit(block * BITS + position));
+    let (mut rows, mut difference) = (Vec::new(), Vec::new());
+    for (sums, carries, sign) in [(2, 3, Integer::ONE), (4, 5, -Integer::ONE)] {
+        for position in 0..BITS {
+            let blocks = [(0, 1), (1, 1), (sums, -1), (carries, -2)];
+            let mut terms: Vec<Term> = blocks.map(|(block, coef)| bit(block, position, coef.into())).into();
+            terms.extend(position.checked_sub(1).map(|lower| bit(carries, lower, Integer::ONE)));
+            rows.push(Constraint::equal(terms, 0));
+            difference.push(bit(sums, position, Integer::power_of_two(position as u32) * &sign));
+        }
+        difference.push(bit(carries, BITS - 1, Integer::power_of_two(BITS as u32) * &sign));
+    }
+    let (mut model, params) = (of_rows(6 * BITS, rows), with_switches(|switch| switch == "span"));
+    model.objective.terms.clone_from(&difference);
+    model.objective.offset = normalise(&mut model.objective.terms) + Integer::from(7);
+    assert_eq!(reduce(&model, &params).0.objective, Objective { terms: Vec::new(), offset: 7.into() });
+    model.rows.push(Constraint::at_least(difference, 1));
+    assert_eq!(solved(&model, &params), None);
 }
 
 #[test]

@@ -83,6 +83,13 @@ fn piece(rng: &mut Rng, kind: u8, lits: &[Lit], planted: &[bool]) -> Model {
             model.indicators.push(Indicator { guard, row: Constraint::at_least(terms, degree) });
             Vec::new()
         }
+        13 => {
+            let rows = [&terms[..2], &terms[1..]].map(|part| Constraint::equal(part.to_vec(), evaluate(part, planted)));
+            terms.push(terms[1].clone());
+            terms.extend(rng.bool().then(|| Term::new(coefficient(rng, bits), lits[rng.usize(..lits.len())])));
+            let sum = evaluate(&terms, planted) + miss;
+            rows.into_iter().chain([Constraint::at_least(terms, sum)]).collect()
+        }
         _ => {
             let sum = evaluate(&terms, planted) - coefficient(rng, bits);
             vec![Constraint::at_least(terms, sum)]
@@ -98,7 +105,7 @@ pub fn model(rng: &mut Rng, max_vars: usize) -> Model {
     }
     let num_vars = rng.usize(6..=max_vars);
     let planted: Vec<bool> = (0..num_vars).map(|_| rng.bool()).collect();
-    let kinds: Vec<u8> = (0..rng.usize(1..=4)).map(|_| rng.u8(..14)).collect();
+    let kinds: Vec<u8> = (0..rng.usize(1..=4)).map(|_| rng.u8(..15)).collect();
     let is_halved = rng.u8(..4) == 0;
     let mut model = Model { num_vars, ..Model::default() };
     let most = [2, 5, 14][rng.usize(..3)];

@@ -11,7 +11,7 @@ use crate::model::{Constraint, Var, random};
 use crate::params::Domain;
 
 /// Each switch, and the counters that it alone must move.
-const TECHNIQUES: [(&str, &[&str]); 21] = [
+const TECHNIQUES: [(&str, &[&str]); 22] = [
     ("propagation", &["propagations", "simplified-products"]),
     ("gcd", &["divided-rows"]),
     ("tightening", &["tightened-rows"]),
@@ -24,6 +24,7 @@ const TECHNIQUES: [(&str, &[&str]); 21] = [
     ("equivalences", &["equivalences"]),
     ("probing", &["probed-fixings", "probed-merges"]),
     ("substitution", &["cancellations", "slack-equalities"]),
+    ("span", &["determined-rows"]),
     ("elimination", &["resolved-vars"]),
     ("cliques", &["merged-cliques", "clique-fixings"]),
     ("products", &["recovered-products"]),
@@ -73,7 +74,6 @@ fn check(seed: u64, model: &Model, params: &Params, mut budget: Budget, counters
         assert!(model.is_solution(&restored), "seed {seed}");
         assert!(model.objective.value(&restored) <= reduced.objective.value(&values), "seed {seed}");
         assert_eq!(undo.project(&restored), values, "seed {seed}");
-        assert_eq!(undo.project(&restored), values[..]);
     }
 }
 
@@ -81,7 +81,7 @@ fn check(seed: u64, model: &Model, params: &Params, mut budget: Budget, counters
 fn each_technique_alone_fires_and_keeps_the_optimum() {
     let switches =
         Params::table().into_iter().filter(|it| it.key.starts_with("presolve.") && it.domain == Domain::Switch);
-    assert_eq!(switches.count(), TECHNIQUES.len() + 1, "every switch is listed");
+    assert_eq!(switches.count(), TECHNIQUES.len() + 2, "every switch is listed but `enabled` and `part-bounds`");
     for (switch, keys) in TECHNIQUES {
         let params = with_switches(|other| other == switch);
         let mut counters = Counters::new();
