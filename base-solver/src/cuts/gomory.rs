@@ -7,6 +7,7 @@ use super::harvest::Harvest;
 use super::point::Point;
 use super::rounding::RowSum;
 use crate::budget::Budget;
+use crate::model::Var;
 use crate::relaxation::{Relaxation, power_of_two};
 
 /// A variable closer than this to an integer gives a cut that is mostly rounding error.
@@ -26,9 +27,15 @@ impl Separator for Gomory {
         let limit = if point.at_root { 200 } else { 10 };
         // Where most tableau rows give cuts too dense to keep, the rest are not worth computing.
         let mut credit = limit / 8 + 2;
-        for &var in point.fractional.iter().take(limit) {
+        // A short row of the basis inverse is cheap, and gives a sparse and deep cut.
+        let promise = |var: Var| point.value(var.lit(true)) * point.value(var.lit(false)) / lp.edge_weight(var);
+        let sources = point.fractional.iter().filter(|var| (point.value(var.lit(true)) - 0.5).abs() <= 0.5 - AWAY);
+        let mut sources: Vec<(f64, Var)> = sources.map(|&var| (promise(var), var)).collect();
+        sources.sort_by(|a, b| b.0.total_cmp(&a.0));
+        budget.charge(20 * sources.len());
+        for (_, var) in sources.into_iter().take(limit) {
             credit -= 1;
-            if credit == 0 || budget.is_exhausted() || (point.value(var.lit(true)) - 0.5).abs() > 0.5 - AWAY {
+            if credit == 0 || budget.is_exhausted() {
                 break;
             }
             lp.tableau_multipliers(var, &mut self.multipliers, budget);

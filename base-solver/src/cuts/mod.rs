@@ -72,7 +72,7 @@ struct Scheduled {
     added: u64,
     work: u64,
     failures: u32,
-    /// The share of the full allowance that it gets, which follows its share of the chosen cuts.
+    /// The multiple of the usual allowance that it gets, which follows its share of the chosen cuts.
     effort: f64,
     /// Rounds to sit out.
     pause: u32,
@@ -84,7 +84,8 @@ impl Scheduled {
         self.added += own as u64;
         self.failures = if own == 0 { self.failures + 1 } else { 0 };
         self.pause = if at_root { self.failures / 2 } else { (1 << self.failures.min(10)) - 1 };
-        self.effort = (self.effort * if 10 * own > chosen { 2.0 } else { 0.6 }).clamp(0.1, 1.0);
+        self.effort =
+            (self.effort * if 10 * own > chosen { 2.0 } else { 0.6 }).clamp(0.1, if at_root { 4.0 } else { 1.0 });
     }
 }
 

@@ -5,21 +5,22 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::problem::{ItemId, Problem};
+use super::problem::{ItemId, Problem, term_of};
 use crate::budget::Budget;
-use crate::model::{Constraint, Term, Var};
+use crate::model::{Constraint, Lit, Term, Var};
 use crate::num::{Int, Integer};
 use crate::proof::Id;
 
 /// Shorter rows are left to probing.
 const SHORTEST_ROW: usize = 3;
+/// A row with a coefficient of more bits is reduced to the end, however long its rest grows.
+const WIDE_BITS: u32 = 24;
 /// The rank of a variable that no peeled equality has.
 const OUTSIDE: u32 = u32::MAX;
 
 /// The equalities in an order of peeling.
 struct Triangle {
-    /// Each with its pivot.
-    equalities: Vec<(ItemId, Term)>,
+    equalities: Vec<ItemId>,
     /// By variable: the last equality that has it. After that one, its coefficient is final.
     ranks: Vec<u32>,
 }
@@ -43,9 +44,16 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         let Some(row) = problem.row(id).filter(|row| !row.is_equality && row.terms.len() >= SHORTEST_ROW) else {
             continue;
         };
-        let Some(reduction) = triangle.reduce(problem, &row.terms, 1, budget) else { continue };
-        let implied = Constraint::at_least(reduction.rest, &row.degree - &reduction.constant);
-        if implied.degree.is_positive() && problem.step(|stats| &mut stats.determined_rows) {
+        // Doubles cannot tell a wide row's last unit, so the LP would not find what its long rest implies.
+        let is_wide = row.terms.iter().any(|term| term.coef.bits() > WIDE_BITS);
+        let most_left = if is_wide { usize::MAX } else { 1 };
+        let Some(mut reduction) = triangle.reduce(problem, &row.terms, most_left, budget) else { continue };
+        let mut implied = Constraint::at_least(reduction.rest, &row.degree - &reduction.constant);
+        if implied.terms.len() > 1 && !reduction.multipliers.is_empty() {
+            implied = cancel_exclusions(problem, implied, &mut reduction.multipliers, budget);
+        }
+        let is_decisive = implied.terms.len() <= 1 || implied.total() < implied.degree;
+        if is_decisive && implied.degree.is_positive() && problem.step(|stats| &mut stats.determined_rows) {
             let proof = problem.log.derive(|steps| {
                 let start = steps.restart(problem.ids_of(id)[0]);
                 reduction.multipliers.iter().fold(start, |sum, (id, factor)| sum.add_row(problem.ids_of(*id), factor))
@@ -53,6 +61,34 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
             problem.add_row(implied, [proof, Id::NONE]);
         }
     }
+}
+
+/// Adds to `row` the binary clauses that cancel two of its literals at once, and notes their multipliers.
+fn cancel_exclusions(
+    problem: &Problem,
+    mut row: Constraint,
+    multipliers: &mut Vec<(ItemId, Integer)>,
+    budget: &mut Budget,
+) -> Constraint {
+    budget.charge(10 * problem.ids().len() + 20 * problem.ands().count());
+    let clauses = problem
+        .rows()
+        .filter(|(_, clause)| clause.terms.len() == 2 && clause.is_clause() && clause.total() == 2.into());
+    let clauses = clauses.map(|(id, clause)| (id, [!clause.terms[0].lit, !clause.terms[1].lit]));
+    let products = problem.ands().flat_map(|(id, and)| and.inputs.iter().map(move |&input| (id, [and.output, !input])));
+    for (id, pair) in clauses.chain(products) {
+        let place = |lit: Lit| row.terms.binary_search_by_key(&lit, |term| term.lit);
+        let [Ok(first), Ok(second)] = pair.map(place) else { continue };
+        let shared = (&row.terms[first].coef).min(&row.terms[second].coef).clone();
+        if first != second && shared.is_positive() {
+            row.terms[first].coef -= &shared;
+            row.terms[second].coef -= &shared;
+            row.degree -= &shared;
+            multipliers.push((id, shared));
+        }
+    }
+    row.terms.retain(|term| !term.coef.is_zero());
+    row
 }
 
 /// Replaces an objective that is constant on the equalities by that constant.
@@ -98,19 +134,17 @@ impl Triangle {
         while let Some(var) = waiting.pop_front() {
             let (1, position) = holders[var] else { continue };
             let (id, row) = rows[position];
-            let own = row.terms.iter().filter(|term| holders[term.lit.var().index()].0 == 1);
-            let pivot = own.min_by_key(|term| &term.coef)?.clone();
             for var in row.lits().map(|lit| lit.var().index()) {
                 triangle.ranks[var] = triangle.equalities.len() as u32;
                 holders[var] = (holders[var].0 - 1, holders[var].1 ^ position);
                 waiting.extend((holders[var].0 == 1).then_some(var));
             }
-            triangle.equalities.push((id, pivot));
+            triangle.equalities.push(id);
         }
         (!triangle.equalities.is_empty()).then_some(triangle)
     }
 
-    /// Cancels all but at most `most_left` variables of the sum, if the pivots do that.
+    /// Cancels all but at most `most_left` variables of the sum, if one pass does that.
     fn reduce(&self, problem: &Problem, terms: &[Term], most_left: usize, budget: &mut Budget) -> Option<Reduction> {
         let key = |var: Var| (self.ranks[var.index()], var);
         budget.charge(terms.len());
@@ -135,15 +169,19 @@ impl Triangle {
         };
         add(&mut sum, terms, &Integer::ONE, &mut reduction.constant).then_some(())?;
         while let Some((&(rank, _), _)) = sum.first_key_value() {
-            if let Some((id, pivot)) = self.equalities.get(rank as usize)
-                && let Some(present) = sum.get(&key(pivot.lit.var())).filter(|coef| !coef.is_zero())
-            {
-                let ratio = present.floor_div(&pivot.coef);
-                let factor = if pivot.lit.is_positive() { -ratio } else { ratio };
-                let row = problem.row(*id)?;
-                add(&mut sum, &row.terms, &factor, &mut reduction.constant).then_some(())?;
-                reduction.constant -= &(&row.degree * &factor);
-                reduction.multipliers.extend((!factor.is_zero()).then_some((*id, factor)));
+            if let Some(&id) = self.equalities.get(rank as usize) {
+                let row = problem.row(id)?;
+                let factor = |(&(_, var), coef): (&(u32, Var), &Integer)| {
+                    let pivot = term_of(row, var).filter(|it| !coef.is_zero() && coef.modulo(&it.coef).is_zero())?;
+                    let ratio = coef.floor_div(&pivot.coef);
+                    Some(if pivot.lit.is_positive() { -ratio } else { ratio })
+                };
+                let factor = sum.iter().take_while(|(key, _)| key.0 == rank).find_map(factor);
+                if let Some(factor) = factor {
+                    add(&mut sum, &row.terms, &factor, &mut reduction.constant).then_some(())?;
+                    reduction.constant -= &(&row.degree * &factor);
+                    reduction.multipliers.push((id, factor));
+                }
             }
             while let Some(entry) = sum.first_entry().filter(|entry| entry.key().0 == rank) {
                 let ((_, var), coef) = entry.remove_entry();

@@ -331,6 +331,11 @@ impl Relaxation {
         }
     }
 
+    /// An estimate of the squared length of those multipliers.
+    pub(crate) fn edge_weight(&self, var: Var) -> f64 {
+        self.simplex.edge_weight(var.index())
+    }
+
     /// Adds a row that holds in every solution that matters, with a degree within the sum of its coefficients.
     pub(crate) fn add_cut(&mut self, row: Arc<Row>) {
         self.add_row(row, None);

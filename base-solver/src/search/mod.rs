@@ -256,7 +256,7 @@ impl Search {
     /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.
     fn consider_restart(&mut self, budget: &mut Budget) {
         let (context, params) = (&self.context, &self.context.params);
-let is_allowed = self.may_restart
+        let is_allowed = self.may_restart
             && params.presolve.enabled
             && params.search.restart_percent > 0
             && (context.scope.is_empty() || params.search.layered_presolve);

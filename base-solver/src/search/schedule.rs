@@ -163,7 +163,7 @@ impl Schedule {
         let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
         match arm {
             Arm::Local | Arm::Neighbourhood if !standing.has_objective => 0.05 + 0.5 * freshness,
-            Arm::Local | Arm::Neighbourhood => 0.25 + 1.5 * freshness,
+            Arm::Local | Arm::Neighbourhood => 0.12 + 1.5 * freshness.powi(2),
             Arm::Cdcl | Arm::Clauses if !standing.has_objective => 1.0,
             Arm::Cdcl | Arm::Clauses => 0.5 + 0.5 * fruitful,
             Arm::Core if core_gap <= tree_gap => 0.7 + 1.5 * momentum,

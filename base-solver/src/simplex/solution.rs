@@ -46,6 +46,11 @@ impl Simplex {
         self.state.basic[col]
     }
 
+    /// An estimate of the squared length of a basic column's [`Simplex::tableau_multipliers`].
+    pub(crate) fn edge_weight(&self, col: usize) -> f64 {
+        self.state.weight[col]
+    }
+
     /// Sets `out` to the multipliers of the rows whose sum has coefficient one on the basic column `col`, and zero
     /// on the other basic columns. Leaves it empty if the column is not basic.
     pub fn tableau_multipliers(&mut self, col: usize, out: &mut Vec<(u32, f64)>, budget: &mut Budget) {

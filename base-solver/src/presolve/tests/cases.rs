@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::generate::{pairwise, parity_clauses};
 use super::*;
-use crate::model::{Indicator, Lit, Objective, Term, evaluate, normalise};
+use crate::model::{And, Indicator, Lit, Objective, Term, evaluate, normalise};
 use crate::num::{Int, Integer};
 
 fn lit(index: usize) -> Lit {
@@ -158,6 +158,25 @@ fn two_ripple_adders_of_the_same_numbers_agree() {
     assert_eq!(reduce(&model, &params).0.objective, Objective { terms: Vec::new(), offset: 7.into() });
     model.rows.push(Constraint::at_least(difference, 1));
     assert_eq!(solved(&model, &params), None);
+}
+
+#[test]
+fn masking_a_number_never_makes_it_larger() {
+    const BITS: usize = 70;
+    // Blocks of variables: a number, a mask, the masked number, and a copy of that.
+    let number = |block: usize, sign: i64| {
+        let weight = move |position: usize| Integer::power_of_two(position as u32) * Integer::from(sign);
+        (0..BITS).map(move |position| Term::new(weight(position), lit(block * BITS + position)))
+    };
+    let masked = |position| And { output: lit(2 * BITS + position), inputs: vec![lit(position), lit(BITS + position)] };
+    let exceeding_by = |excess: i64| {
+        let copy = Constraint::equal(number(2, 1).chain(number(3, -1)).collect(), 0);
+        let comparison = Constraint::at_least(number(3, 1).chain(number(0, -1)).collect(), excess);
+        Model { ands: (0..BITS).map(masked).collect(), ..of_rows(4 * BITS, vec![copy, comparison]) }
+    };
+    let params = with_switches(|switch| switch == "span");
+    assert_eq!(solved(&exceeding_by(1), &params), None);
+    assert_eq!(reduce(&exceeding_by(0), &params).0.num_vars, 4 * BITS);
 }
 
 #[test]

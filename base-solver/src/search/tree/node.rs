@@ -256,7 +256,7 @@ impl Tree {
         let is_due = if at_root {
             state.rounds < context.params.tree.root_rounds && state.stalled_rounds < STALLED_ROUNDS
         } else {
-            state.rounds == 0 && node.depth <= 10 && self.effort.tree_cuts <= self.effort.nodes / 20
+            state.rounds == 0 && node.depth <= 30 && self.effort.tree_cuts <= self.effort.nodes / 5
         };
         if !is_due {
             return false;
@@ -267,6 +267,7 @@ impl Tree {
         let before = budget.spent();
         lp.sync(context, budget);
         let limit = 2 * self.effort.first_lp + 200 * context.model.size() as u64 + 3_000_000;
+        let limit = if at_root { 2 * limit } else { limit };
         let added = budget.with_limit(limit, |budget| lp.separate(context, at_root, budget));
         self.effort.tree_cuts += if at_root { 0 } else { budget.spent() - before };
         self.counters.cut_rounds += 1;
