@@ -3,6 +3,9 @@
 use crate::counters::Counters;
 use crate::params::{Analysis, Params, Strategy};
 
+/// With more terms, conflict-driven search goes first: it needs no copy of the model, and may end before one is made.
+const LARGE_MODEL: usize = 500_000;
+
 /// Something that can take a turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Arm {
@@ -102,8 +105,12 @@ impl Schedule {
     pub fn new(params: &Params, model_size: usize) -> Self {
         let account = |arm: Arm| Account { effort: arm.effort(params).into(), ..Account::default() };
         let first_turn = u64::from(params.search.first_turn);
+        let mut accounts = Arm::ALL.map(account);
+        if model_size > LARGE_MODEL {
+            accounts[Arm::Cdcl as usize].virtual_work = -f64::EPSILON;
+        }
         Self {
-            accounts: Arm::ALL.map(account),
+            accounts,
             is_adaptive: params.search.adaptive,
             shortest_turn: 100 * first_turn + first_turn * model_size as u64 / 100,
             total_work: 0,

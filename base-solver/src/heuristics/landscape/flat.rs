@@ -203,7 +203,7 @@ impl Flat {
 
     /// Writes out the products among `terms`, and drops the guards.
     fn sum(&self, terms: &[Term]) -> Sum {
-        let mut sum = Sum::default();
+        let mut sum = Sum { linear: Vec::with_capacity(terms.len()), ..Sum::default() };
         for term in terms {
             let var = term.lit.var();
             match &self.origin.products[var.index()] {
