@@ -160,10 +160,11 @@ impl Search {
     }
 }
 
-/// Taken over the instance and not over the file, so that compression and encoding do not matter.
+/// Taken over the instance as OPB, so that comments, compression, encoding and the layout in memory do not matter.
 fn fingerprint(instance: &Instance) -> Result<u64, ug_core::Error> {
-    let bytes = bincode::serde::encode_to_vec(instance, bincode::config::standard());
-    Ok(ug_core::fingerprint(&bytes.map_err(|error| ug_core::Error::Encoding(error.to_string()))?))
+    let mut text = Vec::new();
+    crate::write_opb(instance, &mut text).map_err(|error| ug_core::Error::Encoding(error.to_string()))?;
+    Ok(ug_core::fingerprint(&text))
 }
 
 fn translate<'a>(event: ug_core::Event<'a, PbWorker>, problem: &Arc<Problem>) -> Option<Event<'a>> {

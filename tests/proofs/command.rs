@@ -161,3 +161,17 @@ fn a_full_disk_is_reported_and_the_answer_is_printed() {
     assert!(output.stdout.contains("s OPTIMUM FOUND") && output.stderr.contains("cannot write the proof"));
     assert_eq!(output.status, Some(1));
 }
+
+#[test]
+fn an_objective_that_the_equalities_determine_is_verified() {
+    let objective = "min: +3 x1 +6 x2 +9 x3 +8 x4 -6 x5 -10 x6 -14 x7 ;\n";
+    let case = Case::new(&format!("{objective}+1 x1 +2 x2 +3 x3 +4 x4 = 5 ;\n+2 x4 +3 x5 +5 x6 +7 x7 = 10 ;\n"));
+    let statistics = case.proof.with_extension("json");
+    let off =
+        ["meet-in-the-middle", "modular", "propagation", "tightening"].map(|it| format!("--set=presolve.{it}=false"));
+    let mut args: Vec<&str> = off.iter().map(String::as_str).collect();
+    args.extend(["--stats", statistics.to_str().unwrap()]);
+    assert_eq!(case.solve(&args).status, Some(0));
+    assert!(fs::read_to_string(&statistics).unwrap().contains(r#""presolve.determined-rows": 1"#));
+    assert_eq!(case.check().unwrap(), "BOUNDS -5 <= obj <= -5");
+}

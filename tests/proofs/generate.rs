@@ -102,6 +102,16 @@ impl Generator<'_> {
                 terms.extend(equality);
                 self.row(&terms, ["=", ">=", "<="][long.len() % 3], self.value(&terms));
             }
+            14 => {
+                // A sum of two equalities, and of a multiple of an exclusion or one further term.
+                let rest = self.weighted(&short, self.bits);
+                [&terms, &rest].into_iter().for_each(|part| self.row(part, "=", self.value(part)));
+                terms.extend(rest);
+                self.row(&ones(&short[..2]), "<=", 1);
+                let weight = self.coefficient(self.bits);
+                terms.extend(short[..long.len() % 3].iter().map(|&lit| (weight.clone(), lit)));
+                self.row(&terms, ">=", self.value(&terms) + miss);
+            }
             _ => {
                 let terms = self.weighted(&short, 3);
                 self.row(&terms, ">=", self.value(&terms) - short.len() % 3);
@@ -132,7 +142,7 @@ pub fn instance(rng: &mut Rng, max_vars: usize) -> String {
         generator.text += ["", "", "+7 "][generator.rng.usize(..3)];
         generator.text += ";\n";
     }
-    let kinds: Vec<u8> = (0..generator.rng.usize(1..=4)).map(|_| generator.rng.u8(..15)).collect();
+    let kinds: Vec<u8> = (0..generator.rng.usize(1..=4)).map(|_| generator.rng.u8(..16)).collect();
     let most = [3, 8, num_vars, 4 * num_vars][generator.rng.usize(..4)];
     for _ in 0..generator.rng.usize(1..=most) {
         let kind = kinds[generator.rng.usize(..kinds.len())];

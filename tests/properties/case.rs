@@ -71,6 +71,8 @@ impl Case {
     pub fn deterministic(formula: Formula, threads: usize, mode: Mode, strategy: &str) -> Self {
         let mut params = Params::default();
         params.set("search.strategy", strategy).unwrap();
+        // It would settle the instance before there is anything to divide.
+        params.set("presolve.enabled", "false").unwrap();
         Self {
             formula,
             options: Options { threads, mode, deterministic: true, configs: vec![params], ..Options::default() },
