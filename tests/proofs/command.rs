@@ -163,6 +163,12 @@ fn a_full_disk_is_reported_and_the_answer_is_printed() {
 }
 
 #[test]
+fn an_instance_without_variables_is_verified() {
+    let case = Case::new("min: ;\n");
+    assert_eq!((case.solve(&[]).status, case.check().unwrap().as_str()), (Some(0), "BOUNDS 0 <= obj <= 0"));
+}
+
+#[test]
 fn an_objective_that_the_equalities_determine_is_verified() {
     let objective = "min: +3 x1 +6 x2 +9 x3 +8 x4 -6 x5 -10 x6 -14 x7 ;\n";
     let case = Case::new(&format!("{objective}+1 x1 +2 x2 +3 x3 +4 x4 = 5 ;\n+2 x4 +3 x5 +5 x6 +7 x7 = 10 ;\n"));

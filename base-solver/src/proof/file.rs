@@ -81,11 +81,14 @@ impl Proof {
             names.iter().map(|name| name.to_string().bytes().take_while(|&byte| byte == b'y').count()).max();
         let mut state = State { out: Some(Box::new(out)), error: None, claim: None, best: None, open_logs: 0 };
         state.write(format!("pseudo-Boolean proof version 3.0\nf {};\n", instance.num_inequalities()).as_bytes());
+        let stem = "y".repeat(longest_run.unwrap_or(0) + 1);
+        // VeriPB checks deletions until one fails, and in that mode may lose a conflict at the root. This one fails.
+        state.write(format!("red 1 {stem}0 >= 1 : {stem}0 -> 1;\ncore id -1;\ndel id -1;\n").as_bytes());
         Ok(Arc::new(Self {
             state: Mutex::new(state),
             log_closed: Condvar::new(),
             names: Arc::new(Names::new(names.iter())),
-            stem: "y".repeat(longest_run.unwrap_or(0) + 1),
+            stem,
             optimises: instance.optimises(),
             next_label: AtomicU32::new(1),
             next_log: AtomicU32::new(0),
@@ -159,6 +162,10 @@ impl Proof {
     fn write_conclusion(&self, state: &State, text: &mut Text) {
         let solution = |text: &mut Text, values: &[bool]| {
             text.put(": ");
+            // The checker takes an empty assignment for none.
+            if values.is_empty() {
+                text.put(&self.stem).put("0 ");
+            }
             for (var, &value) in Var::all(values.len()).zip(values) {
                 text.lit(var.lit(value));
             }
