@@ -204,3 +204,28 @@ fn the_engine_gets_the_products_of_an_exactly_one_row() {
     let search = Search::new(Arc::new(Model { num_vars: 5, rows, ands, ..Model::default() }), Params::default(), 0);
     assert_eq!(search.counters.product_rows, 1);
 }
+
+#[test]
+fn a_search_restarts_once_every_cost_is_fixed() {
+    // The packings above a profit are hard to rule out, and the only cost is in no row.
+    let mut model = Model::clone(&knapsack(60, 5));
+    model.rows.push(model.objective.at_most(&model.objective.maximum().floor_div(&Integer::from(2))));
+    model.rows[0].is_equality = true;
+    model.rows[1].is_equality = true;
+    model.objective = Objective { terms: vec![Term::new(1, Var::new(60).lit(true))], offset: Integer::ZERO };
+    model.num_vars += 1;
+    let mut search = Search::new(Arc::new(model), Params::default(), 0);
+    search.set_cutoff(&Integer::ZERO, None);
+    (0..10).for_each(|_| _ = search.step(&mut Budget::new(300_000, StopFlag::default())));
+    assert_eq!(search.counters.restarts, 1);
+}
+
+#[test]
+fn a_large_model_is_not_copied_for_local_search_before_cdcl_has_had_a_turn() {
+    for (num_vars, first) in [(100, Arm::Local), (600_000, Arm::Cdcl)] {
+        let rows = vec![Constraint::clause(Var::all(num_vars).map(|var| var.lit(true)))];
+        let mut search = Search::new(Arc::new(Model { num_vars, rows, ..Model::default() }), Params::default(), 0);
+        search.next_turn(&mut Budget::unlimited());
+        assert_eq!(search.turn.map(|(arm, _)| arm), Some(first));
+    }
+}
