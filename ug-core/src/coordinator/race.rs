@@ -69,11 +69,16 @@ pub(super) fn leader<'a, O: Ord>(jobs: impl Iterator<Item = (WorkerId, &'a Job<O
 impl<O: Clone + Ord> Coordinator<O> {
     /// Gives the workers their first roles. `saved` is the tree of a checkpoint, made by `config`.
     pub(super) fn line_up(&mut self, saved: Option<Vec<Packed<O>>>, config: usize) {
-        let root = Packed { subproblem: self.root.clone(), bound: self.bound.clone() };
+        let mut root = Packed { subproblem: self.root.clone(), bound: self.bound.clone() };
         let workers = (0..self.rules.workers).map(WorkerId);
         let (racers, tree) = match (self.rules.mode, saved) {
             (Mode::Split, saved) => (Vec::new(), Some((0, saved.unwrap_or_else(|| vec![root.clone()])))),
             (_, None) => (workers.collect(), None),
+            // One node is no tree to inherit, and its holder may be a racer that cannot finish anything.
+            (_, Some(mut nodes)) if nodes.len() == 1 => {
+                root = nodes.remove(0);
+                (workers.collect(), None)
+            }
             (mode, Some(nodes)) => {
                 let heir = WorkerId(config.min(self.rules.workers - 1));
                 let others = workers.filter(|worker| *worker != heir).collect();

@@ -35,7 +35,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             return self.image_of(Some(nodes.collect()), config);
         }
         let has_tree = |copy: &[Packed<O>]| !copy.is_empty() && copy.iter().all(|node| node.subproblem != self.root);
-        match leader(self.roster.jobs().filter(|(_, job)| has_tree(&job.copy))) {
+        match leader(self.roster.jobs().filter(|(_, job)| has_tree(&job.cover()))) {
             Some((_, job)) => self.image_of(Some(job.cover()), job.config),
             None => self.image_of(None, 0),
         }

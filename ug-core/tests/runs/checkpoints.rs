@@ -5,7 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ug_core::{Checkpoint, CheckpointError, Checkpointing, Event, Mode, Outcome, Run, Settings, Status, StopHandle};
+use ug_core::{
+    Checkpoint, CheckpointError, Checkpointing, Event, Mode, Outcome, Phase, Run, Settings, Status, StopHandle,
+};
 
 use crate::scan::{Habit, MODES, Numbers, Scan, counter, objective, settings};
 
@@ -91,6 +93,25 @@ fn a_race_saves_its_leaders_nodes_and_the_lemmas() {
     let numbers = checkpoint.instance().clone();
     let outcome = run_for(1000, Run::resume(checkpoint, vec![Habit::Scan]).settings(settings(1, Mode::Race)), &numbers);
     assert_eq!((counter(&outcome, "presolved"), counter(&outcome, "lemmas")), (1, 1));
+}
+
+#[test]
+fn a_race_that_saved_one_node_resumes_as_a_race() {
+    let directory = tempfile::tempdir().unwrap();
+    let numbers = Numbers::new(u64::MAX, 0);
+    let run = Run::new(numbers.clone(), vec![Habit::Scan]).settings(saving(directory.path(), settings(1, Mode::Race)));
+    run_for(1000, run, &numbers);
+
+    let (stop, mut is_race) = (StopHandle::new(), None);
+    let run = Run::resume(load(directory.path()).unwrap(), vec![Habit::Scan]).settings(settings(3, Mode::Auto));
+    let watch = |event: Event<'_, Scan>| {
+        if let Event::Phase(phase) = event {
+            is_race.get_or_insert(phase == Phase::Racing);
+            stop.stop();
+        }
+    };
+    run.stop_handle(stop.clone()).on_event(watch).solve().unwrap();
+    assert_eq!(is_race, Some(true));
 }
 
 #[test]
