@@ -10,6 +10,8 @@ use crate::model::{Lit, Var};
 const LOOKAHEAD: usize = 8;
 /// The largest bonus for violated products, on a score between 0 and 1.
 const PRODUCT_CREDIT: f64 = 0.2;
+/// The tree branches on the guard of an indicator with more terms, and otherwise on a term.
+const SHORT_INDICATOR: usize = 20;
 
 impl Tree {
     /// The literal to explore first, among the fractional variables; `None` if there are none.
@@ -105,13 +107,15 @@ impl Tree {
             (None, incumbent) => incumbent.is_some_and(|values| values[var.index()]),
         };
         budget.charge(4 * context.model.num_vars);
-        // An indicator that stays out of the LP is enforced here, by branching on its guard.
+        // An indicator that stays out of the LP is enforced here, by branching.
         let rounded: Vec<bool> = Var::all(context.model.num_vars).map(suggested).collect();
         let mut indicators = context.model.indicators.iter();
         if let Some(broken) =
             indicators.find(|it| trail.is_open(it.guard.var()) && it.guard.holds(&rounded) && !it.row.holds(&rounded))
         {
-            return Some(broken.guard);
+            // Many short rows share few variables, whose assignments are far fewer than those of their guards.
+            let missing = broken.row.lits().find(|lit| trail.is_open(lit.var()) && !lit.holds(&rounded));
+            return Some(missing.filter(|_| broken.row.terms.len() <= SHORT_INDICATOR).unwrap_or(broken.guard));
         }
         let open = Var::all(context.model.num_vars).filter(|&var| trail.is_open(var));
         let scored = open.map(|var| (self.history.score(var, [0.0; 2]), var));
