@@ -81,12 +81,17 @@ impl Case {
     }
 
     /// Whether some worker that stays to the end has a strategy that proves.
-    fn must_finish(&self) -> bool {
+    fn can_finish(&self) -> bool {
         let proves = |params| !settings(params).contains(&("search.strategy".to_owned(), "local".to_owned()));
         match self.options.mode {
             Mode::Split => proves(&self.options.configs[0]),
             Mode::Race | Mode::Auto => self.options.configs.iter().take(self.options.threads).any(proves),
         }
+    }
+
+    /// Counting this many soft rows can take clause learning, or cores without strata, exponentially long.
+    fn must_finish(&self) -> bool {
+        self.can_finish() && self.formula.rows.iter().filter(|row| row.weight.is_some()).count() <= 64
     }
 
     pub fn run(&self) -> Result<Statistics<Integer>, String> {
@@ -125,8 +130,14 @@ impl Case {
 
     fn solve(&self, solutions: &mut Vec<Solution>) -> Result<Answer, String> {
         let stop = Stop::new();
-        let mut options =
-            Options { time_limit: Some(if self.must_finish() { PATIENCE } else { GLANCE }), ..self.options.clone() };
+        let limit = if self.must_finish() {
+            PATIENCE
+        } else if self.can_finish() {
+            PATIENCE / 20
+        } else {
+            GLANCE
+        };
+        let mut options = Options { time_limit: Some(limit), ..self.options.clone() };
         let folder = self.is_resumed.then(|| tempfile::tempdir().unwrap());
         if let Some(folder) = &folder {
             self.interrupt(Options { checkpoint: Some(folder.path().into()), ..options.clone() })
