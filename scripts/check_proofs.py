@@ -117,11 +117,12 @@ def print_ratios(title: str, ratios: list[float]) -> None:
 
 def summarise(results: list[Result]) -> None:
     print(f"\ninstances: {len(results)}")
-    for title, runs in [
-        ("plainly", [result.plain for result in results]),
-        ("with the proof's techniques", [result.restricted for result in results]),
-        ("with a proof", [result.proved for result in results]),
-    ]:
+    ways: dict[str, list[Run | None]] = {
+        "plainly": [result.plain for result in results],
+        "with the proof's techniques": [result.restricted for result in results],
+        "with a proof": [result.proved for result in results],
+    }
+    for title, runs in ways.items():
         if all(runs):
             print(f"solved {title}: {sum(run.is_solved for run in runs if run)}")
     for outcome in ("accepted", "timeout", "REJECTED"):

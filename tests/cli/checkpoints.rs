@@ -72,7 +72,7 @@ fn a_missing_foreign_or_damaged_checkpoint_is_refused_and_left_alone() {
         }
         fs::write(path, bytes).unwrap();
     }
-    let commented = scratch.file("commented.opb", &format!("* a remark\n\n{}", fs::read_to_string(EXAMPLE).unwrap()));
+    let commented = scratch.file("commented.opb", format!("* a remark\n\n{}", fs::read_to_string(EXAMPLE).unwrap()));
     assert_eq!(resume(&commented).answer(), ("OPTIMUM FOUND", Some("7")));
 }
 
