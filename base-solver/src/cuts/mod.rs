@@ -13,6 +13,8 @@ mod implied;
 mod justify;
 mod mir;
 mod odd_cycle;
+mod odd_hole;
+mod odd_walk;
 mod point;
 mod pool;
 mod products;
@@ -275,6 +277,7 @@ impl Cutter {
         add("implied", params.implied, &|| Box::new(implied::Implications::new(model.num_vars, rows)));
         add("mir", params.mir, &|| Box::new(mir::Mir::new(params.aggregation)));
         add("zero-half", params.zero_half, &|| Box::new(zero_half::ZeroHalf));
+        add("odd-hole", params.odd_hole, &|| Box::new(odd_hole::OddHoles::new(model.num_vars)));
         add("gomory", params.gomory, &|| Box::<gomory::Gomory>::default());
         add("rlt", params.rlt && has_products, &|| {
             Box::new(rlt::Rlt::new(&products, &conflicts, params.rlt_equalities))
@@ -282,7 +285,9 @@ impl Cutter {
         add("flower", params.flower && !model.ands.is_empty(), &|| {
             Box::new(flower::Flowers::new(&model.ands, params.running_intersection))
         });
-        add("odd-cycle", params.odd_cycle && has_products, &|| Box::new(odd_cycle::OddCycles::new(&products)));
+        add("odd-cycle", params.odd_cycle && has_products, &|| {
+            Box::new(odd_cycle::OddCycles::new(model.num_vars, &products))
+        });
         separators
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::budget::Budget;
 use crate::model::{Lit, Var};
-use crate::relaxation::{Relaxation, Row};
+use crate::relaxation::{Relaxation, Row, power_of_two};
 
 /// A value this close to 0 or 1 counts as integral.
 pub(super) const EPSILON: f64 = 1e-6;
@@ -17,6 +17,13 @@ pub(super) struct NearRow {
     /// On the scale of the row's weights.
     pub slack: f64,
     pub is_cut: bool,
+}
+
+impl NearRow {
+    /// On the scale of the row's integers.
+    pub fn unscaled_slack(&self) -> f64 {
+        self.slack * power_of_two(self.row.shift as i32)
+    }
 }
 
 #[derive(Default)]
@@ -58,6 +65,11 @@ impl Point {
     #[inline]
     pub fn value(&self, lit: Lit) -> f64 {
         self.values[lit.index()]
+    }
+
+    /// How far `var` is from its nearer bound.
+    pub fn distance(&self, var: Var) -> f64 {
+        0.5 - (self.value(var.lit(true)) - 0.5).abs()
     }
 
     /// The place of `var` among the fractional variables, if it is one.

@@ -8,8 +8,8 @@ use crate::num::Integer;
 use crate::proof::Log;
 use crate::relaxation::LpStatus;
 
-const SEPARATORS: [&str; 9] =
-    ["cover", "clique", "implied", "mir", "zero-half", "gomory", "rlt", "flower", "odd-cycle"];
+const SEPARATORS: [&str; 10] =
+    ["cover", "clique", "implied", "mir", "zero-half", "odd-hole", "gomory", "rlt", "flower", "odd-cycle"];
 
 fn x(index: usize) -> Lit {
     Var::new(index).lit(true)
@@ -86,7 +86,7 @@ fn rounding_closes_a_row_of_similar_weights() {
 
 #[test]
 fn zero_half_and_gomory_cuts_close_an_odd_hole() {
-    for separator in ["zero-half", "gomory"] {
+    for separator in ["zero-half", "odd-hole", "gomory"] {
         assert_closes_the_gap(separator, packing(5, &[(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]));
     }
 }

@@ -8,12 +8,11 @@ use super::harvest::Harvest;
 use super::point::Point;
 use super::rounding::RowSum;
 use crate::budget::Budget;
-use crate::model::Lit;
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row, power_of_two};
+use crate::relaxation::{Relaxation, Row};
 
 /// A sum that loses this much of the one unit gives too shallow a cut.
-const MAX_LOSS: f64 = 0.9;
+pub(super) const MAX_LOSS: f64 = 0.9;
 
 pub(super) struct ZeroHalf;
 
@@ -42,25 +41,45 @@ impl Separator for ZeroHalf {
             }
             let members =
                 ones(system.sum(index)).filter_map(|bit| system.rows.get(bit.checked_sub(system.num_columns)?));
-            let sum = RowSum { parts: members.map(|&row| (row, 1)).collect() };
-            if sum.load(&mut harvest.sum, budget)
-                && sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget)
-            {
+            if halve(members.copied(), point, harvest, budget) {
                 credit += 3;
             }
         }
     }
 }
 
+/// Submits half of the sum of `rows`, and returns whether that is a cut.
+pub(super) fn halve<'a>(
+    rows: impl Iterator<Item = &'a Row>,
+    point: &Point,
+    harvest: &mut Harvest,
+    budget: &mut Budget,
+) -> bool {
+    let sum = RowSum { parts: rows.map(|row| (row, 1)).collect() };
+    sum.load(&mut harvest.sum, budget) && sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget)
+}
+
+/// Whether the degree is odd once each variable is measured from its nearer bound. `visit` gets the ranks of the
+/// fractional variables with odd coefficients.
+pub(super) fn parity(row: &Row, point: &Point, mut visit: impl FnMut(usize)) -> bool {
+    let mut is_odd = row.degree.cast::<i128>() % 2 == 1;
+    for (_, lit) in row.narrow_terms().filter(|(coef, _)| coef % 2 == 1) {
+        // A variable at exactly one half is complemented in neither sign, so its two literals differ by one.
+        is_odd ^= point.value(lit) > 0.5 || !lit.is_positive() && point.value(lit) == 0.5;
+        point.rank(lit.var()).into_iter().for_each(&mut visit);
+    }
+    is_odd
+}
+
 impl<'a> System<'a> {
     fn new(point: &'a Point, budget: &mut Budget) -> Self {
         let num_columns = point.fractional.len();
-        let slacks = point.near_rows.iter().map(|near| (&*near.row, near.slack * power_of_two(near.row.shift as i32)));
+        let slacks = point.near_rows.iter().map(|near| (&*near.row, near.unscaled_slack()));
         let max_rows = (num_columns * 2 + 50).min(if point.at_root { 4000 } else { 300 });
         let max_rows = max_rows.min(1 + (1 << 25) / num_columns.max(1));
         let (rows, slacks): (Vec<&Row>, Vec<f64>) =
             slacks.filter(|(_, slack)| *slack < MAX_LOSS).take(max_rows).unzip();
-        let distances = point.fractional.iter().map(|var| 0.5 - (point.value(var.lit(true)) - 0.5).abs());
+        let distances = point.fractional.iter().map(|&var| point.distance(var));
         let losses: Vec<f64> = distances.chain(slacks).chain([0.0]).collect();
         let width = losses.len().div_ceil(64);
         let mut bits = vec![0; width * rows.len()];
@@ -68,16 +87,7 @@ impl<'a> System<'a> {
             budget.charge(2 * row.len() + width / 2);
             let mut flip = |bit: usize| sum[bit / 64] ^= 1 << (bit % 64);
             flip(num_columns + index);
-            let mut is_odd = row.degree.cast::<i128>() % 2 == 1;
-            for (_, lit) in row.narrow_terms().filter(|(coef, _)| coef % 2 == 1) {
-                is_odd ^= point.value(lit) > 0.5;
-                point.rank(lit.var()).into_iter().for_each(&mut flip);
-            }
-            // A variable at exactly one half is complemented in neither sign, so its two literals differ by one.
-            let is_negated_half =
-                |&(coef, lit): &(i64, Lit)| coef % 2 == 1 && !lit.is_positive() && point.value(lit) == 0.5;
-            is_odd ^= row.narrow_terms().filter(is_negated_half).count() % 2 == 1;
-            if is_odd {
+            if parity(row, point, &mut flip) {
                 flip(losses.len() - 1);
             }
         }

@@ -19,6 +19,8 @@ section! {
         aggregation: u32 = 3, 0..=10;
         /// Separate zero-half cuts.
         zero_half: bool = true;
+        /// Separate zero-half cuts along cycles of rows, by shortest paths.
+        odd_hole: bool = true;
         /// Separate implications between two literals, found by probing.
         implied: bool = true;
         /// Use learned constraints as cuts.
