@@ -25,7 +25,7 @@ const TECHNIQUES: &str = "presolve.propagations presolve.divided-rows presolve.t
     engine.mixed-integer-roundings engine.widenings engine.shrinkings engine.deleted engine.parked
     engine.temporary-reasons core.counter-variables core.cardinality-cores core.hardenings tree.lp-prunings
     tree.reduced-cost-fixings lp.wide-certificates cuts.cover cuts.clique cuts.implied cuts.mir cuts.zero-half
-    cuts.gomory presolve.met-in-the-middle presolve.determined-rows";
+    cuts.gomory cuts.odd-hole engine.vivified-clauses presolve.met-in-the-middle presolve.determined-rows";
 
 fn params(rng: &mut Rng) -> Params {
     let mut params = if rng.u8(..3) == 0 { Params::default() } else { Params::random(rng.u64(..)) };

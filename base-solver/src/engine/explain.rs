@@ -2,13 +2,20 @@
 
 use super::Engine;
 use super::rows::RowStore;
-use super::trail::{Reason, Trail};
+use super::trail::{Conflict, Reason, Trail};
 use super::usage::State;
 use super::width::{Width, with_store};
 use crate::model::Lit;
 use crate::num::Int;
 
 impl Engine {
+    /// Appends false literals of which `conflict` needs one.
+    pub(super) fn explain_conflict(&mut self, conflict: Conflict, out: &mut Vec<Lit>) {
+        let implied = (!matches!(conflict.reason, Reason::Row(_))).then_some(conflict.lit);
+        out.extend(implied);
+        self.work += self.explain(conflict.reason, implied, self.trail.lits().len(), out);
+    }
+
     /// Appends literals, false before `position`, that make `reason` imply `implied`. For a row that is violated,
     /// `implied` is `None`.
     #[inline]

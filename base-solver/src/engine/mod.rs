@@ -16,6 +16,7 @@ mod rows;
 mod tests;
 mod trail;
 mod usage;
+mod vivify;
 mod width;
 
 use clauses::ClauseStore;
@@ -38,7 +39,7 @@ counters! {
         decisions, propagations, conflicts, gates, watched_rows, counting_rows, wide_rows, unbounded_rows,
         clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
         minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
-        cleanups, deleted, parked, temporary_reasons,
+        vivified_clauses, cleanups, deleted, parked, temporary_reasons,
     }
 }
 

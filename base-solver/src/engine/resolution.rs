@@ -61,11 +61,9 @@ impl Engine {
             return Resolved::NotClausal;
         }
         let mut position = self.trail.lits().len();
-        let implied = (!matches!(conflict.reason, Reason::Row(_))).then_some(conflict.lit);
         state.clause.clear();
         state.stack.clear();
-        state.stack.extend(implied);
-        self.work += self.explain(conflict.reason, implied, position, &mut state.stack);
+        self.explain_conflict(conflict, &mut state.stack);
         self.mark_used(conflict.reason);
         let level = state.stack.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
         if level <= self.floor() {

@@ -33,6 +33,10 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
         assert!(!has_unnoticed_consequence(model, engine.trail()));
         if rng.u8(..16) == 0 {
             engine.clean_up(Owner(0));
+        } else if rng.u8(..40) == 0 {
+            engine.backtrack(0);
+            engine.vivify(Owner(0), rng.usize(..5000));
+            continue;
         }
         let open = Var::all(model.num_vars).filter(|&var| engine.trail().is_open(var));
         if let Some(var) = rng.choice(open.collect::<Vec<_>>()) {

@@ -5,7 +5,7 @@
 pub struct Owner(pub u8);
 
 /// Learned constraints with at most this glue survive two clean-ups without use.
-const MIDDLE_TIER_GLUE: u8 = 6;
+pub(super) const MIDDLE_TIER_GLUE: u8 = 6;
 
 /// The lifetime of a stored constraint, in one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,7 @@ pub(super) struct Usage {
     pub glue: u8,
     /// Clean-ups that it survives without being used again.
     pub lives: u8,
+    pub is_vivified: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,11 +29,12 @@ pub(super) enum State {
 }
 
 impl Usage {
-    pub const PERMANENT: Self = Self { state: State::Permanent, owner: Owner(0), glue: 0, lives: 0 };
+    pub const PERMANENT: Self =
+        Self { state: State::Permanent, owner: Owner(0), glue: 0, lives: 0, is_vivified: false };
     pub const TEMPORARY: Self = Self { state: State::Temporary, ..Self::PERMANENT };
 
     pub fn learned(owner: Owner, glue: usize) -> Self {
-        let mut usage = Self { state: State::Learned, owner, glue: u8::MAX, lives: 0 };
+        let mut usage = Self { state: State::Learned, owner, glue: u8::MAX, ..Self::PERMANENT };
         usage.refresh(glue);
         usage.lives -= 1;
         usage
@@ -45,12 +47,12 @@ impl Usage {
     }
 
     pub fn pack(self) -> u32 {
-        u32::from_le_bytes([self.state as u8, self.owner.0, self.glue, self.lives])
+        u32::from_le_bytes([self.state as u8 | u8::from(self.is_vivified) << 2, self.owner.0, self.glue, self.lives])
     }
 
     pub fn unpack(word: u32) -> Self {
-        let [state, owner, glue, lives] = word.to_le_bytes();
-        let state = [State::Permanent, State::Learned, State::Temporary, State::Deleted][usize::from(state & 3)];
-        Self { state, owner: Owner(owner), glue, lives }
+        let [flags, owner, glue, lives] = word.to_le_bytes();
+        let state = [State::Permanent, State::Learned, State::Temporary, State::Deleted][usize::from(flags & 3)];
+        Self { state, owner: Owner(owner), glue, lives, is_vivified: flags & 4 != 0 }
     }
 }

@@ -81,6 +81,8 @@ section! {
         solution_phases: bool = true;
         /// Reset the saved phases now and then.
         rephase: bool = true;
+        /// Percentage of the work for shortening learned clauses by propagation; 0 switches that off.
+        vivify_percent: u32 = 15, 0..=100;
     }
 }
 

@@ -38,6 +38,8 @@ pub(super) struct Cdcl {
     cleanups: Periodic,
     /// What has been learned, in clauses' worth of propagation effort.
     burden: u64,
+    /// The work since the last vivification.
+    unvivified_work: u64,
     rephasings: Periodic,
     incumbents_seen: u64,
     counters: CdclCounters,
@@ -62,6 +64,7 @@ impl Cdcl {
             rhythm: Rhythm::new(&context.params.cdcl),
             cleanups: Periodic::new(context.params.engine.cleanup_interval.into(), 0.5),
             burden: 0,
+            unvivified_work: 0,
             rephasings: Periodic::new(10 * u64::from(context.params.cdcl.restart_interval), 1.0),
             incumbents_seen: 0,
             counters: CdclCounters::default(),
@@ -91,8 +94,10 @@ impl Cdcl {
     /// Goes on from the current trail, which is the root or was left by a paused search with the same assumptions.
     pub fn search(&mut self, context: &mut Context, assumptions: &[Lit], budget: &mut Budget) -> Verdict {
         self.follow_incumbent(context);
+        let mut spent = budget.spent();
         loop {
             context.settle(budget);
+            self.unvivified_work += budget.spent() - std::mem::replace(&mut spent, budget.spent());
             if budget.is_exhausted() {
                 return Verdict::Paused;
             }
@@ -112,6 +117,10 @@ impl Cdcl {
                 if context.engine.floor() > 0 {
                     continue;
                 }
+            }
+            if self.cleanups.is_due(self.burden) {
+                self.clean_up(context);
+                continue;
             }
             self.keep_house(context, budget);
             let Some(lit) = self.next_decision(context, budget) else { return Verdict::Satisfied };
@@ -155,8 +164,15 @@ impl Cdcl {
             self.phases.reset(context);
             budget.charge(context.model.num_vars);
         }
-        if self.cleanups.is_due(self.burden) {
-            context.engine.clean_up(self.owner);
+    }
+
+    fn clean_up(&mut self, context: &mut Context) {
+        context.engine.clean_up(self.owner);
+        let allowance = std::mem::take(&mut self.unvivified_work) * u64::from(context.params.cdcl.vivify_percent) / 100;
+        if allowance > 0 {
+            self.backtrack(context, 0);
+            context.engine.vivify(self.owner, allowance as usize);
+            context.engine.commit_proof();
         }
     }
 
