@@ -168,11 +168,15 @@ impl Schedule {
         let fruitful = if account.solutions > 0 { freshness } else { 0.0 };
         let momentum = account.freshness(account.work_at_milestone, 30 * self.shortest_turn).powi(2);
         let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
+        // The cores' bound shows how far reasoning gets without the LP.
+        let is_outclassed = standing.core_gap.is_some() && tree_gap < 0.5 * core_gap;
         match arm {
             Arm::Local | Arm::Neighbourhood if !standing.has_objective => 0.05 + 0.5 * freshness,
             Arm::Local | Arm::Neighbourhood => 0.12 + 1.5 * freshness.powi(2),
             Arm::Cdcl | Arm::Clauses if !standing.has_objective => 1.0,
+            Arm::Cdcl | Arm::Clauses if is_outclassed => 0.2 + 0.5 * fruitful,
             Arm::Cdcl | Arm::Clauses => 0.5 + 0.5 * fruitful,
+            Arm::Core if is_outclassed => 0.1 + 0.25 * momentum,
             Arm::Core if core_gap <= tree_gap => 0.7 + 1.5 * momentum,
             Arm::Core => 0.25 + 0.25 * momentum,
             Arm::Exhaustive => 15.0,
@@ -184,7 +188,7 @@ impl Schedule {
                     (true, false) => 1.0 + 5.0 * momentum,
                     (false, true) => 0.5 + 2.5 * momentum,
                     (false, false) if standing.has_objective && standing.tree_gap.is_none() => 1.0 + 2.0 * momentum,
-                    (false, false) => 0.3 + 0.4 * momentum,
+                    (false, false) => 0.3 + 3.0 * momentum,
                 }
             }
         }
@@ -207,5 +211,35 @@ impl Schedule {
             *counters.entry(format!("work.{}", arm.name())).or_default() += account.work;
             *counters.entry(format!("solutions.{}", arm.name())).or_default() += account.solutions;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The tree's share of 2,000 turns in which no bound moves.
+    fn tree_share(tree_gap: f64, core_gap: f64) -> f64 {
+        let mut schedule = Schedule::new(&Params::default(), 100);
+        let standing = Standing {
+            has_objective: true,
+            has_neighbourhoods: false,
+            tree_gap: Some(tree_gap),
+            core_gap: Some(core_gap),
+            tree_share: 0.0,
+            is_subproblem: false,
+            is_exhaustion_due: false,
+        };
+        for _ in 0..2000 {
+            let (arm, _) = schedule.next_turn(&standing);
+            schedule.charge(arm, schedule.shortest_turn, false);
+        }
+        schedule.accounts[Arm::Tree as usize].work as f64 / schedule.total_work as f64
+    }
+
+    #[test]
+    fn the_further_the_tree_leads_the_more_it_gets() {
+        let [behind, ahead, far_ahead] = [200.0, 90.0, 10.0].map(|gap| tree_share(gap, 100.0));
+        assert!(behind + 0.1 < ahead && ahead + 0.1 < far_ahead, "{behind} {ahead} {far_ahead}");
     }
 }

@@ -41,6 +41,7 @@ struct Effort {
     probing: u64,
     rounding: u64,
     diving: u64,
+    /// Separation below the root, and the solves that follow it.
     tree_cuts: u64,
     root_revisits: u64,
     /// Simplex iterations below the root.

@@ -36,6 +36,8 @@ pub(super) struct NodeState {
     stalled_rounds: u32,
     first_bound: f64,
     last_bound: f64,
+    /// Whether the LP has not been solved since cuts were added.
+    has_new_cuts: bool,
     has_tried_heuristics: bool,
     was_unconfirmed: bool,
 }
@@ -175,10 +177,13 @@ impl Tree {
     fn solve(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> LpStatus {
         let (before, iterations) = (budget.spent(), lp.relaxation.iterations());
         lp.sync(context, budget);
-        // Even a spent budget allows a little, so that short turns still finish nodes.
-        let status = budget.with_limit(budget.remaining().max(100_000), |budget| lp.relaxation.solve(u64::MAX, budget));
+        // Even a spent budget allows some work, since a pause costs a few passes over the LP.
+        let least = (100 * lp.relaxation.num_nonzeros() as u64).clamp(100_000, 10_000_000);
+        let status = budget.with_limit(budget.remaining().max(least), |budget| lp.relaxation.solve(u64::MAX, budget));
         context.settle(budget);
-        self.effort.nodes += budget.spent() - before;
+        let is_for_cuts = self.counters.nodes > 0 && self.state.has_new_cuts;
+        self.state.has_new_cuts &= status == LpStatus::Unfinished;
+        *if is_for_cuts { &mut self.effort.tree_cuts } else { &mut self.effort.nodes } += budget.spent() - before;
         if self.root_bound.is_none() {
             self.effort.first_lp += budget.spent() - before;
         } else if self.counters.nodes > 0 {
@@ -254,9 +259,12 @@ impl Tree {
         }
         state.last_bound = bound;
         let is_due = if at_root {
-            state.rounds < context.params.tree.root_rounds && state.stalled_rounds < STALLED_ROUNDS
+            // Cuts that have closed most of the gap may well close the rest.
+            let is_nearly_closed = bound - state.first_bound > 4.0 * (lp.relaxation.cutoff_bound() - bound);
+            let patience = if is_nearly_closed { 3 * STALLED_ROUNDS } else { STALLED_ROUNDS };
+            state.rounds < context.params.tree.root_rounds && state.stalled_rounds < patience
         } else {
-            state.rounds == 0 && node.depth <= 30 && self.effort.tree_cuts <= self.effort.nodes / 5
+            state.rounds == 0 && node.depth <= 30 && self.effort.tree_cuts <= self.effort.nodes / 10
         };
         if !is_due {
             return false;
@@ -271,6 +279,7 @@ impl Tree {
         let added = budget.with_limit(limit, |budget| lp.separate(context, at_root, budget));
         self.effort.tree_cuts += if at_root { 0 } else { budget.spent() - before };
         self.counters.cut_rounds += 1;
+        self.state.has_new_cuts = added > 0;
         added > 0
     }
 
