@@ -11,12 +11,12 @@ use crate::{Error, Lit, Mode, Params};
 const BUILT_IN: [(&str, &str); 8] = [
     ("default", include_str!("../configs/default.toml")),
     ("sat-like", include_str!("../configs/sat-like.toml")),
-    ("tree", include_str!("../configs/tree.toml")),
-    ("aggressive-heuristics", include_str!("../configs/aggressive-heuristics.toml")),
-    ("core", include_str!("../configs/core.toml")),
-    ("clauses", include_str!("../configs/clauses.toml")),
-    ("cutting-planes", include_str!("../configs/cutting-planes.toml")),
     ("depth-first", include_str!("../configs/depth-first.toml")),
+    ("aggressive-heuristics", include_str!("../configs/aggressive-heuristics.toml")),
+    ("clauses", include_str!("../configs/clauses.toml")),
+    ("tree", include_str!("../configs/tree.toml")),
+    ("core", include_str!("../configs/core.toml")),
+    ("cutting-planes", include_str!("../configs/cutting-planes.toml")),
 ];
 
 /// The parameter sets that race by default, with their names, in the order in which workers get them.

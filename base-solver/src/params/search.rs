@@ -105,6 +105,8 @@ section! {
         reliability: u32 = 3, 0..=100;
         /// Stay near the last node while its bound is within this percentage of the gap; 0 is pure best-bound search.
         plunge_percent: u32 = 60, 0..=100;
+        /// Plunges grow longer once the incumbent has lasted this many nodes more than it took to find; 0 never.
+        long_plunges_after: u32 = 2000, 0..=1_000_000;
         /// Fix literals by their reduced costs, through an exact certificate.
         reduced_cost_fixing: bool = true;
         /// Analyse the certificates that close nodes, and learn from them.

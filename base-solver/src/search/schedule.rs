@@ -168,6 +168,8 @@ impl Schedule {
         let fruitful = if account.solutions > 0 { freshness } else { 0.0 };
         let momentum = account.freshness(account.work_at_milestone, 30 * self.shortest_turn).powi(2);
         let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
+        // A plunging tree closes its space without raising its bound.
+        let tree_left = tree_gap * (1.0 - standing.tree_share);
         // The cores' bound shows how far reasoning gets without the LP.
         let is_outclassed = standing.core_gap.is_some() && tree_gap < 0.5 * core_gap;
         match arm {
@@ -177,16 +179,16 @@ impl Schedule {
             Arm::Cdcl | Arm::Clauses if is_outclassed => 0.2 + 0.5 * fruitful,
             Arm::Cdcl | Arm::Clauses => 0.5 + 0.5 * fruitful,
             Arm::Core if is_outclassed => 0.1 + 0.25 * momentum,
-            Arm::Core if core_gap <= tree_gap => 0.7 + 1.5 * momentum,
+            Arm::Core if core_gap <= tree_left => 0.7 + 1.5 * momentum,
             Arm::Core => 0.25 + 0.25 * momentum,
             Arm::Exhaustive => 15.0,
             Arm::Tree => {
                 let is_finishing = standing.tree_share > 0.02;
-                let is_leading = standing.has_objective && tree_gap < core_gap;
+                let is_leading = standing.has_objective && tree_left < core_gap;
                 match (is_leading, is_finishing) {
                     (true, true) => 2.0 + 10.0 * momentum,
                     (true, false) => 1.0 + 5.0 * momentum,
-                    (false, true) => 0.5 + 2.5 * momentum,
+                    (false, true) => 0.5 + 6.0 * momentum,
                     (false, false) if standing.has_objective && standing.tree_gap.is_none() => 1.0 + 2.0 * momentum,
                     (false, false) => 0.3 + 3.0 * momentum,
                 }

@@ -24,6 +24,7 @@ fn optimum(
         let mut params = Params::random(2 * seed + index);
         params.search.first_turn = rng.u32(1..20);
         params.search.layered_presolve = rng.bool();
+        params.tree.long_plunges_after = seed as u32 % 2;
         // The defaults would make these events too rare on small models.
         if rng.bool() {
             (params.cdcl.restart_interval, params.lp.noise, params.heuristics.feasibility_jump) = (1, 30, false);
@@ -113,6 +114,7 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     counters.retain(|key, _| {
         !["tree.depth-first-nodes", "search.product-rows", "search.lazy-rows", "search.sheddings"]
             .contains(&key.as_str())
+            && key != "tree.long-plunge-nodes"
             && !key.ends_with("-successes")
     });
     let idle: Vec<_> =
@@ -181,6 +183,12 @@ fn the_tree_stops_growing_near_the_memory_limit() {
     let search = search_until(&knapsack(70, 8), &settings, |counters| counters["tree.depth-first-nodes"] > 8000);
     // Half a MiB holds just under 3,000 nodes, and one path of 70 comes on top.
     assert!(search.progress().open_nodes < 3070);
+}
+
+#[test]
+fn plunges_grow_while_the_incumbent_lasts() {
+    let settings = [("search.strategy", "tree"), ("tree.plunge-percent", "1"), ("tree.long-plunges-after", "1")];
+    search_until(&knapsack(70, 8), &settings, |counters| counters["tree.long-plunge-nodes"] > 1000);
 }
 
 #[test]

@@ -28,7 +28,7 @@ use crate::symmetry::NodeSymmetry;
 counters! {
     /// What branch-and-cut did.
     TreeCounters, "tree" {
-        nodes, plunged_nodes, depth_first_nodes, lp_prunings, unconfirmed_prunings, lp_conflicts, lessons,
+        nodes, plunged_nodes, long_plunge_nodes, depth_first_nodes, lp_prunings, unconfirmed_prunings, lp_conflicts, lessons,
         reduced_cost_fixings, strong_branchings, credited_branchings, cut_rounds, roundings, dives, pumps,
     }
 }
@@ -59,6 +59,8 @@ pub(super) struct Tree {
     closed_weight: f64,
     /// The nodes visited since the last choice by best bound.
     plunge_length: u32,
+    /// The nodes visited before the last cutoff.
+    nodes_at_cutoff: u64,
     /// The first LP value, once there is one.
     root_bound: Option<f64>,
     /// The cutoffs that the queue and the root's reduced costs have seen.
@@ -91,6 +93,7 @@ impl Tree {
             state: NodeState::default(),
             closed_weight: 0.0,
             plunge_length: 0,
+            nodes_at_cutoff: 0,
             root_bound: None,
             queue_cutoff: None,
             root_cutoff: None,
@@ -174,6 +177,7 @@ impl Tree {
     fn catch_up_with_cutoff(&mut self, lp: Option<&mut Lp>, context: &mut Context, budget: &mut Budget) -> bool {
         if self.queue_cutoff != context.cutoff {
             self.queue_cutoff.clone_from(&context.cutoff);
+            self.nodes_at_cutoff = self.counters.nodes;
             budget.charge(4 * self.queue.len());
             let is_closed = |node: &Node| context.is_beyond_cutoff(&node.bound);
             self.queue.nodes().filter(|node| is_closed(node)).for_each(|node| self.closings.close(node, context));
@@ -204,17 +208,22 @@ impl Tree {
         }
         let percent = f64::from(context.params.tree.plunge_percent);
         let cutoff = lp.map_or(f64::INFINITY, |lp| lp.relaxation.cutoff_bound());
+        // An incumbent that lasts is probably optimal. Then every order visits the same nodes, and jumps only cost.
+        let grace = u64::from(context.params.tree.long_plunges_after);
+        let lasted = self.counters.nodes.saturating_sub(2 * self.nodes_at_cutoff + grace);
+        let is_prolonged = grace > 0 && u64::from(self.plunge_length) < lasted / 4;
         let mut has_stayed = false;
         let node = self.queue.pop(|node| {
             has_stayed = percent > 0.0
                 && match cutoff.is_finite() {
-                    true => node.lp_bound <= best + percent / 100.0 * (cutoff - best),
+                    true => is_prolonged || node.lp_bound <= best + percent / 100.0 * (cutoff - best),
                     false => self.plunge_length < 2 * node.depth + 20,
                 };
             has_stayed
         });
         self.plunge_length = if has_stayed { self.plunge_length.saturating_add(1) } else { 0 };
         self.counters.plunged_nodes += u64::from(has_stayed);
+        self.counters.long_plunge_nodes += u64::from(has_stayed && is_prolonged);
         node
     }
 
