@@ -96,7 +96,7 @@ impl Simplex {
     }
 
     /// Forgets the basis: the next solve starts with every slack basic.
-    pub fn reset_basis(&mut self) {
+    pub(super) fn reset_basis(&mut self) {
         let columns = self.num_cols();
         let state = &mut self.state;
         state.basic[..columns].fill(false);

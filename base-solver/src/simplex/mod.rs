@@ -4,7 +4,6 @@
 //! survive a change of bounds, so a solve costs little more than its pivots. Every column is boxed, and so is every
 //! row's activity; any basis is therefore dual feasible after bound flips, and there is no first phase.
 
-mod crash;
 mod dual;
 mod edit;
 mod factor;

@@ -15,11 +15,6 @@ impl Simplex {
         &self.state.value[..self.num_cols()]
     }
 
-    /// The left-hand side of a row at [`values`](Self::values).
-    pub fn row_activity(&self, row: usize) -> f64 {
-        -self.state.value[self.num_cols() + row] / self.matrix.row_scale[row]
-    }
-
     /// The dual of each row: positive when its lower side binds, and never of the sign of an infinite side.
     pub fn duals(&self) -> &[f64] {
         &self.state.reported_duals
@@ -39,11 +34,6 @@ impl Simplex {
     /// Whether a row's slack is basic.
     pub fn is_row_basic(&self, row: usize) -> bool {
         self.state.basic[self.num_cols() + row]
-    }
-
-    /// Whether a column is basic.
-    pub fn is_column_basic(&self, col: usize) -> bool {
-        self.state.basic[col]
     }
 
     /// An estimate of the squared length of a basic column's [`Simplex::tableau_multipliers`].

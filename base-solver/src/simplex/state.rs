@@ -34,6 +34,7 @@ pub(super) struct Progress {
     pub primal_allowance: usize,
 }
 
+/// Indexed by variable, columns before slacks, except where a field says otherwise.
 #[derive(Clone, Debug, Default)]
 pub(super) struct State {
     pub lower: Vec<f64>,
@@ -55,6 +56,7 @@ pub(super) struct State {
     pub shortlist: Shortlist,
     /// The scaled reduced costs for the true costs and the reported duals.
     pub reported_reduced: Vec<f64>,
+    /// By row, unscaled.
     pub reported_duals: Vec<f64>,
     pub progress: Progress,
 }

@@ -18,7 +18,7 @@ const SHORT: usize = 24;
 pub(super) type Lanes<const N: usize> = [f64; N];
 
 #[inline(always)]
-pub(super) fn scaled<const N: usize>(value: Lanes<N>, factor: f64) -> Lanes<N> {
+fn scaled<const N: usize>(value: Lanes<N>, factor: f64) -> Lanes<N> {
     from_fn(|lane| value[lane] * factor)
 }
 

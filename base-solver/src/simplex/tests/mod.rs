@@ -28,6 +28,18 @@ impl Row {
     }
 }
 
+impl Simplex {
+    /// The left-hand side of a row at [`values`](Self::values).
+    fn row_activity(&self, row: usize) -> f64 {
+        -self.state.value[self.num_cols() + row] / self.matrix.row_scale[row]
+    }
+
+    /// Whether a column is basic.
+    fn is_column_basic(&self, col: usize) -> bool {
+        self.state.basic[col]
+    }
+}
+
 /// A solver beside a plain copy of its program.
 #[derive(Clone)]
 struct Case {

@@ -189,18 +189,3 @@ fn arbitrary_bases_are_repaired() {
     });
     assert!(repairs > 100);
 }
-
-#[test]
-fn a_basis_from_the_interior_optimum_saves_iterations() {
-    let (mut cold_iterations, mut crashed_iterations) = (0, 0);
-    for_random_cases(40, 60, 5, |case, _| {
-        let mut cold = case.clone();
-        cold.solve();
-        let point = case.simplex.solve_interior(&mut Budget::unlimited()).expect("the program is feasible");
-        case.simplex.crash_from(&point);
-        case.solve_and_certify();
-        cold_iterations += cold.simplex.iterations();
-        crashed_iterations += case.simplex.iterations();
-    });
-    assert!(crashed_iterations < cold_iterations, "{crashed_iterations} against {cold_iterations}");
-}
