@@ -11,7 +11,7 @@ use super::point::{EPSILON, Point};
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row};
+use crate::relaxation::{Half, Relaxation, Row};
 
 /// The longest table, which bounds the sum of the coefficients before the last phase.
 const MAX_TABLE: usize = 2000;
@@ -43,8 +43,7 @@ struct Lifting {
 
 impl Separator for Covers {
     fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        // The weights must add up within 63 bits.
-        let is_knapsack = |row: &&Row| row.shift > 0 && row.shift + (row.len() as i64).bits() < 61;
+        let is_knapsack = |row: &&Row| row.shift > 0 && row.has_narrow_sum();
         let near_rows = point.near_rows.iter().filter(|near| !near.is_cut);
         let rows: Vec<&Row> = near_rows.map(|near| &*near.row).filter(is_knapsack).collect();
         for _ in 0..rows.len() {
@@ -53,16 +52,18 @@ impl Separator for Covers {
             }
             self.cursor = (self.cursor + 1) % rows.len();
             let row = rows[self.cursor];
-            for is_reversed in [false, true].into_iter().take(1 + usize::from(row.is_equality)) {
-                let capacity = self.load(row, is_reversed, point);
+            for &half in row.halves() {
+                let capacity = self.load(row, half, point);
                 for by_ratio in [false, true] {
                     if self.lift_cover(capacity, by_ratio, point, budget).is_some()
                         && self.lifting.submit(point, harvest, budget)
                     {
                         harvest.justify(|| {
-                            let knapsack =
-                                if is_reversed { row.to_constraint().reversed() } else { row.to_constraint() };
-                            Premise::Knapsack(knapsack, row.proof[usize::from(is_reversed)])
+                            let knapsack = match half {
+                                Half::AtLeast => row.to_constraint(),
+                                Half::AtMost => row.to_constraint().reversed(),
+                            };
+                            Premise::Knapsack(knapsack, row.proof[half as usize])
                         });
                     }
                 }
@@ -73,12 +74,15 @@ impl Separator for Covers {
 
 impl Covers {
     /// Reads the items that are not fixed, and returns the capacity.
-    fn load(&mut self, row: &Row, is_reversed: bool, point: &Point) -> i64 {
+    fn load(&mut self, row: &Row, half: Half, point: &Point) -> i64 {
         let (total, degree) = (row.narrow_terms().map(|(coef, _)| coef).sum::<i64>(), row.degree.cast::<i64>());
-        let mut capacity = if is_reversed { degree } else { total - degree };
+        let mut capacity = match half {
+            Half::AtLeast => total - degree,
+            Half::AtMost => degree,
+        };
         self.items.clear();
         for (weight, lit) in row.narrow_terms() {
-            let lit = if is_reversed { lit } else { !lit };
+            let lit = !half.orient(lit);
             if point.is_ruled_out(!lit) {
                 capacity -= weight;
             } else if !point.is_ruled_out(lit) {

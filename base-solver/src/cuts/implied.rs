@@ -9,7 +9,7 @@ use super::point::Point;
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
 use crate::num::Int;
-use crate::relaxation::{ModelRows, Relaxation, Row, power_of_two};
+use crate::relaxation::{ModelRows, Relaxation, Row};
 
 /// The most implications that are kept.
 const MAX_STORED: usize = 2_000_000;
@@ -108,7 +108,7 @@ impl Implications {
                 continue;
             }
             let row = &rows.rows[occurrence.row as usize];
-            let weight = (occurrence.weight.abs() * power_of_two(row.shift as i32)) as i64;
+            let weight = (occurrence.weight.abs() * row.unit()) as i64;
             side.room -= weight;
             self.changes.push((index, weight));
             if side.room < 0 {
@@ -133,7 +133,7 @@ impl Implications {
 /// A side that does not propagate has no heaviest item.
 fn sides(row: &Row) -> [Side; 2] {
     let idle = Side { room: 0, heaviest: 0, is_clique: false };
-    if row.is_wide() || row.shift + (row.len() as i64).bits() >= 61 {
+    if !row.has_narrow_sum() {
         return [idle; 2];
     }
     let coefs = row.narrow_terms().map(|(coef, _)| coef);

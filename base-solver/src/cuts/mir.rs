@@ -8,7 +8,7 @@ use super::rounding::RowSum;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit, Var};
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row, power_of_two};
+use crate::relaxation::{Relaxation, Row, signed};
 
 /// Every multiplier has this factor, so that a coefficient can be halved three times to give a divisor.
 const UNIT: i128 = 8;
@@ -175,7 +175,7 @@ impl Mir {
         self.items.clear();
         self.items.extend(self.fractional.iter().copied().map(&mut item));
         for &(row, multiplier) in sum.parts.iter().filter(|(row, _)| !row.is_equality) {
-            let scale = power_of_two(row.shift as i32);
+            let scale = row.unit();
             let value = row.slack(&point.values).max(0.0) * scale;
             self.items.push(Item { coef: -multiplier as f64, value, spread: (row.norm * scale).powi(2) });
         }
@@ -183,10 +183,6 @@ impl Mir {
         self.items.extend(terms.terms().filter(|term| !is_fractional(term)).map(&mut item));
         (level as f64, num_active)
     }
-}
-
-fn signed(coef: i128, lit: Lit) -> i128 {
-    if lit.is_positive() { coef } else { -coef }
 }
 
 fn partners<'a>(point: &'a Point, budget: &mut Budget) -> Partners<'a> {
@@ -197,7 +193,7 @@ fn partners<'a>(point: &'a Point, budget: &mut Budget) -> Partners<'a> {
             if let Some(rank) = point.rank(lit.var())
                 && partners[rank].len() < MAX_PARTNERS
             {
-                partners[rank].push((&*near.row, signed(coef.into(), lit)));
+                partners[rank].push((&*near.row, signed(i128::from(coef), lit)));
             }
         }
     }

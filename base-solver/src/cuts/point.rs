@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::budget::Budget;
 use crate::model::{Lit, Var};
-use crate::relaxation::{Relaxation, Row, power_of_two};
+use crate::relaxation::{Relaxation, Row};
 
 /// A value this close to 0 or 1 counts as integral.
 pub(super) const EPSILON: f64 = 1e-6;
@@ -22,7 +22,7 @@ pub(super) struct NearRow {
 impl NearRow {
     /// On the scale of the row's integers.
     pub fn unscaled_slack(&self) -> f64 {
-        self.slack * power_of_two(self.row.shift as i32)
+        self.slack * self.row.unit()
     }
 }
 
@@ -51,10 +51,10 @@ impl Point {
         self.fixings.clear();
         self.fixings.extend_from_slice(lp.global_fixings());
 
-        let distance = |var: &Var| (lp.values()[var.index()] - 0.5).abs();
+        let off_centre = |var: &Var| (lp.values()[var.index()] - 0.5).abs();
         self.fractional.clear();
-        self.fractional.extend(Var::all(lp.values().len()).filter(|var| distance(var) < 0.5 - EPSILON));
-        self.fractional.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        self.fractional.extend(Var::all(lp.values().len()).filter(|var| off_centre(var) < 0.5 - EPSILON));
+        self.fractional.sort_by(|a, b| off_centre(a).total_cmp(&off_centre(b)));
         self.ranks.clear();
         self.ranks.resize(lp.values().len(), None);
         self.fractional.iter().zip(0..).for_each(|(var, rank)| self.ranks[var.index()] = Some(rank));
@@ -98,7 +98,7 @@ impl Point {
                 }
             }
         }
-        for entry in lp.lp_rows().iter().filter(|entry| entry.model_index.is_none()) {
+        for entry in lp.lp_rows().iter().filter(|entry| entry.is_cut()) {
             budget.charge(entry.row.len());
             let slack = entry.row.slack(&self.values).max(0.0);
             if slack < NEAR {

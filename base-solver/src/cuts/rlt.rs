@@ -14,7 +14,7 @@ use super::products::{Product, Products, SignedSum};
 use crate::budget::Budget;
 use crate::model::{Justification, Lit, Var};
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row};
+use crate::relaxation::{Half, Relaxation, Row};
 
 /// What stands for a literal times the factor.
 #[derive(Clone, Copy)]
@@ -56,9 +56,9 @@ impl Separator for Rlt {
                 let marked = self.conflicts.neighbours(factor).map(|lit| self.excluded_by[lit.index()] = Some(factor));
                 budget.charge(marked.count());
                 for row in rows.iter().map(|&index| &lp.model_rows().rows[index as usize]) {
-                    for is_reversed in [false, true].into_iter().take(1 + usize::from(row.is_equality)) {
+                    for &half in row.halves() {
                         if !budget.is_exhausted() && !row.is_wide() {
-                            self.multiply(row, is_reversed, factor, (point, harvest), budget);
+                            self.multiply(row, half, factor, point, harvest, budget);
                         }
                     }
                 }
@@ -111,19 +111,14 @@ impl Rlt {
         (Bound::Smaller(smaller), point.value(smaller))
     }
 
-    fn multiply(
-        &self,
-        row: &Row,
-        is_reversed: bool,
-        factor: Lit,
-        (point, harvest): (&Point, &mut Harvest),
-        budget: &mut Budget,
-    ) {
+    fn multiply(&self, row: &Row, half: Half, factor: Lit, point: &Point, harvest: &mut Harvest, budget: &mut Budget) {
         budget.charge(10 + 4 * row.len());
-        let oriented = |lit: Lit| if is_reversed { !lit } else { lit };
-        let level = if is_reversed { row.mass - row.level } else { row.level };
+        let level = match half {
+            Half::AtLeast => row.level,
+            Half::AtMost => row.mass - row.level,
+        };
         let reached: f64 =
-            row.weighted().map(|(weight, lit)| weight * self.bound(oriented(lit), factor, point).1).sum();
+            row.weighted().map(|(weight, lit)| weight * self.bound(half.orient(lit), factor, point).1).sum();
         if reached > level * point.value(factor) - 1e-3 {
             return;
         }
@@ -134,7 +129,7 @@ impl Rlt {
         if is_equality && !factor.is_positive() && row.narrow_terms().all(|(_, lit)| has_product(lit)) {
             return;
         }
-        for (coef, lit) in row.narrow_terms().map(|(coef, lit)| (i128::from(coef), oriented(lit))) {
+        for (coef, lit) in row.narrow_terms().map(|(coef, lit)| (i128::from(coef), half.orient(lit))) {
             total += coef;
             match self.bound(lit, factor, point).0 {
                 Bound::Zero => {}
@@ -146,7 +141,11 @@ impl Rlt {
                 Bound::Product(product) => sum.add_product(coef, &product, factor, lit),
             }
         }
-        sum.add(if is_reversed { degree - total } else { -degree }, factor);
+        let degree = match half {
+            Half::AtLeast => degree,
+            Half::AtMost => total - degree,
+        };
+        sum.add(-degree, factor);
         budget.charge(4 * sum.terms.len());
         harvest.sum.load_justified(sum.terms, sum.degree, Justification::Products);
         if is_equality && harvest.submit_equality(point, budget) {

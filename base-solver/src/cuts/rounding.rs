@@ -7,7 +7,7 @@ use super::justify::{Premise, Split};
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit};
-use crate::relaxation::{Row, power_of_two};
+use crate::relaxation::Row;
 
 /// Rounding at most doubles a sum, so one below this stays well within 128 bits.
 const LARGEST_SUM: f64 = 1e35;
@@ -21,9 +21,8 @@ pub(super) struct RowSum<'a> {
 impl RowSum<'_> {
     /// Writes the sum, without the slacks, to `sum`; false if it might overflow.
     pub fn load(&self, sum: &mut Accumulator<i128>, budget: &mut Budget) -> bool {
-        let size = |&(row, multiplier): &(&Row, i128)| {
-            (multiplier as f64).abs() * (row.mass + row.level + 1.0) * power_of_two(row.shift as i32)
-        };
+        let size =
+            |&(row, multiplier): &(&Row, i128)| (multiplier as f64).abs() * (row.mass + row.level + 1.0) * row.unit();
         if self.parts.iter().map(size).sum::<f64>() > LARGEST_SUM {
             return false;
         }

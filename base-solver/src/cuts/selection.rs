@@ -4,7 +4,7 @@ use super::harvest::Cut;
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::Lit;
-use crate::relaxation::Relaxation;
+use crate::relaxation::{Relaxation, signed};
 
 /// The largest cosine between two chosen cuts.
 const MAX_PARALLELISM: f64 = 0.8;
@@ -22,7 +22,7 @@ pub(super) fn select(
     let mut scored: Vec<(f64, Cut)> = cuts.drain(..).map(|cut| (score(&cut, point), cut)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     let Some(least_score) = scored.first().map(|(best, _)| best * LEAST_SHARE) else { return Vec::new() };
-    let model_size = lp.lp_rows().iter().filter(|entry| entry.model_index.is_some()).map(|entry| entry.row.len());
+    let model_size = lp.lp_rows().iter().filter(|entry| !entry.is_cut()).map(|entry| entry.row.len());
     let room = 2000 + model_size.sum::<usize>() / 2;
     let mut room = if point.at_root { room } else { room / 8 };
 
@@ -57,10 +57,6 @@ pub(super) fn select(
         }
     }
     chosen
-}
-
-fn signed(weight: f64, lit: Lit) -> f64 {
-    if lit.is_positive() { weight } else { -weight }
 }
 
 /// The efficacy, blended with the efficacy over the fractional variables alone, which does not punish lifting, and

@@ -11,7 +11,7 @@ impl Relaxation {
         }
         let mut old = 0;
         for (index, entry) in self.rows.iter_mut().enumerate() {
-            let is_lasting = entry.row.is_equality && entry.model_index.is_some();
+            let is_lasting = entry.row.is_equality && !entry.is_cut();
             let is_idle = !is_lasting && self.simplex.duals()[index] == 0.0;
             entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
             old += usize::from(entry.age > limit && self.simplex.is_row_basic(index));
@@ -27,10 +27,10 @@ impl Relaxation {
 
     /// At the root, removes the cuts that have been slack at more than `rounds` calls in a row.
     pub(crate) fn retire_cuts(&mut self, rounds: u32) {
-        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.model_index.is_none()) {
+        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.is_cut()) {
             entry.age = if self.simplex.is_row_basic(index) { entry.age.saturating_add(1) } else { 0 };
         }
-        self.remove_rows(|entry, is_basic| is_basic && entry.model_index.is_none() && entry.age > rounds);
+        self.remove_rows(|entry, is_basic| is_basic && entry.is_cut() && entry.age > rounds);
         self.uncut_bound.get_or_insert(self.outcome.bound);
     }
 
@@ -38,7 +38,7 @@ impl Relaxation {
     fn leave_root(&mut self, uncut_bound: f64) {
         let are_useless =
             self.objective.row.len() > 0 && self.bound() - uncut_bound < 1e-3 * self.objective.scaled_step();
-        self.remove_rows(|entry, is_basic| entry.model_index.is_none() && (is_basic || are_useless));
+        self.remove_rows(|entry, is_basic| entry.is_cut() && (is_basic || are_useless));
     }
 
     /// `is_unwanted` also learns whether the row's slack is basic.

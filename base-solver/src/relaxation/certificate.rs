@@ -31,15 +31,16 @@ pub struct Certificate {
 /// The accumulators, kept to avoid allocation.
 #[derive(Default)]
 pub(super) struct Workspace {
-    pub narrow: Accumulator<i128>,
+    narrow: Accumulator<i128>,
     wide: Accumulator<Integer>,
 }
 
 impl Workspace {
-    pub fn new(log: &Log) -> Self {
+    pub fn new(num_vars: usize, log: &Log) -> Self {
         let mut workspace = Self::default();
         workspace.narrow.record_in(log.derivation());
         workspace.wide.record_in(log.derivation());
+        workspace.narrow.grow(num_vars);
         workspace
     }
 }

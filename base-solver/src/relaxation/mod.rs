@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub(crate) use model_rows::ModelRows;
 use noise::Noise;
 use objective::ScaledObjective;
-pub(crate) use row::{Row, power_of_two};
+pub(crate) use row::{Half, Row, power_of_two, signed};
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
@@ -73,9 +73,15 @@ pub enum LpStatus {
 pub(crate) struct LpRow {
     pub row: Arc<Row>,
     /// Its index among the model's rows; `None` for a cut.
-    pub model_index: Option<u32>,
+    model_index: Option<u32>,
     /// For how many calls of [`Relaxation::age_rows`] its dual has been zero.
     age: u32,
+}
+
+impl LpRow {
+    pub fn is_cut(&self) -> bool {
+        self.model_index.is_none()
+    }
 }
 
 /// The results of the last solve, which outlast probes and changes of rows.
@@ -159,7 +165,7 @@ impl Relaxation {
             cut_target: None,
             have_cuts_paid: false,
             noise: Noise::new(params.lp.noise, seed),
-            workspace: certificate::Workspace::new(&log),
+            workspace: certificate::Workspace::new(num_vars, &log),
             entries: Vec::new(),
             violated: Vec::new(),
             unpaid_work: 30 * model.size(),
@@ -167,7 +173,6 @@ impl Relaxation {
             model,
             log,
         };
-        relaxation.workspace.narrow.grow(num_vars);
         relaxation
             .simplex
             .set_options(Options { bound_flipping: params.lp.bound_flipping, perturbation: params.lp.perturbation });

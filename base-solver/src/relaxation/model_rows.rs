@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::Row;
+use super::{Row, signed};
 use crate::budget::Budget;
 use crate::model::{Accumulator, Constraint, Lit, Model, Var};
 use crate::num::{Int, Integer};
@@ -107,7 +107,7 @@ impl ModelRows {
             let mut slack = -row.level;
             for (weight, lit) in row.weighted() {
                 let next = &mut starts[lit.var().index() + 1];
-                let weight = if lit.is_positive() { weight } else { -weight };
+                let weight = signed(weight, lit);
                 occurrences[*next] = Occurrence { row: index as u32, weight };
                 *next += 1;
                 slack -= weight.min(0.0);

@@ -1,6 +1,6 @@
 //! The objective and its cutoff, exactly and in the units of the LP.
 
-use super::Row;
+use super::{Row, signed};
 use crate::model::Model;
 use crate::num::{Int, Integer};
 
@@ -28,7 +28,7 @@ impl ScaledObjective {
         let row = Row::new(&model.objective.at_most(&maximum));
         let (mut costs, mut constant) = (vec![0.0; model.num_vars], 0.0);
         for (weight, saving) in row.weighted() {
-            costs[saving.var().index()] = if saving.is_positive() { -weight } else { weight };
+            costs[saving.var().index()] = -signed(weight, saving);
             constant += if saving.is_positive() { weight } else { 0.0 };
         }
 
@@ -58,7 +58,7 @@ impl ScaledObjective {
     /// An LP value as a cost.
     #[cfg(test)]
     pub fn to_cost(&self, value: f64) -> f64 {
-        value * super::power_of_two(self.row.shift as i32) + self.offset.to_f64()
+        value * self.row.unit() + self.offset.to_f64()
     }
 
     /// Strengthens a lower bound on the solutions that matter into one on all solutions and on the grid of costs.

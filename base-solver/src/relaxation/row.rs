@@ -1,5 +1,7 @@
 //! A row in the two forms that the LP needs at once: exact integers, and doubles scaled by a power of two.
 
+use std::ops::Neg;
+
 use crate::model::{Accumulator, Constraint, Lit, Term};
 use crate::num::{Int, Integer};
 use crate::proof::Halves;
@@ -11,6 +13,31 @@ const NARROW_BITS: u32 = 53;
 #[inline]
 pub(crate) fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent.clamp(-1022, 1023) + 1023) as u64) << 52)
+}
+
+/// The coefficient that the term `coef * lit` gives the literal's variable.
+#[inline]
+pub(crate) fn signed<T: Neg<Output = T>>(coef: T, lit: Lit) -> T {
+    if lit.is_positive() { coef } else { -coef }
+}
+
+/// One of the inequalities that a row states. The discriminant is its place in [`Row::proof`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Half {
+    AtLeast = 0,
+    /// Only an equality has this half.
+    AtMost = 1,
+}
+
+impl Half {
+    /// What a literal of the row becomes when this half is written with `>=`.
+    #[inline]
+    pub fn orient(self, lit: Lit) -> Lit {
+        match self {
+            Self::AtLeast => lit,
+            Self::AtMost => !lit,
+        }
+    }
 }
 
 /// `sum of coef * literal >= degree`, or `= degree`. Its weights are the coefficients divided by `2^shift`, which
@@ -95,6 +122,22 @@ impl Row {
         self.wide.is_some()
     }
 
+    /// Whether it is not wide, and its coefficients add up well within an `i64`.
+    pub fn has_narrow_sum(&self) -> bool {
+        !self.is_wide() && self.shift + (self.len() as i64).bits() < 61
+    }
+
+    /// The coefficient that a weight of 1 stands for.
+    #[inline]
+    pub fn unit(&self) -> f64 {
+        power_of_two(self.shift as i32)
+    }
+
+    /// The inequalities that it states.
+    pub fn halves(&self) -> &'static [Half] {
+        if self.is_equality { &[Half::AtLeast, Half::AtMost] } else { &[Half::AtLeast] }
+    }
+
     /// Whether every coefficient is 1 and one literal suffices.
     pub fn is_clause(&self) -> bool {
         self.shift == 0 && self.level == 1.0 && !self.is_equality
@@ -110,8 +153,8 @@ impl Row {
     #[inline]
     pub fn narrow_terms(&self) -> impl Iterator<Item = (i64, Lit)> + Clone + '_ {
         debug_assert!(!self.is_wide());
-        let scale = power_of_two(self.shift as i32);
-        self.weighted().map(move |(weight, lit)| ((weight * scale) as i64, lit))
+        let unit = self.unit();
+        self.weighted().map(move |(weight, lit)| ((weight * unit) as i64, lit))
     }
 
     /// The scaled excess of the sum over the degree, given a value for each literal.
@@ -156,7 +199,7 @@ impl Row {
         entries.clear();
         let mut lower = self.level;
         for (weight, lit) in self.weighted().filter(|(weight, _)| *weight > NEGLIGIBLE) {
-            entries.push((lit.var().index() as u32, if lit.is_positive() { weight } else { -weight }));
+            entries.push((lit.var().index() as u32, signed(weight, lit)));
             lower -= if lit.is_positive() { 0.0 } else { weight };
         }
         (lower, if self.is_equality { lower } else { f64::INFINITY })

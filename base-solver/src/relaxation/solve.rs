@@ -99,7 +99,7 @@ impl Relaxation {
         budget.charge(20 + outcome.values.len() / 2 + self.rows.len() / 8);
     }
 
-    /// Whether there were any.
+    /// Adds the model's rows that the values violate, and returns whether there were any.
     pub(super) fn add_violated_rows(&mut self, budget: &mut Budget) -> bool {
         self.update_slacks(budget);
         let mut violated = std::mem::take(&mut self.violated);
