@@ -5,11 +5,12 @@
 use std::sync::Arc;
 
 use super::Separator;
+use super::bits::ones;
 use super::conflict_graph::ConflictGraph;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::justify::Premise;
 use super::point::{EPSILON, Point};
-use super::zero_half::ones;
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
 use crate::relaxation::Relaxation;
@@ -23,7 +24,7 @@ pub(super) struct Cliques {
     /// By literal: the last value of `stamp` at which it was marked.
     marks: Vec<u64>,
     stamp: u64,
-    cursor: usize,
+    cursor: Cursor,
 }
 
 /// The graph among the literals with a positive value, as a bit matrix. The heaviest literals come first.
@@ -37,17 +38,14 @@ impl Separator for Cliques {
     fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
         let support = Support::new(&self.graph, point, budget);
         let mut is_covered = vec![false; support.lits.len()];
-        for _ in 0..support.lits.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % support.lits.len();
-            if is_covered[self.cursor] {
+        self.cursor.start_lap(support.lits.len());
+        while let Some(first) = self.cursor.advance(budget) {
+            if is_covered[first] {
                 continue;
             }
             let weight = |nodes: &Vec<usize>| nodes.iter().map(|&node| point.value(support.lits[node])).sum::<f64>();
-            let seconds = ones(support.neighbours(self.cursor)).take(TRIES);
-            let grown = seconds.map(|second| support.grow([self.cursor, second], budget));
+            let seconds = ones(support.neighbours(first)).take(TRIES);
+            let grown = seconds.map(|second| support.grow([first, second], budget));
             let Some(nodes) = grown.max_by(|a, b| weight(a).total_cmp(&weight(b))) else { continue };
             if weight(&nodes) > 1.01 {
                 nodes.iter().for_each(|&node| is_covered[node] = true);
@@ -65,7 +63,7 @@ impl Separator for Cliques {
 
 impl Cliques {
     pub fn new(graph: Arc<ConflictGraph>) -> Self {
-        Self { marks: vec![0; graph.num_lits()], graph, stamp: 0, cursor: 0 }
+        Self { marks: vec![0; graph.num_lits()], graph, stamp: 0, cursor: Cursor::default() }
     }
 
     /// Adds literals that exclude all the members, until none is left.

@@ -5,6 +5,7 @@
 //! coefficient is exact, from a table of the least weight that reaches each value of the left side.
 
 use super::Separator;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::justify::Premise;
 use super::point::{EPSILON, Point};
@@ -27,7 +28,7 @@ struct Item {
 pub(super) struct Covers {
     items: Vec<Item>,
     lifting: Lifting,
-    cursor: usize,
+    cursor: Cursor,
 }
 
 /// The inequality `sum of terms <= limit`, valid while the items not yet lifted are held at their bounds.
@@ -46,12 +47,9 @@ impl Separator for Covers {
         let is_knapsack = |row: &&Row| row.shift > 0 && row.has_narrow_sum();
         let near_rows = point.near_rows.iter().filter(|near| !near.is_cut);
         let rows: Vec<&Row> = near_rows.map(|near| &*near.row).filter(is_knapsack).collect();
-        for _ in 0..rows.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % rows.len();
-            let row = rows[self.cursor];
+        self.cursor.start_lap(rows.len());
+        while let Some(index) = self.cursor.advance(budget) {
+            let row = rows[index];
             for &half in row.halves() {
                 let capacity = self.load(row, half, point);
                 for by_ratio in [false, true] {

@@ -2,6 +2,7 @@
 //! Wolsey). A sum with rows of two variables is the substitution of variable bounds.
 
 use super::Separator;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::point::{NearRow, Point};
 use super::rounding::RowSum;
@@ -33,8 +34,7 @@ pub(super) struct Mir {
     items: Vec<Item>,
     /// The coefficient and literal of each fractional term, the most fractional first.
     fractional: Vec<(i128, Lit)>,
-    /// The first of the starting rows, which moves on when the budget ends a round early.
-    cursor: usize,
+    cursor: Cursor,
 }
 
 /// For each fractional variable, some tight rows and its signed coefficient in each.
@@ -48,19 +48,16 @@ impl Separator for Mir {
             return;
         }
         let partners = partners(point, budget);
-        for _ in 0..starts.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % starts.len();
-            self.start_from(&starts[self.cursor].row, &partners, point, harvest, budget);
+        self.cursor.start_lap(starts.len());
+        while let Some(index) = self.cursor.advance(budget) {
+            self.start_from(&starts[index].row, &partners, point, harvest, budget);
         }
     }
 }
 
 impl Mir {
     pub fn new(depth: u32) -> Self {
-        Self { depth, items: Vec::new(), fractional: Vec::new(), cursor: 0 }
+        Self { depth, items: Vec::new(), fractional: Vec::new(), cursor: Cursor::default() }
     }
 
     fn start_from(

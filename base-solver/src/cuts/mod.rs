@@ -2,9 +2,11 @@
 //!
 //! Every cut holds in every solution that matters, wherever in the tree it was found.
 
+mod bits;
 mod clique;
 mod conflict_graph;
 mod cover;
+mod cursor;
 mod flower;
 mod flower_bench;
 mod gomory;

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use super::Separator;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::odd_walk::OddWalk;
 use super::point::Point;
@@ -18,12 +19,12 @@ use crate::relaxation::Relaxation;
 pub(super) struct OddCycles {
     products: Arc<Products>,
     walk: OddWalk<Product>,
-    cursor: usize,
+    cursor: Cursor,
 }
 
 impl OddCycles {
     pub fn new(num_vars: usize, products: &Arc<Products>) -> Self {
-        Self { products: Arc::clone(products), walk: OddWalk::new(num_vars), cursor: 0 }
+        Self { products: Arc::clone(products), walk: OddWalk::new(num_vars), cursor: Cursor::default() }
     }
 }
 
@@ -37,12 +38,9 @@ impl Separator for OddCycles {
                 [(twin, differ, product), (!twin, 1.0 - differ, product)]
             })
         };
-        for _ in 0..point.fractional.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % point.fractional.len();
-            let steps = self.walk.find(point.fractional[self.cursor].lit(true), claims, budget);
+        self.cursor.start_lap(point.fractional.len());
+        while let Some(rank) = self.cursor.advance(budget) {
+            let steps = self.walk.find(point.fractional[rank].lit(true), claims, budget);
             if steps.is_empty() {
                 continue;
             }

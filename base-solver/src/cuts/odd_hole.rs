@@ -4,6 +4,7 @@
 //! sum can be halved if its degree is odd. Shortest paths find long cycles among more rows than elimination can take.
 
 use super::Separator;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::odd_walk::OddWalk;
 use super::point::Point;
@@ -15,12 +16,12 @@ use crate::relaxation::Relaxation;
 pub(super) struct OddHoles {
     /// An edge's label is its place among the point's near rows.
     walk: OddWalk<u32>,
-    cursor: usize,
+    cursor: Cursor,
 }
 
 impl OddHoles {
     pub fn new(num_vars: usize) -> Self {
-        Self { walk: OddWalk::new(num_vars), cursor: 0 }
+        Self { walk: OddWalk::new(num_vars), cursor: Cursor::default() }
     }
 }
 
@@ -52,15 +53,12 @@ impl Separator for OddHoles {
         };
         // A start on an earlier cycle would mostly find that cycle again.
         let mut is_covered = vec![false; edges.len()];
-        for _ in 0..edges.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % edges.len();
-            if is_covered[self.cursor] || edges[self.cursor].len() < 2 {
+        self.cursor.start_lap(edges.len());
+        while let Some(start) = self.cursor.advance(budget) {
+            if is_covered[start] || edges[start].len() < 2 {
                 continue;
             }
-            let mut steps = self.walk.find(point.fractional[self.cursor].lit(true), neighbours, budget);
+            let mut steps = self.walk.find(point.fractional[start].lit(true), neighbours, budget);
             steps.iter().filter_map(|(_, to, _)| point.rank(to.var())).for_each(|rank| is_covered[rank] = true);
             // Rows on the way to the cycle and back cancel.
             steps.sort_unstable_by_key(|&(.., label)| label);

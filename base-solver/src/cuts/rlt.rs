@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::Separator;
 use super::conflict_graph::ConflictGraph;
+use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::point::Point;
 use super::products::{Product, Products, SignedSum};
@@ -34,19 +35,16 @@ pub(super) struct Rlt {
     partners: Vec<Option<Product>>,
     /// By literal: the last factor that was found to exclude it.
     excluded_by: Vec<Option<Lit>>,
-    cursor: usize,
+    cursor: Cursor,
     keeps_equalities: bool,
 }
 
 impl Separator for Rlt {
     fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
         let products = Arc::clone(&self.products);
-        for _ in 0..point.fractional.len() {
-            if budget.is_exhausted() {
-                break;
-            }
-            self.cursor = (self.cursor + 1) % point.fractional.len();
-            let var = point.fractional[self.cursor];
+        self.cursor.start_lap(point.fractional.len());
+        while let Some(rank) = self.cursor.advance(budget) {
+            let var = point.fractional[rank];
             let rows = self.promising_rows(var, point, lp, budget);
             if rows.is_empty() {
                 continue;
@@ -76,7 +74,7 @@ impl Rlt {
             conflicts: Arc::clone(conflicts),
             partners,
             excluded_by,
-            cursor: 0,
+            cursor: Cursor::default(),
             keeps_equalities,
         }
     }

@@ -4,6 +4,7 @@
 //! and the distances of the odd variables from their nearer bounds, add up to less than one.
 
 use super::Separator;
+use super::bits::{count, ones};
 use super::harvest::Harvest;
 use super::point::Point;
 use super::rounding::RowSum;
@@ -147,16 +148,4 @@ impl<'a> System<'a> {
             ones(sum).try_fold(0.0, |loss, bit| Some(loss + self.losses[bit]).filter(|loss| *loss < MAX_LOSS))?;
         Some((loss - 1.0) / f64::from(count(sum)).sqrt())
     }
-}
-
-fn count(words: &[u64]) -> u32 {
-    words.iter().map(|word| word.count_ones()).sum()
-}
-
-/// The positions of the set bits.
-pub(super) fn ones(words: &[u64]) -> impl Iterator<Item = usize> + '_ {
-    words.iter().enumerate().flat_map(|(index, &word)| {
-        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
-    })
 }
