@@ -24,6 +24,15 @@ struct Item {
     value: f64,
 }
 
+/// The order in which fractional items join a cover.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    /// The closest to one first.
+    Value,
+    /// The least distance from one per unit of weight first.
+    Ratio,
+}
+
 #[derive(Default)]
 pub(super) struct Covers {
     items: Vec<Item>,
@@ -52,8 +61,8 @@ impl Separator for Covers {
             let row = rows[index];
             for &half in row.halves() {
                 let capacity = self.load(row, half, point);
-                for by_ratio in [false, true] {
-                    if self.lift_cover(capacity, by_ratio, point, budget).is_some()
+                for order in [Order::Value, Order::Ratio] {
+                    if self.lift_cover(capacity, order, point, budget).is_some()
                         && self.lifting.submit(point, harvest, budget)
                     {
                         harvest.justify(|| {
@@ -91,18 +100,18 @@ impl Covers {
     }
 
     /// `None` if there is no cover or its lifted inequality is not violated.
-    fn lift_cover(&mut self, capacity: i64, by_ratio: bool, point: &Point, budget: &mut Budget) -> Option<()> {
+    fn lift_cover(&mut self, capacity: i64, order: Order, point: &Point, budget: &mut Budget) -> Option<()> {
         budget.charge(20 + 6 * self.items.len());
         let with_value = |range: std::ops::Range<f64>| -> Vec<Item> {
             self.items.iter().filter(|item| range.contains(&item.value)).copied().collect()
         };
         let (mut held, mut fractional) = (with_value(1.0 - EPSILON..2.0), with_value(EPSILON..1.0 - EPSILON));
         let room = capacity - held.iter().map(|item| item.weight).sum::<i64>();
-        if room < 0 || by_ratio && fractional.len() < 3 {
+        if room < 0 || order == Order::Ratio && fractional.len() < 3 {
             return None;
         }
         budget.charge(20 * fractional.len());
-        let price = |item: &Item| (1.0 - item.value) / if by_ratio { item.weight as f64 } else { 1.0 };
+        let price = |item: &Item| (1.0 - item.value) / if order == Order::Ratio { item.weight as f64 } else { 1.0 };
         fractional.sort_by(|a, b| price(a).total_cmp(&price(b)).then(b.weight.cmp(&a.weight)));
         let mut weight = 0;
         let last = fractional.iter().position(|item| {

@@ -5,7 +5,7 @@
 use super::Separator;
 use super::harvest::Harvest;
 use super::point::Point;
-use super::rounding::RowSum;
+use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::model::Var;
 use crate::relaxation::{Relaxation, power_of_two};
@@ -43,7 +43,7 @@ impl Separator for Gomory {
             budget.charge(10 * self.multipliers.len());
             if let Some((sum, divisor)) = self.exact_sum(lp)
                 && sum.load(&mut harvest.sum, budget)
-                && sum.round(divisor, |lit| point.value(lit) > 0.5, true, (point, harvest), budget)
+                && sum.round(divisor, |lit| point.value(lit) > 0.5, Equations::Cancel, point, harvest, budget)
             {
                 credit += 3;
             }

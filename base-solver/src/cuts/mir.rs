@@ -5,7 +5,7 @@ use super::Separator;
 use super::cursor::Cursor;
 use super::harvest::Harvest;
 use super::point::{NearRow, Point};
-use super::rounding::RowSum;
+use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit, Var};
 use crate::num::Int;
@@ -147,7 +147,7 @@ impl Mir {
             }
         }
         let is_complemented = |lit: Lit| (point.value(lit) > 0.5) != flipped.contains(&lit.var());
-        sum.round(best.1, is_complemented, false, (point, harvest), budget)
+        sum.round(best.1, is_complemented, Equations::Keep, point, harvest, budget)
     }
 
     /// Returns the complemented degree, and the number of leading items whose value may be above zero.

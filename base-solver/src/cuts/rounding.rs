@@ -12,8 +12,15 @@ use crate::relaxation::Row;
 /// Rounding at most doubles a sum, so one below this stays well within 128 bits.
 const LARGEST_SUM: f64 = 1e35;
 
+/// What becomes of the share of the equations that a rounding leaves in the cut.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Equations {
+    Keep,
+    /// Subtracts it, which makes a tableau row's cut sparser and leaves it the same within the LP.
+    Cancel,
+}
+
 /// Rows that are not wide, with their multipliers.
-#[derive(Default)]
 pub(super) struct RowSum<'a> {
     pub parts: Vec<(&'a Row, i128)>,
 }
@@ -35,15 +42,14 @@ impl RowSum<'_> {
     }
 
     /// Rounds the sum that [`RowSum::load`] put in `harvest`, substitutes the slacks out and submits the result.
-    ///
-    /// `cancels_equations` subtracts the share of the equations that the rounding left in, which makes a tableau row's
-    /// cut sparser and leaves it the same within the LP.
+    /// Returns whether it became a candidate.
     pub fn round(
         &self,
         divisor: i128,
         is_complemented: impl Fn(Lit) -> bool,
-        cancels_equations: bool,
-        (point, harvest): (&Point, &mut Harvest),
+        equations: Equations,
+        point: &Point,
+        harvest: &mut Harvest,
         budget: &mut Budget,
     ) -> bool {
         let mut slacks: Vec<i128> = self.parts.iter().map(|(_, multiplier)| -multiplier).collect();
@@ -54,7 +60,7 @@ impl RowSum<'_> {
             lits.extend(harvest.sum.terms().map(signed));
         }
         let step = harvest.sum.round_with_slacks(&divisor, is_complemented, slacks.iter_mut());
-        let share = if cancels_equations { step as f64 / divisor as f64 } else { 0.0 };
+        let share = if equations == Equations::Cancel { step as f64 / divisor as f64 } else { 0.0 };
         for (&(row, multiplier), coef) in self.parts.iter().zip(&mut slacks) {
             if row.is_equality {
                 *coef = (-share * multiplier as f64).round() as i128;

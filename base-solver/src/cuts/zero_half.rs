@@ -7,7 +7,7 @@ use super::Separator;
 use super::bits::{count, ones};
 use super::harvest::Harvest;
 use super::point::Point;
-use super::rounding::RowSum;
+use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::num::Int;
 use crate::relaxation::{Relaxation, Row};
@@ -57,7 +57,8 @@ pub(super) fn halve<'a>(
     budget: &mut Budget,
 ) -> bool {
     let sum = RowSum { parts: rows.map(|row| (row, 1)).collect() };
-    sum.load(&mut harvest.sum, budget) && sum.round(2, |lit| point.value(lit) > 0.5, false, (point, harvest), budget)
+    sum.load(&mut harvest.sum, budget)
+        && sum.round(2, |lit| point.value(lit) > 0.5, Equations::Keep, point, harvest, budget)
 }
 
 /// Whether the degree is odd once each variable is measured from its nearer bound. `visit` gets the ranks of the
