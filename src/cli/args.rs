@@ -74,7 +74,7 @@ pub struct SolveArgs {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// A racer's parameter set, built in or a TOML file; repeatable, and reused with new seeds [default: default,
-    /// sat-like, tree, aggressive-heuristics, core, clauses, cutting-planes, depth-first]
+    /// sat-like, depth-first, aggressive-heuristics, clauses, tree, core, cutting-planes]
     #[arg(long, value_name = "NAME|FILE")]
     config: Vec<PathBuf>,
     /// Override a parameter in every set; repeatable. `fiberpb options` lists them
