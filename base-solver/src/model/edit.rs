@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::instance::{Factor, Number};
+use super::instance::Factor;
 use super::names::{Encoding, MAX_NAME};
 use super::{Instance, IntVar, Lit, Name, Operand, Relation, Sum, Var, Variable};
 use crate::num::{Int, Integer};
@@ -198,9 +198,8 @@ impl Instance {
     /// The literals that hold exactly when `variable` has `value`, for a hint or as assumptions.
     pub fn lits_for(&self, variable: impl Into<Variable>, value: impl Into<Integer>) -> Result<Vec<Lit>, EditError> {
         let value = value.into();
-        let Encoding { lower, upper, first_bit } = self.encoding_of(variable.into())?;
-        let encoding = Encoding { lower: lower.clone(), upper: upper.clone(), first_bit };
-        encoding.lits(&value).ok_or(EditError::OutOfRange { value, lower, upper })
+        let encoding = self.encoding_of(variable.into())?;
+        encoding.lits(&value).ok_or(EditError::OutOfRange { value, lower: encoding.lower, upper: encoding.upper })
     }
 
     /// A Boolean variable counts as an integer of one bit.
@@ -302,41 +301,5 @@ impl Instance {
             self.expand(&coef * weight, rest, lits);
             lits.pop();
         }
-    }
-
-    /// The product of `lits`, which are sorted on the way.
-    #[inline]
-    pub(super) fn factor(&mut self, lits: &mut Vec<Lit>) -> Factor {
-        if lits.len() > 1 {
-            lits.sort_unstable();
-            lits.dedup();
-        }
-        match lits[..] {
-            [] => Factor::ONE,
-            [lit] => Factor::lit(lit),
-            _ => Factor::product(self.products.intern(lits)),
-        }
-    }
-
-    #[inline]
-    pub(super) fn push_term(&mut self, coef: Integer, factor: Factor) {
-        self.terms.push((Number::pack(coef, &mut self.wide), factor));
-    }
-
-    #[inline]
-    pub(super) fn push_row(
-        &mut self,
-        terms: Range<u32>,
-        relation: Relation,
-        right: Integer,
-        weight: Option<Integer>,
-        line: u32,
-    ) {
-        self.guards += usize::from(weight.is_some()) + 2 * usize::from(relation == Relation::Unequal);
-        self.is_weighted |= weight.is_some();
-        self.is_strict = false;
-        let right = Number::pack(right, &mut self.wide);
-        let weight = weight.map(|weight| Number::pack(weight, &mut self.wide));
-        self.rows.push(super::instance::Row { terms, relation, right, weight, line });
     }
 }

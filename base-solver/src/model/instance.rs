@@ -1,6 +1,5 @@
-//! The instance as it was read, and the exact check of a solution against it.
+//! The instance as it was read: its packed storage, and what can be asked of it.
 
-use std::fmt;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -138,59 +137,11 @@ pub struct Instance {
     /// Whether this is as [`Self::linearised`] left it.
     pub(crate) is_strict: bool,
     pub(super) maximises: bool,
+    /// Whether there are soft rows or a `soft:` line.
     pub(crate) is_weighted: bool,
+    /// A solution must cost less than this.
     pub(crate) top: Option<Integer>,
     pub(super) declared_rows: Option<u64>,
-}
-
-/// A row that an assignment does not satisfy.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ViolatedRow {
-    /// The row's place among all rows, from 0.
-    pub index: usize,
-    /// The line on which the row starts, or 0 if a program added it.
-    pub line: u32,
-    /// What the violation costs, if the row is soft.
-    pub weight: Option<Integer>,
-    left: Integer,
-    relation: Relation,
-    right: Integer,
-}
-
-impl fmt::Display for ViolatedRow {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { index, line, left, relation, right, .. } = self;
-        match line {
-            0 => write!(f, "the added row with index {index}")?,
-            _ => write!(f, "the row on line {line}")?,
-        }
-        write!(f, " is violated: {left} {} {right} is false", relation.symbol())
-    }
-}
-
-/// Why an assignment is no solution.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Violation {
-    /// Some variables have no value.
-    #[error("{given} values were given for {needed} variables")]
-    TooFewValues {
-        /// The length of the assignment.
-        given: usize,
-        /// The number of variables.
-        needed: usize,
-    },
-    /// A hard row does not hold.
-    #[error("{0}")]
-    Row(ViolatedRow),
-    /// The cost reaches the top cost.
-    #[error("the cost {cost} is not below the top cost {top}")]
-    TopReached {
-        /// The assignment's cost.
-        cost: Integer,
-        /// The top cost.
-        top: Integer,
-    },
 }
 
 impl Instance {
@@ -279,42 +230,8 @@ impl Instance {
         Some(self.encoding_of(variable.into()).ok()?.value(values))
     }
 
-    /// The exact cost of a solution. Values beyond the instance's variables are ignored.
-    pub fn cost(&self, values: &[bool]) -> Result<Integer, Violation> {
-        let violated = self.violated_rows(values)?;
-        let objective = self.objective.as_ref().map_or(Integer::ZERO, |terms| self.sum(terms, values));
-        let mut cost = self.objective_value(&objective);
-        for row in violated {
-            match &row.weight {
-                Some(weight) => cost += weight,
-                None => return Err(Violation::Row(row)),
-            }
-        }
-        match &self.top {
-            Some(top) if cost >= *top => Err(Violation::TopReached { cost, top: top.clone() }),
-            _ => Ok(cost),
-        }
-    }
-
-    /// The hard and soft rows that `values` violates, in the file's order.
-    pub fn violated_rows(&self, values: &[bool]) -> Result<impl Iterator<Item = ViolatedRow>, Violation> {
-        if values.len() < self.num_vars() {
-            return Err(Violation::TooFewValues { given: values.len(), needed: self.num_vars() });
-        }
-        Ok(self.rows.iter().enumerate().filter_map(move |(index, row)| {
-            let (left, right) = (self.sum(&row.terms, values), self.number(row.right));
-            (!row.relation.holds(&left, &right)).then(|| ViolatedRow {
-                index,
-                line: row.line,
-                weight: row.weight.map(|weight| self.number(weight)),
-                left,
-                relation: row.relation,
-                right,
-            })
-        }))
-    }
-
-    fn sum(&self, terms: &Range<u32>, values: &[bool]) -> Integer {
+    /// The value of a stored sum under one value per variable.
+    pub(super) fn sum(&self, terms: &Range<u32>, values: &[bool]) -> Integer {
         // Fewer than 2^32 terms below 2^30 cannot overflow.
         let mut narrow = 0i64;
         let mut wide = Integer::ZERO;
@@ -344,5 +261,41 @@ impl Instance {
 
     pub(crate) fn product(&self, index: usize) -> &[Lit] {
         self.products.get(index)
+    }
+
+    /// The product of `lits`, which are sorted on the way.
+    #[inline]
+    pub(super) fn factor(&mut self, lits: &mut Vec<Lit>) -> Factor {
+        if lits.len() > 1 {
+            lits.sort_unstable();
+            lits.dedup();
+        }
+        match lits[..] {
+            [] => Factor::ONE,
+            [lit] => Factor::lit(lit),
+            _ => Factor::product(self.products.intern(lits)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn push_term(&mut self, coef: Integer, factor: Factor) {
+        self.terms.push((Number::pack(coef, &mut self.wide), factor));
+    }
+
+    #[inline]
+    pub(super) fn push_row(
+        &mut self,
+        terms: Range<u32>,
+        relation: Relation,
+        right: Integer,
+        weight: Option<Integer>,
+        line: u32,
+    ) {
+        self.guards += usize::from(weight.is_some()) + 2 * usize::from(relation == Relation::Unequal);
+        self.is_weighted |= weight.is_some();
+        self.is_strict = false;
+        let right = Number::pack(right, &mut self.wide);
+        let weight = weight.map(|weight| Number::pack(weight, &mut self.wide));
+        self.rows.push(Row { terms, relation, right, weight, line });
     }
 }

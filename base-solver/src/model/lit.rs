@@ -73,6 +73,19 @@ impl Lit {
     }
 }
 
+impl From<Var> for Lit {
+    fn from(var: Var) -> Self {
+        var.lit(true)
+    }
+}
+
+impl Not for Var {
+    type Output = Lit;
+    fn not(self) -> Lit {
+        self.lit(false)
+    }
+}
+
 impl Not for Lit {
     type Output = Self;
     #[inline]

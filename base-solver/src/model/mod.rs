@@ -2,6 +2,7 @@
 
 mod accumulator;
 mod builder;
+mod check;
 mod constraint;
 mod edit;
 mod instance;
@@ -16,12 +17,13 @@ pub(crate) mod random;
 mod sum;
 mod translate;
 
-pub use accumulator::*;
+pub use accumulator::{Accumulator, Justification};
 pub(crate) use builder::{Header, InstanceBuilder};
+pub use check::{ViolatedRow, Violation};
 pub use constraint::{Constraint, Term, evaluate, normalise};
 pub use edit::EditError;
 pub(crate) use instance::FactorKind;
-pub use instance::{Instance, Relation, ViolatedRow, Violation};
+pub use instance::{Instance, Relation};
 pub use lit::{Lit, Var};
 pub use names::{IntVar, Name, Variable};
 pub(crate) use names::{MAX_NAME, MAX_UNUSED_VARS, Notation};

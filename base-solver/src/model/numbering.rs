@@ -13,12 +13,9 @@ impl Instance {
         names.into_iter().collect()
     }
 
+    /// The number of rows, with each equality counted twice.
     pub(crate) fn num_inequalities(&self) -> usize {
         self.rows.len() + self.rows.iter().filter(|row| row.relation == Relation::Equal).count()
-    }
-
-    pub(crate) fn has_soft_part(&self) -> bool {
-        self.is_weighted
     }
 
     /// The line of the first row that has a strict relation, `!=` or a constant term.

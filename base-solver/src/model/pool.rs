@@ -28,7 +28,8 @@ impl<T: Copy + Eq + Hash> Pool<T> {
 
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
-        sequence(&self.items, &self.ends, number)
+        let start = number.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.items[start as usize..self.ends[number] as usize]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[T]> {
@@ -82,12 +83,6 @@ impl<T: Copy + Eq + Hash> Pool<T> {
             start = end as usize;
         }
     }
-}
-
-#[inline]
-fn sequence<'a, T>(items: &'a [T], ends: &[u32], number: usize) -> &'a [T] {
-    let start = number.checked_sub(1).map_or(0, |previous| ends[previous]);
-    &items[start as usize..ends[number] as usize]
 }
 
 #[inline]

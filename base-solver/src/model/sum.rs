@@ -1,7 +1,5 @@
 //! Sums of terms, from which a program makes rows and objectives.
 
-use std::ops::Not;
-
 use super::{IntVar, Lit, Var, Variable};
 use crate::num::Integer;
 
@@ -38,19 +36,6 @@ impl From<Variable> for Operand {
             Variable::Boolean(var) => var.into(),
             Variable::Integer(var) => var.into(),
         }
-    }
-}
-
-impl From<Var> for Lit {
-    fn from(var: Var) -> Self {
-        var.lit(true)
-    }
-}
-
-impl Not for Var {
-    type Output = Lit;
-    fn not(self) -> Lit {
-        self.lit(false)
     }
 }
 

@@ -37,7 +37,7 @@ pub fn check_instance(instance: &Instance) -> Result<(), Unprovable> {
     if instance.num_products() > 0 {
         return Err(Unprovable::Products);
     }
-    if instance.has_soft_part() {
+    if instance.is_weighted {
         return Err(Unprovable::SoftRows);
     }
     if let Some(line) = instance.first_unnumbered_row() {
