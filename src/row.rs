@@ -44,17 +44,11 @@ impl Row {
                 _ => return Err(Error::NonlinearLazyRow),
             }
         }
-        Ok(match self.relation {
-            Relation::AtLeast => Constraint::at_least(terms, right),
-            Relation::AtMost => Constraint::at_most(terms, right),
-            Relation::Equal => Constraint::equal(terms, right),
-            Relation::Greater => Constraint::at_least(terms, right + Integer::ONE),
-            Relation::Less => Constraint::at_most(terms, right - Integer::ONE),
-            Relation::Unequal => return Err(Error::NonlinearLazyRow),
-        })
+        Constraint::from_relation(terms, self.relation, right).ok_or(Error::NonlinearLazyRow)
     }
 }
 
+/// Refuses literals of variables that `instance` does not have.
 pub(crate) fn check_known(instance: &Instance, lits: &[Lit]) -> Result<(), EditError> {
     let are_known = lits.iter().all(|lit| lit.var().index() < instance.num_vars());
     are_known.then_some(()).ok_or(EditError::UnknownVariable)

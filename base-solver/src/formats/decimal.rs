@@ -3,8 +3,6 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use num_bigint::BigInt;
-
 use super::quoted;
 use super::scanner::MAX_DIGITS;
 use crate::num::{Int, Integer};
@@ -17,10 +15,6 @@ const MAX_EXPONENT: u32 = 400;
 pub(super) struct Decimal {
     digits: Integer,
     places: u32,
-}
-
-pub(super) fn power_of_ten(exponent: u32) -> Integer {
-    10i64.checked_pow(exponent).map_or_else(|| BigInt::from(10).pow(exponent).into(), Integer::from)
 }
 
 impl Decimal {
@@ -66,12 +60,12 @@ impl Decimal {
             ["0", whole, fraction].concat().parse::<Integer>().map_err(|_| malformed())?
         };
         let digits = if negated.is_some() { -digits } else { digits };
-        Ok(Self::new(digits * power_of_ten((-places).max(0) as u32), places.max(0) as u32))
+        Ok(Self::new(digits * Integer::power_of_ten((-places).max(0) as u32), places.max(0) as u32))
     }
 
     /// The number times `10^places`, if that is an integer.
     pub fn scaled(&self, places: u32) -> Option<Integer> {
-        Some(&self.digits * power_of_ten(places.checked_sub(self.places)?))
+        Some(&self.digits * Integer::power_of_ten(places.checked_sub(self.places)?))
     }
 
     pub fn places(&self) -> u32 {
@@ -94,7 +88,7 @@ impl Decimal {
     }
 
     pub fn floor(&self) -> Integer {
-        self.digits.floor_div(&power_of_ten(self.places))
+        self.digits.floor_div(&Integer::power_of_ten(self.places))
     }
 
     pub fn ceil(&self) -> Integer {
@@ -121,7 +115,7 @@ impl Decimal {
     /// Both numbers over their common power of ten.
     fn aligned(&self, other: &Self) -> (Integer, Integer, u32) {
         let places = self.places.max(other.places);
-        let [own, other] = [self, other].map(|number| &number.digits * power_of_ten(places - number.places));
+        let [own, other] = [self, other].map(|number| &number.digits * Integer::power_of_ten(places - number.places));
         (own, other, places)
     }
 }

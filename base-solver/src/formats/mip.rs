@@ -48,7 +48,7 @@ impl Bound {
     /// The value, if it is finite for a variable.
     fn finite(&self) -> Option<&Decimal> {
         let Self::At(value) = self else { return None };
-        (value.abs() < super::decimal::power_of_ten(INFINITE_EXPONENT).into()).then_some(value)
+        (value.abs() < Integer::power_of_ten(INFINITE_EXPONENT).into()).then_some(value)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Lit;
+use super::{Lit, Relation};
 use crate::num::{Int, Integer};
 
 /// A coefficient times a literal.
@@ -78,6 +78,18 @@ impl Constraint {
     /// `sum of terms = value` for any terms, brought to normal form.
     pub fn equal(terms: Vec<Term>, value: impl Into<Integer>) -> Self {
         Self { is_equality: true, ..Self::at_least(terms, value) }
+    }
+
+    /// `sum of terms relation right` for any terms, brought to normal form. `!=` has none.
+    pub fn from_relation(terms: Vec<Term>, relation: Relation, right: Integer) -> Option<Self> {
+        Some(match relation {
+            Relation::AtLeast => Self::at_least(terms, right),
+            Relation::AtMost => Self::at_most(terms, right),
+            Relation::Equal => Self::equal(terms, right),
+            Relation::Greater => Self::at_least(terms, right + Integer::ONE),
+            Relation::Less => Self::at_most(terms, right - Integer::ONE),
+            Relation::Unequal => return None,
+        })
     }
 
     /// At least one of `lits` holds.

@@ -203,7 +203,7 @@ impl Instance {
 
     /// The power of ten that made the objective's coefficients integers. It is 1 unless the file has decimals.
     pub fn objective_scale(&self) -> Integer {
-        num_bigint::BigInt::from(10).pow(self.decimals).into()
+        Integer::power_of_ten(self.decimals)
     }
 
     /// Every name in the order of output, with its variable unless only the header declares it.

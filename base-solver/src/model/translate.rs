@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::instance::{FactorKind, Relation, Row};
+use super::instance::{FactorKind, Row};
 use super::{And, Constraint, Indicator, Instance, Lit, Model, Term, Var, normalise};
 use crate::budget::StopFlag;
 use crate::num::{Int, Integer};
@@ -125,14 +125,7 @@ impl Translation<'_> {
     /// The row as one constraint, unless it is a `!=`, which needs new variables.
     fn normal_form(&self, row: &Row) -> Option<Constraint> {
         let (terms, right) = self.sides(row);
-        Some(match row.relation {
-            Relation::AtLeast => Constraint::at_least(terms, right),
-            Relation::AtMost => Constraint::at_most(terms, right),
-            Relation::Equal => Constraint::equal(terms, right),
-            Relation::Greater => Constraint::at_least(terms, right + Integer::ONE),
-            Relation::Less => Constraint::at_most(terms, right - Integer::ONE),
-            Relation::Unequal => return None,
-        })
+        Constraint::from_relation(terms, row.relation, right)
     }
 
     fn add_row(&mut self, row: &Row, normal_form: Option<Constraint>) {

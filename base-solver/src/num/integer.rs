@@ -47,6 +47,11 @@ impl Integer {
         head * 0.5f64.powi((shift - dropped).min(4096) as i32)
     }
 
+    /// `10^exponent`.
+    pub(crate) fn power_of_ten(exponent: u32) -> Self {
+        10i64.checked_pow(exponent).map_or_else(|| BigInt::from(10).pow(exponent).into(), Self::from)
+    }
+
     fn big(&self) -> Cow<'_, BigInt> {
         match &self.0 {
             Repr::Small(value) => Cow::Owned(BigInt::from(*value)),
