@@ -60,6 +60,7 @@ impl Id {
         self.0 < Self::LIMIT
     }
 
+    /// The word that [`Id::unpack`] turns back into this.
     pub fn pack(self) -> u32 {
         self.0
     }
