@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::decimal::Decimal;
 use super::values::Assignment;
-use super::{ReadError, quoted, source};
+use super::{ReadError, quoted, source, split};
 use crate::budget::StopFlag;
 use crate::model::{Instance, Lit, Name, Var};
 use crate::num::Integer;
@@ -69,7 +69,7 @@ pub fn read_answer(path: &Path, instance: &Instance) -> Result<ClaimedAnswer, Re
 pub fn parse_answer(text: &str, file: &str, instance: &Instance) -> Result<ClaimedAnswer, ReadError> {
     let mut answer = ClaimedAnswer { verdict: None, objective: None, values: None };
     let mut assignment = None;
-    for (number, line) in source::lines(text) {
+    for (number, line) in split::lines(text) {
         let error = |cause: String| ReadError::malformed(file, number, cause);
         match kind_of(line) {
             Some(('s', rest)) => {
@@ -100,11 +100,11 @@ pub fn read_hint(path: &Path, instance: &Instance) -> Result<Vec<Lit>, ReadError
 /// The same from text. Errors call it `file`.
 pub fn parse_hint(text: &str, file: &str, instance: &Instance) -> Result<Vec<Lit>, ReadError> {
     // A variable may be called `v`, `c`, `s` or `o`. Such a line is then a mark only among a solver's output.
-    let has_status = source::lines(text)
+    let has_status = split::lines(text)
         .any(|(_, line)| kind_of(line).is_some_and(|(kind, rest)| kind == 's' && verdict_in(rest).is_some()));
     let is_name = |line: &str| line.split_whitespace().next().is_some_and(|word| instance.variable(word).is_some());
     let mut assignment = Assignment::new(instance, false);
-    for (number, line) in source::lines(text) {
+    for (number, line) in split::lines(text) {
         let tokens = match kind_of(line).filter(|_| has_status || !is_name(line)) {
             Some(('v', rest)) => rest,
             Some(('c' | 's' | 'o', _)) => continue,
@@ -122,19 +122,19 @@ pub fn parse_hint(text: &str, file: &str, instance: &Instance) -> Result<Vec<Lit
 
 /// The single letter that starts a line, in lower case, and what follows it.
 fn kind_of(line: &str) -> Option<(char, &str)> {
-    let mut rest = line.trim_start_matches(source::is_blank).chars();
+    let mut rest = line.trim_start_matches(split::is_blank).chars();
     let kind = rest.next()?.to_ascii_lowercase();
-    rest.clone().next().is_none_or(source::is_blank).then_some((kind, rest.as_str()))
+    rest.clone().next().is_none_or(split::is_blank).then_some((kind, rest.as_str()))
 }
 
 fn verdict_in(text: &str) -> Option<Verdict> {
-    let text = source::words(text).collect::<Vec<_>>().join(" ");
+    let text = split::words(text).collect::<Vec<_>>().join(" ");
     let verdicts = [Verdict::Satisfiable, Verdict::Optimal, Verdict::Unsatisfiable, Verdict::Unknown];
     verdicts.into_iter().find(|verdict| verdict.to_string().eq_ignore_ascii_case(&text))
 }
 
 fn objective_in(text: &str, instance: &Instance) -> Result<Integer, String> {
-    let word = source::words(text).next().unwrap_or_default();
+    let word = split::words(text).next().unwrap_or_default();
     let value = Decimal::parse(word)?.scaled(instance.decimals);
     value.ok_or_else(|| format!("{} has more decimal places than any value of the objective", quoted(word)))
 }

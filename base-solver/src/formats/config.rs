@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::{ReadError, source};
+use super::{ReadError, source, split};
 use crate::budget::StopFlag;
 use crate::params::Params;
 
@@ -16,7 +16,7 @@ pub fn read_params(path: &Path) -> Result<Params, ReadError> {
 
 /// The defaults, overridden by TOML text. Errors call it `file`.
 pub fn parse_params(text: &str, file: &str) -> Result<Params, ReadError> {
-    let text: String = source::lines(text).flat_map(|(_, line)| [line, "\n"]).collect();
+    let text: String = split::lines(text).flat_map(|(_, line)| [line, "\n"]).collect();
     // No key or value has a capital or a blank, so neither can change a meaning.
     let text = text.to_ascii_lowercase().replace('\u{a0}', " ");
     let error = |offset: usize, cause: &str| {

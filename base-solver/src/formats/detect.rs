@@ -1,6 +1,6 @@
 //! Tells the format of a text by its first line that is no comment, and hands it to that format's reader.
 
-use super::{ReadError, dimacs, lp, mps, opb, pieces, source};
+use super::{ReadError, dimacs, lp, mps, opb, pieces, split};
 use crate::budget::StopFlag;
 use crate::model::Instance;
 
@@ -49,17 +49,17 @@ pub(super) fn extension(file: &str) -> String {
 }
 
 fn by_content(text: &[u8]) -> Option<Format> {
-    let starts = source::byte_lines(text).map(|line| String::from_utf8_lossy(&line[..line.len().min(LINE_START)]));
-    let mut lines = starts.map(|line| line.trim_matches(source::is_blank).to_ascii_lowercase());
+    let starts = split::byte_lines(text).map(|line| String::from_utf8_lossy(&line[..line.len().min(LINE_START)]));
+    let mut lines = starts.map(|line| line.trim_matches(split::is_blank).to_ascii_lowercase());
     // A line that starts with `c` is a comment of DIMACS, or a row of OPB. The next other line tells.
     let line = lines.find(|line| !line.is_empty() && !line.starts_with(['*', 'c']))?;
-    let words: Vec<&str> = source::words(&line).collect();
+    let words: Vec<&str> = split::words(&line).collect();
     let is_number = |word: &&str| word.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+'));
     let has_relation = line.contains(['=', '<', '>']);
     let code = line.split('\\').next().unwrap_or_default();
     let (head, tail) = code.split_at(code.find(|next: char| !next.is_ascii_alphabetic()).unwrap_or(code.len()));
     let is_sense =
-        lp::sense(head).is_some() && tail.chars().next().is_none_or(|next| next == ':' || source::is_blank(next));
+        lp::sense(head).is_some() && tail.chars().next().is_none_or(|next| next == ':' || split::is_blank(next));
     Some(match words[..] {
         _ if line.starts_with('\\') => Format::Lp,
         ["p", "cnf" | "wcnf", ..] if !has_relation => Format::Dimacs,

@@ -2,7 +2,7 @@
 
 use super::pieces::{self, Reader};
 use super::scanner::{Scanned, Scanner, leading_number};
-use super::{ReadError, detect, quoted, source};
+use super::{ReadError, detect, quoted, split};
 use crate::budget::StopFlag;
 use crate::model::{Header, Instance, InstanceBuilder, Name, Notation, Relation};
 use crate::num::{Int, Integer};
@@ -52,7 +52,7 @@ impl Parser<'_> {
                 let forms = "`p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES TOP`";
                 self.scanner.error(format!("expected {forms}, found {}", quoted(&line)))
             };
-            let words: Vec<&str> = source::words(&line).take(6).collect();
+            let words: Vec<&str> = split::words(&line).take(6).collect();
             let [_, format, numbers @ ..] = &words[..] else { return Err(malformed()) };
             self.is_weighted = format.eq_ignore_ascii_case("wcnf");
             if !(self.is_weighted || format.eq_ignore_ascii_case("cnf"))
@@ -67,7 +67,7 @@ impl Parser<'_> {
             }
             self.skip_comments();
         } else {
-            let telling = source::byte_lines(text).find_map(|line| match line.trim_ascii_start().first() {
+            let telling = split::byte_lines(text).find_map(|line| match line.trim_ascii_start().first() {
                 Some(b'h' | b'H') => Some(true),
                 Some(b'-') => Some(false),
                 _ => None,
@@ -160,7 +160,7 @@ impl Parser<'_> {
 }
 
 fn has_hard_clause(text: &[u8]) -> bool {
-    source::byte_lines(text).any(|line| matches!(line.trim_ascii_start(), [b'h' | b'H', ..]))
+    split::byte_lines(text).any(|line| matches!(line.trim_ascii_start(), [b'h' | b'H', ..]))
 }
 
 impl<'a> Reader<'a> for Parser<'a> {

@@ -13,6 +13,7 @@ mod opb;
 mod pieces;
 mod scanner;
 mod source;
+mod split;
 mod values;
 mod writer;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::decimal::Decimal;
 use super::mip::{self, Bound, Program, Row, Term};
-use super::{ReadError, quoted, source};
+use super::{ReadError, quoted, split};
 use crate::budget::StopFlag;
 use crate::model::{Instance, Pool};
 
@@ -84,9 +84,9 @@ impl<'a> Parser<'a> {
     /// An error comes with its line.
     fn file(mut self, text: &'a str, stop: &StopFlag) -> Result<Self, (u32, String)> {
         let mut fields = Vec::new();
-        for (number, line) in source::lines(text).take_while(|_| !stop.is_raised()) {
+        for (number, line) in split::lines(text).take_while(|_| !stop.is_raised()) {
             fields.clear();
-            fields.extend(source::words(line).take(MAX_FIELDS));
+            fields.extend(split::words(line).take(MAX_FIELDS));
             match fields.first() {
                 None => {}
                 Some(word) if word.eq_ignore_ascii_case("*SENSE:Maximize") => self.sense_comment = Some(number),

@@ -48,7 +48,7 @@ pub(super) fn read<'a, R: Reader<'a>>(main: &mut R, count: usize) -> Scanned<()>
     starts.sort_unstable();
     starts.dedup();
     let mut forks: Vec<R> = starts.iter().map(|&start| main.fork(whole.skipping(start))).collect();
-    let mut firsts: Vec<Scanner> = forks.iter_mut().map(|fork| *fork.scanner()).collect();
+    let firsts: Vec<Scanner> = forks.iter_mut().map(|fork| *fork.scanner()).collect();
     let Some(first) = firsts.first().map(|first| first.rest().len()) else { return main.read_until(0) };
     let ends: Vec<usize> = firsts.iter().skip(1).map(|next| next.rest().len()).chain([0]).collect();
 
@@ -56,7 +56,7 @@ pub(super) fn read<'a, R: Reader<'a>>(main: &mut R, count: usize) -> Scanned<()>
     let read_pieces = || forks.into_par_iter().zip(&ends).map(read_piece).collect::<Vec<_>>();
     let (outcome, pieces) = rayon::join(|| main.read_until(first), read_pieces);
     outcome?;
-    for ((piece, first), end) in pieces.into_iter().zip(firsts.drain(..)).zip(ends) {
+    for ((piece, first), end) in pieces.into_iter().zip(firsts).zip(ends) {
         let here = *main.scanner();
         if let Some(mut piece) = piece.filter(|_| here.rest().len() == first.rest().len()) {
             let (lines_before, mut last) = (here.line - first.line, *piece.scanner());

@@ -1,6 +1,6 @@
 //! The tokens of OPB, WBO and DIMACS: blanks, comments, signs, integers, names and relations.
 
-use super::{ReadError, source};
+use super::{ReadError, split};
 use crate::budget::StopFlag;
 use crate::model::{InstanceBuilder, MAX_NAME, Name, Relation, Var};
 use crate::num::Integer;
@@ -73,7 +73,7 @@ impl<'a> Scanner<'a> {
     /// Whether a blank or the end comes next.
     #[inline]
     pub fn is_at_blank(&self) -> bool {
-        matches!(self.rest, [] | [b' ' | b'\n', ..]) || first_char(self.rest).is_some_and(source::is_blank)
+        matches!(self.rest, [] | [b' ' | b'\n', ..]) || first_char(self.rest).is_some_and(split::is_blank)
     }
 
     #[inline]
@@ -120,7 +120,7 @@ impl<'a> Scanner<'a> {
                 [b'*', ..] if skips_comments && self.line > first_line => drop(self.rest_of_line()),
                 [] | [b'!'..=b'~', ..] => return,
                 _ => match first_char(self.rest) {
-                    Some(next) if source::is_blank(next) => {
+                    Some(next) if split::is_blank(next) => {
                         self.advance(next.len_utf8());
                     }
                     _ => return,

@@ -56,29 +56,6 @@ fn load_expecting(reader: impl Read, length: usize, file: &str, stop: &StopFlag)
     text.map_err(|cause| ReadError::Io { file: file.to_owned(), cause })
 }
 
-/// The lines of `text` under any convention for line ends, with their numbers.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
-    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
-}
-
-/// The lines of `text`, and an empty one inside each CRLF.
-pub(super) fn byte_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut start = 0;
-    let ends = memchr::memchr2_iter(b'\n', b'\r', text).chain([text.len()]);
-    ends.map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
-}
-
-/// White space, and what editors leave unseen: old ones end a file with Ctrl-Z, and joined files have marks inside.
-#[inline]
-pub(super) fn is_blank(next: char) -> bool {
-    next.is_whitespace() || matches!(next, '\u{1a}' | '\u{200b}' | '\u{feff}')
-}
-
-/// What blanks separate.
-pub(super) fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
-    line.split(is_blank).filter(|word| !word.is_empty())
-}
-
 fn decompress(mut reader: impl Read, length: usize, stop: &StopFlag) -> io::Result<Vec<u8>> {
     let mut magic = Vec::new();
     reader.by_ref().take(6).read_to_end(&mut magic)?;

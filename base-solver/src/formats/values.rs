@@ -1,7 +1,7 @@
 //! Assignments and objective values in the user's names and units, written and read.
 
 use super::decimal::Decimal;
-use super::{quoted, source};
+use super::{quoted, split};
 use crate::model::{Instance, Lit, Name, Notation, Var, Variable};
 use crate::num::Integer;
 
@@ -73,7 +73,7 @@ impl<'a> Assignment<'a> {
 
     /// Takes the tokens of one line. An error is a whole message.
     pub fn read(&mut self, line: &str) -> Result<(), String> {
-        let mut words = source::words(line).peekable();
+        let mut words = split::words(line).peekable();
         while let Some(word) = words.next() {
             let is_alone = std::mem::take(&mut self.is_empty) && words.peek().is_none();
             if is_alone && self.is_bit_string(word) {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::formats::quoted;
-use crate::formats::source::is_blank;
+use crate::formats::split::is_blank;
 
 /// Longer spellings come before their prefixes. The format has no strict relation, so `<` means `<=`.
 const RELATIONS: [(&str, Ordering); 10] = [
