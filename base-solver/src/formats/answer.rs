@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::decimal::Decimal;
-use super::values::Assignment;
+use super::values::{Assignment, UnknownNumbers};
 use super::{ReadError, quoted, source, split};
 use crate::budget::StopFlag;
 use crate::model::{Instance, Lit, Name, Var};
@@ -79,9 +79,10 @@ pub fn parse_answer(text: &str, file: &str, instance: &Instance) -> Result<Claim
                 }
             }
             Some(('o', rest)) => answer.objective = Some(objective_in(rest, instance).map_err(error)?),
-            Some(('v', rest)) => {
-                assignment.get_or_insert_with(|| Assignment::new(instance, true)).read(rest).map_err(error)?
-            }
+            Some(('v', rest)) => assignment
+                .get_or_insert_with(|| Assignment::new(instance, UnknownNumbers::Ignore))
+                .read(rest)
+                .map_err(error)?,
             _ => {}
         }
     }
@@ -103,7 +104,7 @@ pub fn parse_hint(text: &str, file: &str, instance: &Instance) -> Result<Vec<Lit
     let has_status = split::lines(text)
         .any(|(_, line)| kind_of(line).is_some_and(|(kind, rest)| kind == 's' && verdict_in(rest).is_some()));
     let is_name = |line: &str| line.split_whitespace().next().is_some_and(|word| instance.variable(word).is_some());
-    let mut assignment = Assignment::new(instance, false);
+    let mut assignment = Assignment::new(instance, UnknownNumbers::Refuse);
     for (number, line) in split::lines(text) {
         let tokens = match kind_of(line).filter(|_| has_status || !is_name(line)) {
             Some(('v', rest)) => rest,

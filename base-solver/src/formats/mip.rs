@@ -75,6 +75,20 @@ pub(super) fn check_name(name: &str) -> Result<(), String> {
     Ok(())
 }
 
+/// A column by its place in [`Program::columns`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct ColumnId(u32);
+
+impl ColumnId {
+    pub fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(super) struct Column {
     pub lower: Bound,
     pub upper: Bound,
@@ -86,7 +100,7 @@ pub(super) struct Column {
 /// A coefficient times up to two columns.
 pub(super) struct Term {
     pub coef: Decimal,
-    pub columns: [Option<u32>; 2],
+    pub columns: [Option<ColumnId>; 2],
 }
 
 pub(super) struct Row {
@@ -94,7 +108,7 @@ pub(super) struct Row {
     pub lower: Bound,
     pub upper: Bound,
     /// The row holds only if this column has this value.
-    pub indicator: Option<(u32, bool)>,
+    pub indicator: Option<(ColumnId, bool)>,
     pub line: u32,
 }
 
@@ -115,18 +129,18 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub fn find(&self, name: &str) -> Option<u32> {
-        self.names.find(name.as_bytes()).map(|column| column as u32)
+    pub fn find(&self, name: &str) -> Option<ColumnId> {
+        self.names.find(name.as_bytes()).map(ColumnId::new)
     }
 
     /// The column with this name. A new one is continuous and not negative.
-    pub fn column(&mut self, name: &str, line: u32) -> Result<u32, String> {
+    pub fn column(&mut self, name: &str, line: u32) -> Result<ColumnId, String> {
         let column = self.names.intern(name.as_bytes());
         if column == self.columns.len() {
             check_name(name)?;
             self.columns.push(Column { lower: Bound::of(0), upper: Bound::Above, is_integer: false, line });
         }
-        Ok(column as u32)
+        Ok(ColumnId::new(column))
     }
 
     /// The instance of a text of this length. Errors call it `file`.
@@ -156,6 +170,12 @@ struct Domain {
     ends: [Integer; 2],
     /// The terms that one occurrence becomes.
     width: usize,
+}
+
+/// What the column of an indicator has become.
+enum Guard {
+    Free(Var),
+    Fixed(bool),
 }
 
 struct Conversion {
@@ -193,7 +213,7 @@ impl Conversion {
     }
 
     fn factors(&self, term: &Term) -> impl Iterator<Item = &Domain> {
-        term.columns.into_iter().flatten().map(|column| &self.domains[column as usize])
+        term.columns.into_iter().flatten().map(|column| &self.domains[column.index()])
     }
 
     /// The terms times `10^places`, which must make them integers.
@@ -240,9 +260,9 @@ impl Conversion {
                 let worst = self.extreme(&row.terms, places, relation == Relation::AtMost);
                 let slack = if relation.holds(&worst, &right) { Integer::ZERO } else { &right - worst };
                 match self.guard(column)? {
-                    Ok(var) => sum.push(slack, [var.lit(!value)]),
-                    Err(fixed) if fixed != value => continue,
-                    Err(_) => {}
+                    Guard::Free(var) => sum.push(slack, [var.lit(!value)]),
+                    Guard::Fixed(fixed) if fixed != value => continue,
+                    Guard::Fixed(_) => {}
                 }
             }
             self.instance.add_row_of_line(&sum, relation, right, row.line).map_err(|error| error.to_string())?;
@@ -250,12 +270,11 @@ impl Conversion {
         Ok(())
     }
 
-    /// The Boolean variable of an indicator's column, or else its fixed value.
-    fn guard(&self, column: u32) -> Result<Result<Var, bool>, String> {
-        match &self.domains[column as usize] {
-            Domain { operand: Operand::Lit(lit), .. } => Ok(Ok(lit.var())),
+    fn guard(&self, column: ColumnId) -> Result<Guard, String> {
+        match &self.domains[column.index()] {
+            Domain { operand: Operand::Lit(lit), .. } => Ok(Guard::Free(lit.var())),
             Domain { ends: [lower, upper], .. } if !lower.is_negative() && *upper <= Integer::ONE => {
-                Ok(Err(lower.is_positive()))
+                Ok(Guard::Fixed(lower.is_positive()))
             }
             _ => Err("the variable of this row's indicator is not binary".to_owned()),
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::decimal::Decimal;
-use super::mip::{self, Bound, Program, Row, Term};
+use super::mip::{self, Bound, ColumnId, Program, Row, Term};
 use super::{ReadError, quoted, split};
 use crate::budget::StopFlag;
 use crate::model::{Instance, Pool};
@@ -48,13 +48,23 @@ enum Section {
     End,
 }
 
+/// The row types N, L, G and E.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RowKind {
+    Free,
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
 /// What the sections say about a row, which gives its bounds only together.
 struct Sides {
-    kind: u8,
+    kind: RowKind,
     right: Option<Bound>,
     range: Option<Bound>,
 }
 
+/// Which bounds of a column the file states. The defaults depend on it.
 #[derive(Clone, Copy, Default)]
 struct GivenBounds {
     any: bool,
@@ -72,7 +82,8 @@ struct Parser<'a> {
     given: Vec<GivenBounds>,
     objective: Option<usize>,
     objective_name: Option<&'a str>,
-    sense: Option<bool>,
+    /// What OBJSENSE says, if there is one.
+    maximises: Option<bool>,
     /// The line of a comment that asks to maximise.
     sense_comment: Option<u32>,
     in_integers: bool,
@@ -182,7 +193,7 @@ impl<'a> Parser<'a> {
     }
 
     fn set_sense(&mut self, word: &str) -> Result<(), String> {
-        self.sense =
+        self.maximises =
             Some(super::lp::sense(word).ok_or_else(|| format!("expected MIN or MAX, found {}", quoted(word)))?);
         Ok(())
     }
@@ -191,19 +202,24 @@ impl<'a> Parser<'a> {
         self.row_names.find(name.as_bytes()).ok_or_else(|| format!("ROWS has no row {}", quoted(name)))
     }
 
-    fn column(&self, name: &str) -> Result<u32, String> {
+    fn column(&self, name: &str) -> Result<ColumnId, String> {
         self.program.find(name).ok_or_else(|| format!("COLUMNS has no column {}", quoted(name)))
     }
 
     fn add_row(&mut self, kind: &str, name: &str) -> Result<(), String> {
-        let &[kind @ (b'N' | b'L' | b'G' | b'E')] = kind.to_ascii_uppercase().as_bytes() else {
-            return Err(format!("expected the row type N, L, G or E, found {}", quoted(kind)));
+        let kind = match kind {
+            "N" | "n" => RowKind::Free,
+            "L" | "l" => RowKind::AtMost,
+            "G" | "g" => RowKind::AtLeast,
+            "E" | "e" => RowKind::Equal,
+            _ => return Err(format!("expected the row type N, L, G or E, found {}", quoted(kind))),
         };
         mip::check_name(name)?;
         if self.row_names.intern(name.as_bytes()) < self.sides.len() {
             return Err(format!("there is a row {} already", quoted(name)));
         }
-        if kind == b'N' && self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name) {
+        if kind == RowKind::Free && self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name)
+        {
             self.objective = Some(self.sides.len());
         }
         self.sides.push(Sides { kind, right: None, range: None });
@@ -235,13 +251,13 @@ impl<'a> Parser<'a> {
         let (name, pairs) = self.pairs(fields)?;
         let column = match (name, self.given.len()) {
             (Some(name), _) => self.program.column(name, self.line)?,
-            (None, count @ 1..) if self.is_fixed => count as u32 - 1,
+            (None, count @ 1..) if self.is_fixed => ColumnId::new(count - 1),
             _ => return Err("expected a column, and one or two pairs of a row and a value".to_owned()),
         };
-        if column as usize == self.given.len() {
+        if column.index() == self.given.len() {
             self.given.push(GivenBounds::default());
-            self.program.columns[column as usize].is_integer = self.in_integers;
-        } else if column as usize + 1 < self.given.len() {
+            self.program.columns[column.index()].is_integer = self.in_integers;
+        } else if column.index() + 1 < self.given.len() {
             return Err(format!("the entries of the column {} are not together", quoted(fields[0])));
         }
         for &[name, value] in pairs {
@@ -291,7 +307,7 @@ impl<'a> Parser<'a> {
             _ => return Err("expected a type of bound, a vector, a column and a value".to_owned()),
         };
         self.check_vector(vector)?;
-        let index = self.column(name)? as usize;
+        let index = self.column(name)?.index();
         let (lower, upper) = match kind.as_str() {
             "LO" | "LI" => (Some(Bound::parse(value)?), None),
             "UP" | "UI" => (None, Some(Bound::parse(value)?)),
@@ -332,13 +348,13 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(self) -> Result<Program, (u32, String)> {
-        if let (Some(line), None) = (self.sense_comment, self.sense) {
+        if let (Some(line), None) = (self.sense_comment, self.maximises) {
             let cause =
                 "only this comment asks to maximise, and solvers ignore it; add `OBJSENSE MAX` or `OBJSENSE MIN`";
             return Err((line, cause.to_owned()));
         }
         let mut program = self.program;
-        program.maximises = self.sense == Some(true);
+        program.maximises = self.maximises == Some(true);
         for (column, given) in program.columns.iter_mut().zip(self.given) {
             if column.is_integer && !given.any {
                 column.upper = Bound::of(1);
@@ -353,7 +369,7 @@ impl<'a> Parser<'a> {
                     return Err((row.line, "the objective's constant is infinite".to_owned()));
                 };
                 row.terms.push(Term { coef: right.negated(), columns: [None; 2] });
-            } else if sides.kind != b'N' {
+            } else if sides.kind != RowKind::Free {
                 (row.lower, row.upper) = row_bounds(sides.kind, right, sides.range);
             }
         }
@@ -366,9 +382,9 @@ impl<'a> Parser<'a> {
 }
 
 /// The bounds of a row of type L, G or E. Only for E does the sign of the range matter.
-fn row_bounds(kind: u8, right: Bound, range: Option<Bound>) -> (Bound, Bound) {
-    let range = range.unwrap_or(if kind == b'E' { Bound::of(0) } else { Bound::Above });
-    let reaches_down = kind == b'L' || (kind == b'E' && range < Bound::of(0));
+fn row_bounds(kind: RowKind, right: Bound, range: Option<Bound>) -> (Bound, Bound) {
+    let range = range.unwrap_or(if kind == RowKind::Equal { Bound::of(0) } else { Bound::Above });
+    let reaches_down = kind == RowKind::AtMost || (kind == RowKind::Equal && range < Bound::of(0));
     let step = |size: Decimal| if reaches_down { size.negated() } else { size };
     let far = match (&right, range) {
         (Bound::At(right), Bound::At(range)) => Bound::At(right.plus(&step(range.abs()))),

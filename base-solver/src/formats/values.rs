@@ -52,19 +52,26 @@ impl Instance {
     }
 }
 
+/// What to do with a numbered variable that the instance neither uses nor declares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum UnknownNumbers {
+    /// Solvers print every number up to the highest, whether or not the instance uses it.
+    Ignore,
+    Refuse,
+}
+
 /// The values that the tokens of a file have given so far.
 pub(super) struct Assignment<'a> {
     instance: &'a Instance,
     values: Vec<Option<bool>>,
-    /// Solvers print every number up to the highest, whether or not the instance uses it.
-    ignores_unused_numbers: bool,
+    unknown_numbers: UnknownNumbers,
     /// Whether there was no token yet.
     pub is_empty: bool,
 }
 
 impl<'a> Assignment<'a> {
-    pub fn new(instance: &'a Instance, ignores_unused_numbers: bool) -> Self {
-        Self { instance, values: vec![None; instance.num_vars()], ignores_unused_numbers, is_empty: true }
+    pub fn new(instance: &'a Instance, unknown_numbers: UnknownNumbers) -> Self {
+        Self { instance, values: vec![None; instance.num_vars()], unknown_numbers, is_empty: true }
     }
 
     pub fn into_values(self) -> Vec<Option<bool>> {
@@ -136,7 +143,9 @@ impl<'a> Assignment<'a> {
         let names = &self.instance.names;
         match (names.find(name), name) {
             (Some(variable), _) => Ok(Some(variable)),
-            (_, Name::Numbered(number)) if self.ignores_unused_numbers || (1..=names.declared).contains(&number) => {
+            (_, Name::Numbered(number))
+                if self.unknown_numbers == UnknownNumbers::Ignore || (1..=names.declared).contains(&number) =>
+            {
                 Ok(None)
             }
             _ => {

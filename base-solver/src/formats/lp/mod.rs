@@ -9,7 +9,7 @@ use tokens::{Section, Tokens};
 
 use super::ReadError;
 use super::decimal::Decimal;
-use super::mip::{self, Bound, Program, Row, Term};
+use super::mip::{self, Bound, ColumnId, Program, Row, Term};
 use crate::budget::StopFlag;
 use crate::model::Instance;
 use crate::num::{Int, Integer};
@@ -30,7 +30,7 @@ type Parsed<T> = Result<T, String>;
 struct Parser<'a> {
     tokens: Tokens<'a>,
     program: Program,
-    binaries: Vec<u32>,
+    binaries: Vec<ColumnId>,
     stop: &'a StopFlag,
 }
 
@@ -64,7 +64,7 @@ impl Parser<'_> {
                 (None, Some(Section::Bounds)) => self.bound()?,
                 (None, Some(kind @ (Section::Generals | Section::Binaries))) => {
                     let column = self.column()?;
-                    self.program.columns[column as usize].is_integer = true;
+                    self.program.columns[column.index()].is_integer = true;
                     self.binaries.extend((kind == Section::Binaries).then_some(column));
                 }
                 (None, Some(Section::Unsupported(what))) => {
@@ -73,7 +73,7 @@ impl Parser<'_> {
             }
         }
         for &column in &self.binaries {
-            let column = &mut self.program.columns[column as usize];
+            let column = &mut self.program.columns[column.index()];
             column.lower = Bound::of(0).max(column.lower.clone());
             column.upper = Bound::of(1).min(column.upper.clone());
         }
@@ -88,11 +88,11 @@ impl Parser<'_> {
         { self.tokens }.keyword(|word| self.program.find(word).is_some()).is_some()
     }
 
-    fn column(&mut self) -> Parsed<u32> {
+    fn column(&mut self) -> Parsed<ColumnId> {
         self.optional_column()?.ok_or_else(|| self.tokens.expected("a variable"))
     }
 
-    fn optional_column(&mut self) -> Parsed<Option<u32>> {
+    fn optional_column(&mut self) -> Parsed<Option<ColumnId>> {
         let mut ahead = self.tokens;
         let Some(name) = ahead.name() else { return Ok(None) };
         let column = self.program.column(name, self.tokens.line)?;
@@ -203,7 +203,7 @@ impl Parser<'_> {
     }
 
     /// `VARIABLE = VALUE ->`, if that comes next.
-    fn indicator(&mut self) -> Parsed<Option<(u32, bool)>> {
+    fn indicator(&mut self) -> Parsed<Option<(ColumnId, bool)>> {
         let mut ahead = self.tokens;
         let (Some(_), Some(Ordering::Equal), Some(value)) = (ahead.name(), ahead.relation(), ahead.number()) else {
             return Ok(None);
@@ -276,7 +276,7 @@ impl Parser<'_> {
         } else {
             [Some(self.trailing_side(&leading)?), leading]
         };
-        let column = &mut self.program.columns[column as usize];
+        let column = &mut self.program.columns[column.index()];
         sides.into_iter().flatten().for_each(|side| restrict(&mut column.lower, &mut column.upper, side));
         self.end_statement()
     }
