@@ -4,11 +4,14 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use super::quoted;
-use super::scanner::MAX_DIGITS;
+use super::scanner::{MAX_DIGITS, SMALL_DIGITS};
 use crate::num::{Int, Integer};
 
 /// The greatest size of an exponent, and the most decimal places. A double needs 340.
 const MAX_EXPONENT: u32 = 400;
+
+/// The hyphen, and the minus sign and the en dash of word processors.
+pub(super) const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 
 /// `digits / 10^places`, with as few places as can be.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,7 +39,7 @@ impl Decimal {
                 if word.contains(',') { "; write decimals with a point, and no separator of thousands" } else { "" };
             format!("{} is not a number{advice}", quoted(word))
         };
-        let negated = word.strip_prefix(['-', '−', '–']);
+        let negated = word.strip_prefix(MINUS_SIGNS);
         let unsigned = negated.or(word.strip_prefix('+')).unwrap_or(word);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E', 'd', 'D']).unwrap_or((unsigned, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -53,7 +56,7 @@ impl Decimal {
         if exponent.unsigned_abs() > MAX_EXPONENT || places > MAX_EXPONENT.into() {
             return Err(format!("{} passes the limit of {MAX_EXPONENT} on exponents and decimal places", quoted(word)));
         }
-        let digits = if length <= 18 {
+        let digits = if length <= SMALL_DIGITS {
             let digits = whole.bytes().chain(fraction.bytes());
             digits.fold(0, |value, digit| value * 10 + i64::from(digit - b'0')).into()
         } else {

@@ -1,7 +1,7 @@
 //! DIMACS CNF, and WCNF in its old form with a `p` line and in that of 2022 with `h` lines.
 
 use super::pieces::{self, Reader};
-use super::scanner::{Scanned, Scanner, leading_number};
+use super::scanner::{SMALL_DIGITS, Scanned, Scanner, leading_number};
 use super::{ReadError, detect, quoted, split};
 use crate::budget::StopFlag;
 use crate::model::{Header, Instance, InstanceBuilder, Name, Notation, Relation};
@@ -144,7 +144,7 @@ impl Parser<'_> {
         if length == 0 || !self.scanner.is_at_blank() {
             return Err(start.expected("a literal or the 0 that ends the clause"));
         }
-        if length > 18 || number > MAX_INDEX {
+        if length > SMALL_DIGITS || number > MAX_INDEX {
             return Err(start.expected(&format!("a variable up to the limit of {MAX_INDEX}")));
         }
         Ok(if is_negative { -number } else { number })

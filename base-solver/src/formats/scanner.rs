@@ -8,6 +8,9 @@ use crate::num::Integer;
 /// The most digits in a number. Conversion takes time quadratic in them.
 pub(super) const MAX_DIGITS: usize = 100_000;
 
+/// The most digits with which every number fits an `i64`.
+pub(super) const SMALL_DIGITS: usize = 18;
+
 /// Longer spellings come before their prefixes.
 const RELATIONS: [(&str, Relation); 10] = [
     (">=", Relation::AtLeast),
@@ -169,8 +172,11 @@ impl<'a> Scanner<'a> {
                 self.found()
             )));
         }
-        let value =
-            if length <= 18 { Integer::from(if negate { -small } else { small }) } else { self.wide(digits, negate)? };
+        let value = if length <= SMALL_DIGITS {
+            Integer::from(if negate { -small } else { small })
+        } else {
+            self.wide(digits, negate)?
+        };
         self.rest = rest;
         Ok(Some(value))
     }
@@ -199,7 +205,7 @@ impl<'a> Scanner<'a> {
             [b'-', rest @ ..] => (-1, rest),
             rest => (1, rest),
         };
-        let (length @ 1..=18, coef) = leading_number(rest) else { return None };
+        let (length @ 1..=SMALL_DIGITS, coef) = leading_number(rest) else { return None };
         self.rest = rest[length..].strip_prefix(b" ")?;
         Some(sign * coef)
     }
@@ -328,7 +334,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// The count of leading digits, and their value if there are at most 18.
+/// The count of leading digits, and their value if there are at most [`SMALL_DIGITS`].
 #[inline]
 pub(super) fn leading_number(bytes: &[u8]) -> (usize, i64) {
     let (mut length, mut value) = (0, 0i64);

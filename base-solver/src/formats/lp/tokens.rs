@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::formats::decimal::MINUS_SIGNS;
 use crate::formats::quoted;
 use crate::formats::split::is_blank;
 
@@ -18,8 +19,6 @@ const RELATIONS: [(&str, Ordering); 10] = [
     ("≤", Ordering::Less),
     ("≥", Ordering::Greater),
 ];
-
-const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 
 /// How far a closing bracket may be from the opening one in a name.
 const MAX_SUBSCRIPT: usize = 256;
