@@ -6,6 +6,7 @@ use fiberpb::{ClaimedAnswer, Instance, Stop, Verdict, read_answer, read_file};
 
 use super::{FAILURE, Refusal, print};
 
+/// Prints the verdict on `solution`, and returns the exit status.
 pub fn run(file: &Path, solution: &Path) -> Result<u8, Refusal> {
     if file == Path::new("-") && solution == file {
         return Err("only one of the two files can be standard input".into());

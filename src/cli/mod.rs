@@ -14,6 +14,7 @@ mod stats;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
@@ -52,6 +53,10 @@ fn completions(shell: clap_complete::Shell) -> String {
 /// Writes to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 fn complain(message: impl Display) {
     let _ = writeln!(io::stderr(), "fiberpb: {message}");
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> String {
+    format!("cannot write {}: {error}", path.display())
 }
 
 /// Writes to standard output, and returns `status` unless the text was lost.

@@ -20,7 +20,7 @@ use super::args::SolveArgs;
 use super::figures::Figure;
 use super::printer::Printer;
 use super::record::{Ending, Record, Shape};
-use super::{BAD_INPUT, FAILURE, Refusal, complain, report, stats, status_after};
+use super::{BAD_INPUT, FAILURE, Refusal, cannot_write, complain, report, stats, status_after};
 
 const BUILD: &str = concat!("fiberpb ", env!("CARGO_PKG_VERSION"));
 
@@ -48,6 +48,7 @@ struct Job {
     is_searching: AtomicBool,
 }
 
+/// Solves the file that `args` names, and returns the exit status.
 pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
     let began = Instant::now();
     let signalled = Arc::new(AtomicBool::new(false));
@@ -146,7 +147,7 @@ fn fault_of_proof(result: &Result<Result<Answer, Error>, RecvTimeoutError>) -> O
 /// The answer is out, so a failure costs only a warning.
 fn save(path: &Path, text: &str) {
     if let Err(error) = std::fs::write(path, text) {
-        complain(format_args!("warning: cannot write {}: {error}", path.display()));
+        complain(format_args!("warning: {}", cannot_write(path, &error)));
     }
 }
 
@@ -157,7 +158,7 @@ fn check_writable(path: &Path) -> Result<(), Refusal> {
         Err(_) if path.exists() && !path.is_dir() => Ok(()),
         Err(error) => Err(error),
     };
-    outcome.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+    outcome.map_err(|error| cannot_write(path, &error).into())
 }
 
 fn start(job: Arc<Job>, file: PathBuf, hint: Option<PathBuf>) -> std::io::Result<Receiver<Result<Answer, Error>>> {
