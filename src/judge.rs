@@ -9,7 +9,9 @@ use base_solver::model::Constraint;
 
 use crate::{Error, Integer, Options, Row, Solution};
 
+/// The callback that accepts a candidate with no rows, or refuses it with rows that it violates.
 pub(crate) type Lazy<'a> = dyn FnMut(&Solution) -> Vec<Row> + 'a;
+/// The callback that is shown each solution of an enumeration.
 pub(crate) type Visit<'a> = dyn FnMut(&Solution) -> ControlFlow<()> + 'a;
 
 struct Listing<'a> {
@@ -20,6 +22,7 @@ struct Listing<'a> {
     seen: HashSet<Vec<u8>>,
 }
 
+/// Holds the caller's callbacks for one run, on the caller's thread.
 pub(crate) struct Judge<'a> {
     lazy: Option<&'a mut Lazy<'a>>,
     listing: Option<Listing<'a>>,

@@ -1,4 +1,4 @@
-//! A run's proof file: what it cannot be combined with, and how it is begun.
+//! A run's proof file: whether the checker can read its instance, and how it is begun.
 
 use std::fs::File;
 use std::io::{self, BufReader};

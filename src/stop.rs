@@ -2,10 +2,13 @@
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use base_solver::budget::StopFlag;
 use ug_core::StopHandle;
+
+/// How often a time limit and the stop behind it are looked at.
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Ends reading, presolve and search. Clones are the same handle, and a stop is never taken back.
 #[derive(Clone, Debug, Default)]
@@ -34,13 +37,13 @@ impl Stop {
     /// Runs `task` with a flag that is raised by a stop or after `limit`. The limit leaves this handle unused.
     pub(crate) fn within<R>(&self, limit: Option<Duration>, task: impl FnOnce(&StopFlag) -> R) -> std::io::Result<R> {
         let Some(limit) = limit else { return Ok(task(&self.flag)) };
-        let began = std::time::Instant::now();
+        let began = Instant::now();
         let flag = &StopFlag::default();
         let (running, finished) = mpsc::channel::<()>();
         thread::scope(|scope| {
             thread::Builder::new().spawn_scoped(scope, move || {
                 while began.elapsed() < limit && !self.flag.is_raised() {
-                    if finished.recv_timeout(Duration::from_millis(10)) == Err(RecvTimeoutError::Disconnected) {
+                    if finished.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Disconnected) {
                         return;
                     }
                 }

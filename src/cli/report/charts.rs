@@ -71,14 +71,23 @@ fn step_line(class: &str, mut points: impl Iterator<Item = (f64, f64)>) -> Strin
     format!(r#"<path class="line {class}" d="M{x:.1} {y:.1}{steps}H{RIGHT}"/>"#)
 }
 
-/// Where and when a solution was found, as a tooltip.
-fn find_title(sample: &Sample, clock: &Clock, worker: usize) -> String {
+/// A solution as a dot at the height `y`, with a tooltip on where and when it was found.
+fn find_mark(sample: &Sample, clock: &Clock, worker: usize, y: f64) -> String {
     let (value, seconds) = (or_none(sample.objective.as_ref()), clock.search_start + sample.seconds);
-    format!("<title>{value} at {seconds:.2} s, by worker {worker}</title>")
+    let (x, title) = (clock.place(sample.seconds), format!("{value} at {seconds:.2} s, by worker {worker}"));
+    format!(r#"<circle class="best" cx="{x:.1}" cy="{y:.1}" r="3"><title>{title}</title></circle>"#)
+}
+
+fn best_of(sample: &Sample) -> Option<f64> {
+    sample.objective.as_ref().and_then(Figure::rounded)
+}
+
+fn bound_of(sample: &Sample) -> Option<f64> {
+    sample.bound.as_ref().and_then(Figure::rounded)
 }
 
 fn values(sample: &Sample) -> [Option<f64>; 2] {
-    [&sample.objective, &sample.bound].map(|figure| figure.as_ref().and_then(Figure::rounded))
+    [best_of(sample), bound_of(sample)]
 }
 
 fn range(samples: &[Sample]) -> Option<(f64, f64)> {
@@ -86,6 +95,7 @@ fn range(samples: &[Sample]) -> Option<(f64, f64)> {
     points.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|(low, high)| (4.0 * (high - low)).is_finite())
 }
 
+/// The best solution and the proven bound over time.
 pub fn bounds(record: &Record, ending: &Ending) -> String {
     let samples = &record.samples;
     let (Some(search), Some(all)) = (&record.search, range(samples)) else {
@@ -100,21 +110,20 @@ pub fn bounds(record: &Record, ending: &Ending) -> String {
 
     let is_whole = samples.iter().flat_map(values).flatten().all(|value| value.fract() == 0.0);
     let mut body: String = scale.ticks(if is_whole { 1.0 } else { 0.0 }).into_iter().map(level).collect();
-    for (series, class) in [(1, "bound"), (0, "best")] {
-        let point = |sample: &Sample| Some((clock.place(sample.seconds), scale.place(values(sample)[series]?)));
+    for (series, class) in [(bound_of as fn(&Sample) -> Option<f64>, "bound"), (best_of, "best")] {
+        let point = |sample: &Sample| Some((clock.place(sample.seconds), scale.place(series(sample)?)));
         body += &step_line(class, samples.iter().filter_map(point));
     }
     for sample in samples {
-        if let (Some(worker), Some(value)) = (sample.finder, values(sample)[0].filter(|&value| scale.contains(value))) {
-            let (x, y, title) = (clock.place(sample.seconds), scale.place(value), find_title(sample, &clock, worker));
-            body += &format!(r#"<circle class="best" cx="{x:.1}" cy="{y:.1}" r="3">{title}</circle>"#);
+        if let (Some(worker), Some(value)) = (sample.finder, best_of(sample).filter(|&value| scale.contains(value))) {
+            body += &find_mark(sample, &clock, worker, scale.place(value));
         }
     }
     let chart = clock.chart("bounds", BOUNDS_BOTTOM, &body, &[("best", "best solution"), ("bound", "proven bound")]);
     if (low, high) == all { chart } else { chart + &note("The first values lie outside the scale.") }
 }
 
-/// On a logarithmic scale, which shows the end of the search where the two bounds look alike.
+/// The gap on a logarithmic scale, which shows the end of the search where the two bounds look alike.
 pub fn gap(record: &Record, ending: &Ending) -> String {
     let clock = Clock::new(record, ending);
     let scale = Axis::new((-2.0, 200f64.log10()), (GAP_BOTTOM, TOP));
@@ -131,6 +140,7 @@ pub fn gap(record: &Record, ending: &Ending) -> String {
     clock.chart("gap", GAP_BOTTOM, &(levels + &line), &[("gap", "gap between the two")])
 }
 
+/// The stages of the run, and a row for each worker with its jobs and its solutions.
 pub fn timeline(record: &Record, ending: &Ending) -> String {
     let clock = Clock::new(record, ending);
     let bar = |class: &str, (start, end): (f64, f64), y: f64, height: f64| {
@@ -163,8 +173,7 @@ pub fn timeline(record: &Record, ending: &Ending) -> String {
         body += "</g>";
     }
     for (sample, worker) in record.samples.iter().filter_map(|sample| Some((sample, sample.finder?))) {
-        let (x, y, title) = (clock.place(sample.seconds), middle(worker), find_title(sample, &clock, worker));
-        body += &format!(r#"<circle class="best" cx="{x:.1}" cy="{y:.1}" r="3">{title}</circle>"#);
+        body += &find_mark(sample, &clock, worker, middle(worker));
     }
     let legend = [
         ("reading", "reading"),
