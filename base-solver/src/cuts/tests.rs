@@ -183,7 +183,8 @@ fn every_cut_holds_at_every_solution_that_matters() {
     for seed in 0..random::case_count(3000) {
         let rng = &mut Rng::with_seed(seed);
         let model = Arc::new(loose_model(rng));
-        let mut params = if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..9)]) };
+        let mut params =
+            if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..SEPARATORS.len())]) };
         params.lp.noise = if rng.bool() { 0 } else { 70 };
         let mut lp = Relaxation::new(Arc::clone(&model), &params, seed, Log::default());
         let mut cutter = Cutter::new(Arc::clone(&model), &params);
