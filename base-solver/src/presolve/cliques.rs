@@ -4,10 +4,10 @@
 
 use std::cmp::Reverse;
 
+use super::arithmetic::{is_cardinality, sorting_work};
 use super::lists::Lists;
 use super::neighbourhood::Neighbourhood;
 use super::problem::{ItemId, Problem};
-use super::refresh::{is_cardinality, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};

@@ -1,8 +1,8 @@
 //! Simplifies one equality: propagation, division, equivalent literals, and reasoning on remainders.
 
+use super::arithmetic::{division_work, gcd, gcd_of, is_cardinality, sorting_work};
 use super::logging::prove_by_remainder;
 use super::problem::{Item, ItemId, Problem};
-use super::refresh::{division_work, gcd, gcd_of, is_cardinality, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};

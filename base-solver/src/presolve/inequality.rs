@@ -3,8 +3,8 @@
 //! A saturated literal satisfies the row alone, so the row reads "one of those, or the rest reaches the degree".
 //! The rules work on the rest, and give the saturated literals the new degree. That keeps an indicator one.
 
+use super::arithmetic::{division_work, gcd, gcd_of, is_cardinality, sorting_work};
 use super::problem::{Item, ItemId, Problem};
-use super::refresh::{division_work, gcd, gcd_of, is_cardinality, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};

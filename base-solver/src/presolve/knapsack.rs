@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use super::arithmetic::sorting_work;
 use super::parts::Outcome;
-use super::refresh::sorting_work;
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Model};
 use crate::num::{Int, Integer};

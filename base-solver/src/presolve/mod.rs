@@ -1,5 +1,6 @@
 //! Presolve: reductions that keep the optimum, one technique a file, and the schedule that runs them.
 
+mod arithmetic;
 mod bits;
 mod cliques;
 mod dominance;

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
+use super::arithmetic::sorting_work;
 use super::bits::{ones, set};
 use super::cliques::Cliques;
-use super::refresh::sorting_work;
 use crate::budget::Budget;
 use crate::model::Lit;
 

@@ -1,8 +1,8 @@
 //! Shifts the objective by multiples of equalities. No solution changes its cost, but the constant, which is the
 //! lower bound that every search starts from, rises.
 
+use super::arithmetic::{division_work, sorting_work};
 use super::problem::Problem;
-use super::refresh::{division_work, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Term};
 use crate::num::{Int, Integer};

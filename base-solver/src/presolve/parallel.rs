@@ -4,8 +4,8 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
+use super::arithmetic::{gcd_of, sorting_work};
 use super::problem::{Item, ItemId, Problem};
-use super::refresh::{gcd_of, sorting_work};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};

@@ -4,9 +4,9 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
 
+use super::arithmetic::sorting_work;
 use super::bits::{has, ones, set};
 use super::problem::Problem;
-use super::refresh::sorting_work;
 use crate::budget::Budget;
 use crate::model::{Constraint, Var};
 use crate::num::{Int, Integer};

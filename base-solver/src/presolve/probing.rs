@@ -3,9 +3,9 @@
 
 use std::cmp::Reverse;
 
+use super::arithmetic::sorting_work;
 use super::parts::extract;
 use super::problem::{ItemId, Problem};
-use super::refresh::sorting_work;
 use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::model::{Constraint, Lit, Model, Var};

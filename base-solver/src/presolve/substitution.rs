@@ -1,8 +1,9 @@
 //! Substitution from equalities, where it makes the model smaller: it cancels terms of other rows, and removes
 //! slack variables.
 
+use super::arithmetic::sorting_work;
 use super::problem::{ItemId, Problem, term_of};
-use super::refresh::{settle_short, sorting_work};
+use super::refresh::settle_short;
 use crate::budget::Budget;
 use crate::model::{Constraint, Term};
 use crate::num::{Int, Integer};

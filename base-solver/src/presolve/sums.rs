@@ -1,9 +1,9 @@
 //! The sums that an equality can reach, as a bit set. They refute it, fix literals, or solve it outright.
 
+use super::arithmetic::is_cardinality;
 use super::bits::{add_lowered, add_raised, has, lowered_word, ones, set};
 use super::parts::Outcome;
 use super::problem::Problem;
-use super::refresh::is_cardinality;
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Model};
 
