@@ -3,7 +3,7 @@
 use super::lists::Lists;
 use super::output::{objective_over, push_renamed};
 use super::problem::{ItemId, Problem};
-use super::{Counter, halves, knapsack, small_search, sums};
+use super::{Counter, knapsack, meet_in_the_middle, small_search, sums};
 use crate::budget::Budget;
 use crate::model::{Constraint, Lit, Model, Var};
 
@@ -77,7 +77,7 @@ pub(super) fn run_special(problem: &mut Problem, budget: &mut Budget) {
             &[id] => problem.row(id).is_some(),
             _ => {
                 items.iter().all(|&id| problem.row(id).is_some_and(|row| row.is_equality))
-                    && free_of_cost() <= halves::MAX_VARS
+                    && free_of_cost() <= meet_in_the_middle::MAX_VARS
             }
         }
     };
@@ -85,13 +85,13 @@ pub(super) fn run_special(problem: &mut Problem, budget: &mut Budget) {
         let on = problem.params;
         let by = |counter: Counter| move |outcome| (outcome, counter);
         let meet = |max_vars, budget: &mut Budget| {
-            let outcome = on.meet_in_the_middle.then(|| halves::solve(model, max_vars, budget))?;
+            let outcome = on.meet_in_the_middle.then(|| meet_in_the_middle::solve(model, max_vars, budget))?;
             outcome.map(by(|stats| &mut stats.met_in_the_middle))
         };
         meet(FEW_VARS, budget)
             .or_else(|| on.reachable_sums.then(|| sums::solve(model, budget))?.map(by(|it| &mut it.subset_sums)))
             .or_else(|| on.knapsack.then(|| knapsack::solve(model, budget))?.map(by(|it| &mut it.knapsacks)))
-            .or_else(|| meet(halves::MAX_VARS, budget))
+            .or_else(|| meet(meet_in_the_middle::MAX_VARS, budget))
     });
 }
 
