@@ -38,17 +38,18 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         // Sorted, because the clause is sorted by variable.
         let negated: Vec<Lit> = clause.lits().map(|lit| !lit).collect();
         let is_input = |lit: &Lit| negated.binary_search(lit).is_ok();
-        let outputs =
-            negated.iter().map(|&lit| !lit).filter(|lit| implied[lit.index()].len() + 1 >= negated.len()).filter(
-                |output| {
-                    budget.charge(10 + 3 * implied[output.index()].len());
-                    let mut inputs: Vec<Lit> =
-                        implied[output.index()].iter().map(|&(lit, _)| lit).filter(is_input).collect();
-                    inputs.sort_unstable();
-                    inputs.dedup();
-                    inputs.len() + 1 == negated.len()
-                },
-            );
+        let implies_the_rest = |output: &Lit| {
+            let implied = &implied[output.index()];
+            if implied.len() + 1 < negated.len() {
+                return false;
+            }
+            budget.charge(10 + 3 * implied.len());
+            let mut inputs: Vec<Lit> = implied.iter().map(|&(lit, _)| lit).filter(is_input).collect();
+            inputs.sort_unstable();
+            inputs.dedup();
+            inputs.len() + 1 == negated.len()
+        };
+        let outputs = clause.lits().filter(implies_the_rest);
         // Where two literals qualify, the clause is better read as a choice of exactly one.
         if let [output] = outputs.take(2).collect::<Vec<_>>()[..]
             && problem.step(|stats| &mut stats.recovered_products)

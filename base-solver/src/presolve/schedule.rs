@@ -115,7 +115,7 @@ pub(super) fn reduce(problem: &mut Problem, budget: &mut Budget) {
         let limit = (end.saturating_sub(budget.spent()) + SETUP_EFFORT * size).min(budget.remaining());
         budget.with_limit(limit, |budget| settle(problem, budget));
     };
-    // Opposite inequalities must meet before tightening changes one of them.
+    // Parallel rows, the first of the round, go ahead: opposite inequalities must meet before tightening changes one.
     flush(problem, budget);
     let mut accounts = ROUND.each_ref().map(account);
     pass(&ROUND[0], &mut accounts[0], u64::MAX, problem, budget);

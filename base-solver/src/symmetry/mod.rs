@@ -69,7 +69,6 @@ struct Planner<'a> {
     model: &'a Model,
     params: &'a Params,
     examiner: Option<Examiner>,
-
     rng: Rng,
     symmetry: Symmetry,
     counters: SymmetryCounters,

@@ -105,12 +105,12 @@ pub fn model(rng: &mut Rng, max_vars: usize) -> Model {
             _ => model.rows.extend(images(terms, &generators).into_iter().map(row)),
         }
     }
-    // Products need distinct outputs and no cycle; those that lack them become their clauses.
-    let is_output = |var: Var, ands: &[And]| ands.iter().filter(|and| and.output.var() == var).count();
+    // Products need distinct outputs and no cycle; if any lacks them, each leaves only its long clause.
+    let definitions = |var: Var, ands: &[And]| ands.iter().filter(|and| and.output.var() == var).count();
     let ands = &model.ands;
     if ands
         .iter()
-        .any(|it| is_output(it.output.var(), ands) > 1 || it.inputs.iter().any(|l| is_output(l.var(), ands) > 0))
+        .any(|it| definitions(it.output.var(), ands) > 1 || it.inputs.iter().any(|l| definitions(l.var(), ands) > 0))
     {
         model.rows.extend(std::mem::take(&mut model.ands).iter().map(And::long_clause));
     }

@@ -30,7 +30,12 @@ pub(super) enum Kind {
 
 impl Kind {
     pub fn name(self) -> &'static str {
-        ["reflective", "partitioning", "packing", "full"][self as usize]
+        match self {
+            Self::Reflective => "reflective",
+            Self::Partitioning => "partitioning",
+            Self::Packing => "packing",
+            Self::Full => "full",
+        }
     }
 }
 
