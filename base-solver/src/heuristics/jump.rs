@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::landscape::{Features, Flat, Layout, Walk, at_narrowest_width};
-use super::search::{Frontier, Search};
+use super::search::{Frontier, Resumable, Search};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::model::Model;
@@ -27,29 +27,16 @@ counters! {
 }
 
 /// A resumable search for a first solution, and then for cheaper ones.
-pub struct FeasibilityJump(Box<dyn Search + Send>);
+pub type FeasibilityJump = Resumable<ByJumps>;
+
+/// The method of [`FeasibilityJump`].
+pub enum ByJumps {}
 
 impl FeasibilityJump {
     /// Prepares the search, in time linear in the model's size.
     pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
         let flat = Flat::new(model, Features { swaps: false, ..Features::of(params) });
-        Self(at_narrowest_width!(flat, |layout| Box::new(Jump::new(layout, seed))))
-    }
-
-    /// Searches until `budget` is spent, and returns the best solution met on the way that costs at most `cutoff` and
-    /// less than any returned before. Returns early when no better one can exist, as for a decision problem.
-    pub fn run(&mut self, cutoff: Option<&Integer>, budget: &mut Budget) -> Option<Vec<bool>> {
-        self.0.run(cutoff, budget)
-    }
-
-    /// Continues from one value per variable, with the weights learned so far.
-    pub fn restart_from(&mut self, values: &[bool]) {
-        self.0.restart_from(values);
-    }
-
-    /// Adds the counts under `jump`.
-    pub fn report(&self, counters: &mut Counters) {
-        self.0.report(counters);
+        Self::of(at_narrowest_width!(flat, |layout| Box::new(Jump::new(layout, seed))))
     }
 }
 

@@ -12,7 +12,7 @@ use self::exchange::Exchange;
 use self::tabu::Tabu;
 use self::weighting::Weighting;
 use super::landscape::{Features, Flat, Layout, Walk, at_narrowest_width};
-use super::search::{Frontier, Search};
+use super::search::{Frontier, Resumable, Search};
 use crate::budget::Budget;
 use crate::counters::Counters;
 use crate::model::Model;
@@ -29,29 +29,16 @@ const TURN_PER_LITERAL: u64 = 20;
 const SUCCESS_BONUS: f64 = 4.0;
 
 /// A resumable search for cheap solutions.
-pub struct LocalSearch(Box<dyn Search + Send>);
+pub type LocalSearch = Resumable<ByStyles>;
+
+/// The method of [`LocalSearch`].
+pub enum ByStyles {}
 
 impl LocalSearch {
     /// Prepares the search, in time linear in the model's size.
     pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
         let flat = Flat::new(model, Features::of(params));
-        Self(at_narrowest_width!(flat, |layout| Box::new(Portfolio::new(layout, params, seed))))
-    }
-
-    /// Searches until `budget` is spent, and returns the best solution met on the way that costs at most `cutoff` and
-    /// less than any returned before. Returns early when no better one can exist, as for a decision problem.
-    pub fn run(&mut self, cutoff: Option<&Integer>, budget: &mut Budget) -> Option<Vec<bool>> {
-        self.0.run(cutoff, budget)
-    }
-
-    /// Takes one value per variable as the incumbent, around which the search goes on.
-    pub fn restart_from(&mut self, values: &[bool]) {
-        self.0.restart_from(values);
-    }
-
-    /// Adds the counts under `local`.
-    pub fn report(&self, counters: &mut Counters) {
-        self.0.report(counters);
+        Self::of(at_narrowest_width!(flat, |layout| Box::new(Portfolio::new(layout, params, seed))))
     }
 }
 
