@@ -94,6 +94,8 @@ impl Exhaustive {
     fn improve_order(&mut self, rng: &mut Rng, budget: &mut Budget) {
         while let Some(network) = self.network.as_ref().filter(|_| !budget.is_exhausted()) {
             let is_sweep = self.counters.orders == 0;
+            // Without a domain, looking for an order costs nothing and would never use up the budget.
+            let has_one_order = network.num_domains() == 0;
             match ordering::find(network, is_sweep, rng, budget) {
                 Ok(order) if order.bytes <= self.memory && order.work < self.elimination_work() => {
                     self.order = Some(order)
@@ -103,7 +105,7 @@ impl Exhaustive {
                 _ => {}
             }
             self.counters.orders += 1;
-            if self.elimination_work() < 4 * budget.spent() {
+            if has_one_order || self.elimination_work() < 4 * budget.spent() {
                 return;
             }
         }

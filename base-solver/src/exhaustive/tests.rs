@@ -97,3 +97,13 @@ fn enumeration_tells_a_product_of_primes_from_a_prime() {
         assert_eq!(optimum(&model, false, &mut Rng::with_seed(0)), Some(is_product.then_some(Integer::ZERO)));
     }
 }
+
+#[test]
+fn a_model_without_variables_is_settled() {
+    for (rows, expected) in [(Vec::new(), Some(Integer::ZERO)), (vec![Constraint::clause([])], None)] {
+        let model = Arc::new(Model { rows, ..Model::default() });
+        for elimination in [false, true] {
+            assert_eq!(optimum(&model, elimination, &mut Rng::with_seed(0)), Some(expected.clone()));
+        }
+    }
+}
