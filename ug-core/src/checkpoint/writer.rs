@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::fs;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -25,12 +26,12 @@ impl<O: Data> Writer<O> {
         let mut store = Store { plan, instance, instance_checksum: None };
         std::thread::Builder::new().name("checkpoints".into()).spawn(move || {
             // Written ahead, the instance does not delay the final checkpoint; and a bad directory shows at once.
-            if let Err(error) = store.save_instance() {
-                let _ = outbox.send(Err(store.warning(&*error)));
+            if let Err(warning) = store.attempt(Store::save_instance) {
+                let _ = outbox.send(Err(warning));
             }
             while let Ok(image) = queue.recv() {
                 let newest = queue.try_iter().last().unwrap_or(image);
-                let result = store.save(newest).map_err(|error| store.warning(&*error));
+                let result = store.attempt(|store| store.save(newest));
                 let _ = outbox.send(result.map(|()| store.plan.directory.clone()));
             }
         })?;
@@ -38,7 +39,7 @@ impl<O: Data> Writer<O> {
     }
 
     pub fn write(&self, image: Image<O>) {
-        // The thread ends early only if the solver's serialiser panics, which has then been printed.
+        // The thread outlives this sender.
         let _ = self.images.send(image);
     }
 
@@ -91,7 +92,10 @@ impl<I: Data> Store<I> {
         }
     }
 
-    fn warning(&self, error: &dyn Error) -> String {
-        format!("cannot write a checkpoint to {}: {error}", self.plan.directory.display())
+    /// Turns a failure into a warning. That includes a panic of the solver's serialiser, which must not end the thread:
+    /// the driver waits on its channel, and a closed one is always ready.
+    fn attempt<T>(&mut self, write: impl FnOnce(&mut Self) -> Result<T, Box<dyn Error>>) -> Result<T, String> {
+        let result = catch_unwind(AssertUnwindSafe(|| write(self))).unwrap_or_else(|_| Err("encoding panicked".into()));
+        result.map_err(|error| format!("cannot write a checkpoint to {}: {error}", self.plan.directory.display()))
     }
 }

@@ -3,10 +3,13 @@
 use std::fs;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize, Serializer};
 use ug_core::{
-    Checkpoint, CheckpointError, Checkpointing, Event, Mode, Outcome, Phase, Run, Settings, Status, StopHandle,
+    Branching, Checkpoint, CheckpointError, Checkpointing, Event, Expansion, Mode, Outcome, Phase, Run, Settings,
+    Status, StopHandle, TreeSearch,
 };
 
 use crate::scan::{Habit, MODES, Numbers, Scan, counter, objective, settings};
@@ -162,6 +165,44 @@ fn a_failing_disk_costs_a_warning_and_keeps_the_previous_checkpoint() {
     let outcome = run.on_event(|event| warned |= matches!(event, Event::Warning(_))).solve().unwrap();
     assert_eq!((outcome.status, outcome.statistics.checkpoints, warned), (Status::Infeasible, 0, true));
     assert_eq!(load(directory.path()).unwrap().instance().count, 1000);
+}
+
+/// An instance that cannot be saved. Its tree is a path, which ends once the test has seen a warning.
+#[derive(Default, Deserialize)]
+struct Unsavable {
+    warned: AtomicBool,
+}
+
+impl Serialize for Unsavable {
+    fn serialize<S: Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
+        panic!("unsavable");
+    }
+}
+
+impl Branching for Unsavable {
+    type State = ();
+    type Solution = ();
+    type Objective = u8;
+
+    fn bound(&self, (): &()) -> u8 {
+        0
+    }
+
+    fn expand(&self, (): ()) -> Expansion<Self> {
+        if self.warned.load(Ordering::Relaxed) { Expansion::Leaf(1, ()) } else { Expansion::Children(vec![()]) }
+    }
+}
+
+#[test]
+fn a_panic_while_saving_costs_a_warning_and_not_the_answer() {
+    let (directory, instance) = (tempfile::tempdir().unwrap(), Arc::new(Unsavable::default()));
+    let settings = Settings { threads: 1, time_limit: Some(Duration::from_secs(10)), ..Settings::default() };
+    let run =
+        Run::<TreeSearch<Unsavable>>::new(instance.clone(), vec![()]).settings(saving(directory.path(), settings));
+    let run = run.on_event(|event| {
+        instance.warned.fetch_or(matches!(event, Event::Warning(_)), Ordering::Relaxed);
+    });
+    assert_eq!(run.solve().unwrap().status, Status::Optimal);
 }
 
 #[test]
