@@ -77,6 +77,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             // One node is no tree to inherit, and its holder may be a racer that cannot finish anything.
             (_, Some(mut nodes)) if nodes.len() == 1 => {
                 root = nodes.remove(0);
+                self.raise_bound(root.bound.clone());
                 (workers.collect(), None)
             }
             (mode, Some(nodes)) => {
@@ -140,5 +141,29 @@ impl<O: Clone + Ord> Coordinator<O> {
         candidates.sort_by_key(|worker| (*worker != first, worker.0 % self.configs == config, *worker));
         candidates.truncate(count);
         candidates
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Status;
+    use crate::checkpoint::Image;
+    use crate::coordinator::Input;
+    use crate::message::Found;
+
+    #[test]
+    fn a_known_solution_that_prunes_the_only_saved_node_is_optimal() {
+        for mode in [Mode::Auto, Mode::Race, Mode::Split] {
+            let mut coordinator = Coordinator::new(&Settings { mode, ..Settings::default() }, 2, 1, "root".into());
+            let image = Image {
+                incumbent: Some(Found { objective: 7, solution: "known".into() }),
+                bound: Some(3),
+                nodes: Some(vec![Packed { subproblem: "rest".into(), bound: Some(7) }]),
+                ..Image::default()
+            };
+            coordinator.handle(Duration::ZERO, Input::Start(image));
+            assert_eq!(coordinator.status(), Some(Status::Optimal), "{mode:?}");
+        }
     }
 }
