@@ -57,7 +57,7 @@ pub struct Settings {
     pub checkpoint: Option<Checkpointing>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
-    /// How long a stopped run waits for its workers' last words. A run with a proof waits a tenth of it.
+    /// How long a stopped run waits for its workers' last words. A complete search waits a tenth of it.
     pub grace: Duration,
     /// On a cluster, a rank that is silent for this long is given up.
     pub silence_limit: Duration,

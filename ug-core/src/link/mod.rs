@@ -186,6 +186,9 @@ impl<S: Solver> Link<S> {
     }
 
     /// The best bound known for what is left of this subproblem, starting with the one it came with.
+    ///
+    /// Prune with it, but derive no lemma or global bound from it. A subproblem that is handed out again after a fault
+    /// or from a checkpoint may include nodes that were given away, and the bound does not cover those.
     pub fn subproblem_bound(&self) -> Option<&S::Objective> {
         self.task.standing.bound.as_ref()
     }
