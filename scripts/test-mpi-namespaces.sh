@@ -10,19 +10,10 @@ if [ "${1:-}" != --isolated ]; then
     exec unshare --net --mount scripts/test-mpi-namespaces.sh --isolated
 fi
 
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+source scripts/mpi-common.sh
 search=("$(realpath "${CARGO_TARGET_DIR:-target}")/debug/examples/clique" --size 280)
 subnet=10.77.0
 hosts=("$subnet.1" "$subnet.2" "$subnet.3")
-scratch=$(mktemp -d)
-out=$scratch/out
-job=
-trap '[ -z "$job" ] || kill "$job" 2>/dev/null; rm -rf "$scratch"' EXIT
-
-fail() {
-    echo "FAILED: $*" >&2
-    exit 1
-}
 
 mkdir -p /run/netns
 mount -t tmpfs tmpfs /run/netns
@@ -64,7 +55,7 @@ victim=
 for pid in $(ip netns pids "${hosts[2]}"); do
     if [ "$(cat "/proc/$pid/comm")" = clique ]; then victim=$pid; fi
 done
-[ -n "$victim" ] || fail "rank 2 is not running: $(cat "$out")"
+[ -n "$victim" ] || fail "rank 2 is not running"
 echo "Rank 2 is connected to rank 0 over TCP:"
 ip netns exec "${hosts[2]}" ss --tcp --numeric state established | grep -F "${hosts[0]}:" || fail "it is not"
 kill -STOP "$victim"

@@ -5,25 +5,15 @@
 # For another MPI than the default:  MPICC=mpicc.mpich MPIRUN=mpirun.mpich CARGO_TARGET_DIR=target/mpich scripts/test-mpi.sh
 set -euo pipefail
 cd "$(dirname "$0")/.."
+source scripts/mpi-common.sh
 
-# Open MPI otherwise refuses containers and more ranks than cores, and pins a rank's threads to one core.
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+# Open MPI otherwise refuses more ranks than cores, and pins a rank's threads to one core.
 export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
 export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 
 mpirun=${MPIRUN:-mpirun}
 built=${CARGO_TARGET_DIR:-target}/debug
 clique=$built/examples/clique
-scratch=$(mktemp -d)
-out=$scratch/out
-job=
-trap '[ -z "$job" ] || kill "$job" 2>/dev/null; rm -rf "$scratch"' EXIT
-
-fail() {
-    echo "FAILED: $*" >&2
-    cat "$out" >&2
-    exit 1
-}
 
 # expect STATUS COMMAND...: runs the command, leaving its output in $out.
 expect() {
