@@ -4,7 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 cargo build --quiet
-solver=(target/debug/fiberpb --threads 3 --mode split --set search.strategy=tree tests/data/checkpoint-1.opb)
+binary=${CARGO_TARGET_DIR:-target}/debug/fiberpb
+solver=("$binary" --threads 3 --mode split --set search.strategy=tree tests/data/checkpoint-1.opb)
 saved=$(mktemp -d)
 trap 'rm -rf "$saved"' EXIT
 
