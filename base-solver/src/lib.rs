@@ -3,6 +3,7 @@
 //! Read an instance with [`formats`], prepare it as a [`Problem`], and step a [`Solver`] until it has finished.
 
 pub mod budget;
+mod containers;
 pub mod counters;
 mod cuts;
 mod exhaustive;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::containers::Lists;
 use crate::model::Lit;
 use crate::num::Int;
 use crate::relaxation::Row;
@@ -13,15 +14,13 @@ const EXTRA_SIZE: usize = 8;
 pub(super) struct ConflictGraph {
     starts: Vec<usize>,
     members: Vec<Lit>,
-    /// By literal, into `memberships`.
-    lit_starts: Vec<usize>,
-    memberships: Vec<u32>,
+    /// By literal.
+    memberships: Lists<u32>,
 }
 
 impl ConflictGraph {
     pub fn new(num_vars: usize, rows: &[Arc<Row>]) -> Self {
-        let lit_starts = vec![0; 2 * num_vars + 2];
-        let mut graph = Self { starts: vec![0], members: Vec::new(), lit_starts, memberships: Vec::new() };
+        let mut graph = Self { starts: vec![0], members: Vec::new(), memberships: Lists::new(0, &[]) };
         let mut items = Vec::new();
         for row in rows.iter().filter(|row| !row.is_wide()) {
             let degree = row.degree.cast::<i128>();
@@ -34,21 +33,13 @@ impl ConflictGraph {
                 graph.add_knapsack(&mut items, degree);
             }
         }
-        let Self { starts, members, lit_starts, memberships } = &mut graph;
-        members.iter().for_each(|lit| lit_starts[lit.index() + 2] += 1);
-        (2..lit_starts.len()).for_each(|index| lit_starts[index] += lit_starts[index - 1]);
-        memberships.resize(members.len(), 0);
-        for (clique, range) in starts.windows(2).enumerate() {
-            for lit in &members[range[0]..range[1]] {
-                memberships[lit_starts[lit.index() + 1]] = clique as u32;
-                lit_starts[lit.index() + 1] += 1;
-            }
-        }
+        let members = |clique: u32| graph.clique(clique).iter().map(move |lit| (lit.index(), clique));
+        graph.memberships = Lists::collect(2 * num_vars, (0..graph.num_cliques() as u32).flat_map(members));
         graph
     }
 
     pub fn num_lits(&self) -> usize {
-        self.lit_starts.len() - 2
+        self.memberships.num_keys()
     }
 
     pub fn num_cliques(&self) -> usize {
@@ -61,7 +52,7 @@ impl ConflictGraph {
 
     /// The cliques that hold `lit`.
     pub fn cliques_of(&self, lit: Lit) -> &[u32] {
-        &self.memberships[self.lit_starts[lit.index()]..self.lit_starts[lit.index() + 1]]
+        &self.memberships[lit.index()]
     }
 
     /// The other literals that exclude `lit`, some of them repeatedly.

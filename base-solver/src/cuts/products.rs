@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::containers::Lists;
 use crate::model::{Lit, Model, Var};
 use crate::relaxation::ModelRows;
 
@@ -15,8 +16,7 @@ pub(super) struct Product {
 
 /// Each product, listed under the variable of either factor.
 pub(super) struct Products {
-    starts: Vec<usize>,
-    products: Vec<Product>,
+    products: Lists<Product>,
 }
 
 impl Products {
@@ -43,11 +43,8 @@ impl Products {
                 }
             }
         }
-        products.sort_by_key(|product| product.own.var());
-        let mut starts = vec![0; model.num_vars + 1];
-        products.iter().for_each(|product| starts[product.own.var().index() + 1] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        Self { starts, products }
+        let entries = products.iter().map(|product| (product.own.var().index(), *product));
+        Self { products: Lists::collect(model.num_vars, entries) }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,7 +53,7 @@ impl Products {
 
     /// The products whose own factor is a literal of `var`.
     pub fn of(&self, var: Var) -> &[Product] {
-        &self.products[self.starts[var.index()]..self.starts[var.index() + 1]]
+        &self.products[var.index()]
     }
 }
 

@@ -5,10 +5,10 @@
 use std::cmp::Reverse;
 
 use super::arithmetic::{is_cardinality, sorting_work};
-use super::lists::Lists;
 use super::neighbourhood::Neighbourhood;
 use super::problem::{ItemId, Problem};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::proof::Id;

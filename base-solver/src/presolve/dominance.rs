@@ -3,9 +3,9 @@
 //! A literal dominates another if it costs no more and serves every row at least as well. Swapping their values
 //! then does no harm, so in some optimum the weak one is true only together with the strong one.
 
-use super::lists::Lists;
 use super::problem::{ItemId, Problem, term_of};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Constraint, Lit, Term, Var};
 use crate::num::{Int, Integer};
 use crate::proof::Id;

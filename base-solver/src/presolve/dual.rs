@@ -1,8 +1,8 @@
 //! Dual reductions: a literal that costs something or nothing is made false unless a constraint needs it.
 
-use super::lists::Lists;
 use super::problem::{Item, ItemId, Problem, term_of};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Constraint, Lit, Var};
 use crate::num::Int;
 

@@ -1,8 +1,8 @@
 //! Equivalent literals: the strongly connected components of the binary implications, by Kosaraju's two searches.
 
-use super::lists::Lists;
 use super::problem::Problem;
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::Lit;
 
 pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {

@@ -10,7 +10,6 @@ mod equality;
 mod equivalences;
 mod inequality;
 mod knapsack;
-mod lists;
 mod logging;
 mod meet_in_the_middle;
 mod neighbourhood;

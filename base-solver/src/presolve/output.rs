@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::lists::Lists;
 use super::problem::{Item, Problem};
 use super::refresh::{clauses_of, flush};
 use super::undo::Undo;
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{And, Constraint, Indicator, Lit, Model, Objective, Term, Var, normalise};
 use crate::num::{Int, Integer};
 use crate::proof::{Id, ModelProof};

@@ -1,10 +1,10 @@
 //! Splits the problem into parts without a common variable, and solves those that an exact method can.
 
-use super::lists::Lists;
 use super::output::{objective_over, push_renamed};
 use super::problem::{ItemId, Problem};
 use super::{Counter, knapsack, meet_in_the_middle, small_search, sums};
 use crate::budget::Budget;
+use crate::containers::{Classes, Lists};
 use crate::model::{Constraint, Lit, Model, Var};
 
 /// Meeting in the middle comes before the other methods up to this many variables, where it takes next to no time.
@@ -27,30 +27,17 @@ impl Outcome {
     }
 }
 
-fn find(parents: &mut [u32], mut index: usize) -> usize {
-    while parents[index] as usize != index {
-        parents[index] = parents[parents[index] as usize];
-        index = parents[index] as usize;
-    }
-    index
-}
-
 /// The variables and the constraints of each part, under the index of its first variable.
 fn split(problem: &Problem) -> (Lists<Var>, Lists<ItemId>) {
-    let mut parents: Vec<u32> = (0..problem.num_vars() as u32).collect();
+    let mut classes = Classes::new(problem.num_vars());
     let mut items = Vec::new();
     for id in problem.ids() {
-        let mut joined: Option<usize> = None;
-        problem.item(id).for_each_lit(|lit| {
-            let root = find(&mut parents, lit.var().index());
-            let other = joined.unwrap_or(root);
-            parents[root.max(other)] = root.min(other) as u32;
-            joined = Some(root.min(other));
-        });
-        items.extend(joined.map(|root| (root as u32, id)));
+        let mut first = None;
+        problem.item(id).for_each_lit(|lit| classes.join(*first.get_or_insert(lit.var().index()), lit.var().index()));
+        items.extend(first.map(|index| (index as u32, id)));
     }
-    items.iter_mut().for_each(|(root, _)| *root = find(&mut parents, *root as usize) as u32);
-    let vars: Vec<_> = Var::all(problem.num_vars()).map(|var| (find(&mut parents, var.index()) as u32, var)).collect();
+    items.iter_mut().for_each(|(index, _)| *index = classes.find(*index as usize) as u32);
+    let vars: Vec<_> = Var::all(problem.num_vars()).map(|var| (classes.find(var.index()) as u32, var)).collect();
     (Lists::new(problem.num_vars(), &vars), Lists::new(problem.num_vars(), &items))
 }
 

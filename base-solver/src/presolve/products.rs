@@ -1,9 +1,9 @@
 //! Recovers AND constraints from their linearisation: a clause, and rows by which one of its literals excludes
 //! all the others.
 
-use super::lists::Lists;
 use super::problem::{Item, ItemId, Problem};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{And, Constraint, Lit};
 
 /// By literal, what it implies through a row that says no more than "if this, then all of those".

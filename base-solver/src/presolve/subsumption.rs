@@ -2,9 +2,9 @@
 //!
 //! A row goes only if another implies it over the reals as well, so a cut that the modeller wrote down stays.
 
-use super::lists::Lists;
 use super::problem::{Item, ItemId, Problem};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::proof::Id;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::{Row, signed};
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Accumulator, Constraint, Lit, Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::LpParams;
@@ -15,7 +16,7 @@ use crate::proof::{Halves, Id, Log};
 const TOLERANCE: f64 = 1e-6;
 
 /// Where a variable occurs.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Occurrence {
     pub row: u32,
     /// The weight, negative if the variable is negated.
@@ -35,8 +36,7 @@ pub(crate) struct ModelRows {
     pub slacks: Vec<f64>,
     pub(super) is_in_lp: Vec<bool>,
     point: Vec<f64>,
-    starts: Vec<usize>,
-    occurrences: Vec<Occurrence>,
+    occurrences: Lists<Occurrence>,
 }
 
 /// By a product's literal: whether it has a cost, and is in no row and no factor. A product with a factor in a row does
@@ -98,22 +98,15 @@ impl ModelRows {
             }
         }
 
-        let mut starts = vec![0; model.num_vars + 2];
-        rows.iter().flat_map(|row| &row.lits).for_each(|lit| starts[lit.var().index() + 2] += 1);
-        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let mut occurrences = vec![Occurrence::default(); starts[model.num_vars + 1]];
-        let mut slacks = Vec::with_capacity(rows.len());
-        for (index, row) in rows.iter().enumerate() {
-            let mut slack = -row.level;
-            for (weight, lit) in row.weighted() {
-                let next = &mut starts[lit.var().index() + 1];
-                let weight = signed(weight, lit);
-                occurrences[*next] = Occurrence { row: index as u32, weight };
-                *next += 1;
-                slack -= weight.min(0.0);
-            }
-            slacks.push(slack);
-        }
+        let entries = rows.iter().zip(0..).flat_map(|(row, index)| {
+            row.weighted()
+                .map(move |(weight, lit)| (lit.var().index(), Occurrence { row: index, weight: signed(weight, lit) }))
+        });
+        let occurrences = Lists::collect(model.num_vars, entries);
+        let slack_at_zero = |row: &Arc<Row>| {
+            row.weighted().fold(-row.level, |slack, (weight, lit)| slack - signed(weight, lit).min(0.0))
+        };
+        let slacks = rows.iter().map(slack_at_zero).collect();
         let (is_in_lp, point) = (vec![false; rows.len()], vec![0.0; model.num_vars]);
         Self {
             rows,
@@ -123,7 +116,6 @@ impl ModelRows {
             slacks,
             is_in_lp,
             point,
-            starts,
             occurrences,
         }
     }
@@ -131,7 +123,7 @@ impl ModelRows {
     /// The rows that hold `var`.
     #[inline]
     pub fn occurrences(&self, var: Var) -> &[Occurrence] {
-        &self.occurrences[self.starts[var.index()]..self.starts[var.index() + 1]]
+        &self.occurrences[var.index()]
     }
 
     /// Brings the slacks up to date with `values`.
@@ -141,7 +133,7 @@ impl ModelRows {
             let step = value - *old;
             if step.abs() > 1e-11 {
                 *old = value;
-                let occurrences = &self.occurrences[self.starts[index]..self.starts[index + 1]];
+                let occurrences = &self.occurrences[index];
                 occurrences.iter().for_each(|entry| self.slacks[entry.row as usize] += entry.weight * step);
                 budget.charge(2 + occurrences.len() / 2);
             }

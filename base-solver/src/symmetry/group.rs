@@ -8,34 +8,12 @@ use rustc_hash::FxHashMap;
 
 use super::permutation::Permutation;
 use crate::budget::Budget;
+use crate::containers::Classes;
 use crate::model::{Lit, Var};
 
 /// This many random elements generate the whole group, unless it needs more generators than that.
 const SAMPLE_SIZE: usize = 10;
 const MIXING_STEPS: usize = 50;
-
-/// Disjoint sets of small numbers.
-pub(super) struct Classes(Vec<u32>);
-
-impl Classes {
-    pub fn new(count: usize) -> Self {
-        Self((0..count as u32).collect())
-    }
-
-    /// The least member of `item`'s class.
-    pub fn find(&mut self, mut item: usize) -> usize {
-        while self.0[item] as usize != item {
-            self.0[item] = self.0[self.0[item] as usize];
-            item = self.0[item] as usize;
-        }
-        item
-    }
-
-    pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b) as u32;
-    }
-}
 
 /// Splits generators into sets that move no common variable.
 pub(super) fn components(generators: Vec<Permutation>, num_vars: usize) -> Vec<Vec<Permutation>> {

@@ -1,6 +1,6 @@
 //! Finds the variables that need not be searched, because their best value follows from the others.
 
-use super::sets::Lists;
+use crate::containers::Lists;
 use crate::model::{Lit, Model, Var};
 use crate::num::{Int, Integer};
 
@@ -36,7 +36,7 @@ pub fn products(model: &Model) -> Vec<Option<Product>> {
             edges.push((input.var().index(), index));
         }
     }
-    let readers = Lists::new(model.num_vars, edges);
+    let readers = Lists::collect(model.num_vars, edges.iter().cloned());
     let mut ready: Vec<usize> = (0..model.ands.len()).filter(|&index| waiting[index] == 0).collect();
     let mut products = vec![None; model.num_vars];
     while let Some(index) = ready.pop() {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::flat::{Flat, Kind, Origin, Sum};
 use super::products::{Factor, Monomial, Products};
-use super::sets::Lists;
+use crate::containers::Lists;
 use crate::model::{Lit, Var};
 use crate::num::{Int, Integer};
 
@@ -204,7 +204,7 @@ impl<I: Int> Layout<I> {
         });
         Self {
             free: Var::all(num_vars).filter(|var| occurs[var.index()]).collect(),
-            occurrences: Lists::new(num_vars, occurrences),
+            occurrences: Lists::collect(num_vars, occurrences.iter().cloned()),
             row_products: Products::new(num_vars, monomials),
             costs: objective.linear.iter().map(|term| (term.lit, I::from_integer(&term.coef))).collect(),
             profit_products: Products::new(num_vars, profits.collect()),

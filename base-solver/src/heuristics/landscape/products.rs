@@ -2,7 +2,7 @@
 //!
 //! A slot holds the change of one sum under the flip of one variable.
 
-use super::sets::Lists;
+use crate::containers::Lists;
 use crate::model::{Lit, Var};
 use crate::num::Int;
 
@@ -49,7 +49,8 @@ impl<I: Int> Products<I> {
             }
         }
         let keys = if monomials.is_empty() { 0 } else { num_vars };
-        Self { monomials, partners: Lists::new(keys, partners), longer: Lists::new(keys, longer) }
+        let partners = Lists::collect(keys, partners.iter().cloned());
+        Self { monomials, partners, longer: Lists::collect(keys, longer.iter().copied()) }
     }
 
     /// Adds every monomial's share to `slots`, and passes the true monomials to `on_true`. Returns the work done.

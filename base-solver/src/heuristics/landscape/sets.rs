@@ -1,38 +1,6 @@
-//! The containers of local search: packed lists, and sets that can be sampled.
-
-use std::ops::Index;
+//! The sets that local search samples from.
 
 use crate::model::Var;
-
-/// One list per key, packed into a single allocation.
-pub struct Lists<T> {
-    starts: Vec<usize>,
-    items: Vec<T>,
-}
-
-impl<T: Clone> Lists<T> {
-    /// Sorts `pairs` into lists by their key, which is below `keys`, and keeps their order within a list.
-    pub fn new(keys: usize, pairs: Vec<(usize, T)>) -> Self {
-        let mut starts = vec![0; keys + 1];
-        pairs.iter().for_each(|(key, _)| starts[*key] += 1);
-        (0..keys).for_each(|key| starts[key + 1] += starts[key]);
-        let mut items = pairs.first().map_or(Vec::new(), |(_, filler)| vec![filler.clone(); pairs.len()]);
-        for (key, item) in pairs.into_iter().rev() {
-            starts[key] -= 1;
-            items[starts[key]] = item;
-        }
-        Self { starts, items }
-    }
-}
-
-impl<T> Index<usize> for Lists<T> {
-    type Output = [T];
-
-    #[inline]
-    fn index(&self, key: usize) -> &[T] {
-        &self.items[self.starts[key]..self.starts[key + 1]]
-    }
-}
 
 /// Rows, with insertion and removal in constant time.
 pub struct RowSet {

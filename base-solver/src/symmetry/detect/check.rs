@@ -1,8 +1,8 @@
 //! The exact check of a generator, which looks only at the constraints that its variables occur in.
 
 use super::factors::{Entry, Factors};
-use super::graph::Lists;
 use crate::budget::Budget;
+use crate::containers::Lists;
 use crate::model::{Lit, Var};
 
 /// Decides whether maps of literals are symmetries.
@@ -23,12 +23,12 @@ impl<'a> Checker<'a> {
     pub fn new(factors: &'a Factors, reflections: bool, budget: &mut Budget) -> Self {
         budget.charge(2 * factors.costs.len() + 3 * factors.all_entries().len());
         let occurrences = (0..factors.len() as u32).flat_map(|factor| {
-            factors.entries(factor).iter().map(move |entry| (entry.lit.index() as u32, (factor, entry.label)))
+            factors.entries(factor).iter().map(move |entry| (entry.lit.index(), (factor, entry.label)))
         });
         Self {
             factors,
             reflections,
-            occurrences: Lists::new(factors.costs.len(), occurrences),
+            occurrences: Lists::collect(factors.costs.len(), occurrences),
             image: (0..factors.costs.len()).map(Lit::from_index).collect(),
             found_in: vec![0; factors.len()],
             checks: 0,
@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
     /// longer than the generator.
     fn keeps_occurrences(&mut self, lit: Lit, image: Lit, budget: &mut Budget) -> bool {
         let factors = self.factors;
-        let (own, theirs) = (self.occurrences.get(lit.index() as u32), self.occurrences.get(image.index() as u32));
+        let (own, theirs) = ((&self.occurrences[lit.index()]), (&self.occurrences[image.index()]));
         if own.len() != theirs.len() || factors.costs[lit.index()] != factors.costs[image.index()] {
             return false;
         }

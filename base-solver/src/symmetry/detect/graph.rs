@@ -1,33 +1,6 @@
 //! An undirected graph with coloured vertices.
 
-/// Many lists in one allocation.
-pub(super) struct Lists<T> {
-    starts: Vec<usize>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Lists<T> {
-    /// `count` lists from pairs of a list and an item. The items keep their order.
-    pub fn new(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0; count + 2];
-        pairs.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
-        for list in 2..starts.len() {
-            starts[list] += starts[list - 1];
-        }
-        let mut items = vec![T::default(); starts[count + 1]];
-        pairs.for_each(|(list, item)| {
-            let next = &mut starts[list as usize + 1];
-            items[*next] = item;
-            *next += 1;
-        });
-        Self { starts, items }
-    }
-
-    #[inline]
-    pub fn get(&self, list: u32) -> &[T] {
-        &self.items[self.starts[list as usize]..self.starts[list as usize + 1]]
-    }
-}
+use crate::containers::Lists;
 
 /// A graph without loops or parallel edges, over vertices numbered from 0.
 pub struct Graph {
@@ -38,7 +11,8 @@ pub struct Graph {
 impl Graph {
     /// One vertex per colour, and each edge given once.
     pub(super) fn new(colours: Vec<u64>, edges: &[(u32, u32)]) -> Self {
-        let neighbours = Lists::new(colours.len(), edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]));
+        let neighbours =
+            Lists::collect(colours.len(), edges.iter().flat_map(|&(a, b)| [(a as usize, b), (b as usize, a)]));
         Self { colours, neighbours }
     }
 
@@ -50,6 +24,6 @@ impl Graph {
     /// The vertices that share an edge with `vertex`.
     #[inline]
     pub fn neighbours(&self, vertex: u32) -> &[u32] {
-        self.neighbours.get(vertex)
+        &self.neighbours[vertex as usize]
     }
 }
