@@ -26,6 +26,9 @@ use crate::params::SearchParams;
 /// The cost of what is forbidden. Two such costs still add up in 64 bits.
 const FORBIDDEN: i64 = 1 << 61;
 
+/// Enumeration rests once it has taken this many times its estimate, which on a lopsided tree can be far too low.
+const OVERRUN: u64 = 4;
+
 /// The value, if it is far enough below [`FORBIDDEN`].
 fn narrow(number: &Integer) -> Option<i64> {
     (number.bits() < 60).then(|| number.cast())
@@ -57,7 +60,8 @@ pub(crate) struct Exhaustive {
     order: Option<Order>,
     elimination: Option<Elimination>,
     enumeration: Option<Enumeration>,
-    enumeration_work: u64,
+    enumeration_estimate: u64,
+    enumeration_spent: u64,
     /// The most bytes that elimination may hold.
     memory: u64,
     counters: ExhaustiveCounters,
@@ -72,23 +76,28 @@ impl Exhaustive {
             model,
             order: None,
             elimination: None,
-            enumeration_work: u64::MAX,
+            enumeration_estimate: u64::MAX,
+            enumeration_spent: 0,
             memory: u64::from(mib) << 20,
             counters: ExhaustiveCounters::default(),
         }
     }
 
-    /// The work that the cheaper method needs in all, if one applies. More budget may find a cheaper way.
-    pub fn predict(&mut self, cutoff: Option<&Integer>, rng: &mut Rng, budget: &mut Budget) -> Option<u64> {
+    /// Renews the prediction. More budget may find a cheaper way.
+    pub fn predict(&mut self, cutoff: Option<&Integer>, rng: &mut Rng, budget: &mut Budget) {
         if self.elimination.is_none() {
             let limit = self.limit(cutoff);
             if let Some(enumeration) = &self.enumeration {
                 let half = budget.remaining() / 2;
-                self.enumeration_work = budget.with_limit(half, |budget| enumeration.estimate(limit, rng, budget));
+                self.enumeration_estimate = budget.with_limit(half, |budget| enumeration.estimate(limit, rng, budget));
             }
             self.improve_order(rng, budget);
         }
-        Some(self.elimination_work().min(self.enumeration_work)).filter(|&work| work < u64::MAX)
+    }
+
+    /// The work that the cheaper method needs in all, if one applies.
+    pub fn prediction(&self) -> Option<u64> {
+        Some(self.elimination_work().min(self.enumeration_work())).filter(|&work| work < u64::MAX)
     }
 
     fn improve_order(&mut self, rng: &mut Rng, budget: &mut Budget) {
@@ -115,6 +124,10 @@ impl Exhaustive {
         self.order.as_ref().map_or(u64::MAX, |order| order.work)
     }
 
+    fn enumeration_work(&self) -> u64 {
+        if self.enumeration_spent / OVERRUN > self.enumeration_estimate { u64::MAX } else { self.enumeration_estimate }
+    }
+
     /// The cutoff without the objective's offset.
     fn limit(&self, cutoff: Option<&Integer>) -> i64 {
         let Some(limit) = cutoff.map(|cutoff| cutoff - &self.model.objective.offset) else { return FORBIDDEN - 1 };
@@ -124,7 +137,7 @@ impl Exhaustive {
     /// Goes on with the cheaper method. The cutoff must never rise.
     pub fn run(&mut self, cutoff: Option<&Integer>, budget: &mut Budget) -> Finding {
         let limit = self.limit(cutoff);
-        if self.elimination_work() <= self.enumeration_work
+        if self.elimination_work() <= self.enumeration_work()
             && let (Some(network), Some(order)) = (&self.network, &self.order)
         {
             let elimination = self.elimination.get_or_insert_with(|| Elimination::new(network, order));
@@ -133,7 +146,9 @@ impl Exhaustive {
             return finding;
         }
         let Some(enumeration) = &mut self.enumeration else { return Finding::Unfinished };
+        let before = budget.spent();
         let finding = enumeration.run(limit, &mut self.counters.enumerated_nodes, budget);
+        self.enumeration_spent += budget.spent() - before;
         self.counters.enumerations += u64::from(finding == Finding::NoMore);
         finding
     }

@@ -8,7 +8,8 @@ use crate::model::{And, Constraint, Indicator, Objective, Term, Var, random};
 fn optimum(model: &Arc<Model>, elimination: bool, rng: &mut Rng) -> Option<Option<Integer>> {
     let params = SearchParams { elimination, enumeration: !elimination, ..SearchParams::default() };
     let mut method = Exhaustive::new(model.clone(), &params, &mut Budget::unlimited());
-    let predicted = method.predict(None, rng, &mut Budget::new(3_000_000, StopFlag::default()))?;
+    method.predict(None, rng, &mut Budget::new(3_000_000, StopFlag::default()));
+    let predicted = method.prediction()?;
     let mut best = None::<Integer>;
     loop {
         let cutoff = best.as_ref().map(|cost| cost - Integer::ONE);
@@ -106,4 +107,19 @@ fn a_model_without_variables_is_settled() {
             assert_eq!(optimum(&model, elimination, &mut Rng::with_seed(0)), Some(expected.clone()));
         }
     }
+}
+
+#[test]
+fn elimination_takes_over_from_an_enumeration_that_overruns() {
+    let (num_vars, x) = (40, |index: usize| Var::new(index).lit(true));
+    let objective = Objective { terms: (0..num_vars).map(|index| Term::new(1, x(index))).collect(), offset: 0.into() };
+    let rows = (1..num_vars).map(|index| Constraint::clause([x(index - 1), x(index)])).collect();
+    let model = Arc::new(Model { num_vars, rows, objective, ..Model::default() });
+    let mut methods = Exhaustive::new(model, &SearchParams::default(), &mut Budget::unlimited());
+    let (cutoff, budget) = (Integer::from(19), || Budget::new(100_000, StopFlag::default()));
+    methods.predict(Some(&cutoff), &mut Rng::with_seed(0), &mut budget());
+    methods.enumeration_estimate = 1;
+    assert_eq!(methods.run(Some(&cutoff), &mut budget()), Finding::Unfinished);
+    assert_eq!(methods.prediction(), Some(methods.elimination_work()));
+    assert!(matches!(methods.run(Some(&cutoff), &mut budget()), Finding::Optimum(_)));
 }

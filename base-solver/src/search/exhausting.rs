@@ -5,17 +5,14 @@ use crate::budget::Budget;
 use crate::counters::Counters;
 use crate::exhaustive::{Exhaustive, Finding};
 
-/// A method starts when its predicted work is at most this many times the work so far, and is held to that multiple of
-/// its prediction.
+/// A method starts when its predicted work is at most this many times the work so far.
 const PATIENCE: u64 = 4;
 
 #[derive(Default)]
 pub(super) struct Exhausting {
     methods: Option<Box<Exhaustive>>,
-    predicted: Option<u64>,
     /// The search's total work at the last prediction.
     predicted_at: u64,
-    work: u64,
     /// Whether an optimum has been returned.
     is_done: bool,
 }
@@ -32,18 +29,15 @@ impl Exhausting {
             let methods =
                 self.methods.get_or_insert_with(|| Box::new(Exhaustive::new(model.clone(), &params.search, budget)));
             let allowance = (total_work / 25).clamp(50_000, 50_000_000);
-            self.predicted = budget.with_limit(allowance, |budget| methods.predict(cutoff.as_ref(), rng, budget));
+            budget.with_limit(allowance, |budget| methods.predict(cutoff.as_ref(), rng, budget));
             self.predicted_at = total_work;
         }
-        self.predicted.is_some_and(|work| work / PATIENCE <= total_work && self.work / PATIENCE <= work)
+        self.methods.as_ref().and_then(|methods| methods.prediction()).is_some_and(|work| work / PATIENCE <= total_work)
     }
 
     pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
         let Some(methods) = &mut self.methods else { return Outcome::Paused };
-        let before = budget.spent();
-        let finding = methods.run(context.cutoff.as_ref(), budget);
-        self.work += budget.spent() - before;
-        match finding {
+        match methods.run(context.cutoff.as_ref(), budget) {
             Finding::Unfinished => Outcome::Paused,
             Finding::NoMore => Outcome::Exhausted,
             Finding::Solution(values) => Outcome::Solution(values),
@@ -58,7 +52,6 @@ impl Exhausting {
 
     pub fn shed_memory(&mut self) {
         self.methods.iter_mut().for_each(|methods| methods.shed_memory());
-        (self.predicted, self.predicted_at) = (None, 0);
     }
 
     pub fn report(&self, counters: &mut Counters) {
