@@ -86,7 +86,6 @@ impl Context {
             incumbent_count: 0,
             promoted_incumbents: 0,
             lp_guide: Vec::new(),
-
             lazy_rows: Vec::new(),
         }
     }

@@ -63,6 +63,13 @@ pub(super) struct Standing {
     pub is_exhaustion_due: bool,
 }
 
+impl Standing {
+    /// What the tree has left to close. A plunging tree closes its space without raising its bound.
+    fn tree_left(&self) -> Option<f64> {
+        self.tree_gap.map(|gap| gap * (1.0 - self.tree_share))
+    }
+}
+
 #[derive(Clone, Default)]
 struct Account {
     effort: f64,
@@ -136,7 +143,7 @@ impl Schedule {
     /// The next arm, and the length of its turn.
     pub fn next_turn(&mut self, standing: &Standing) -> (Arm, u64) {
         self.turns += 1;
-        self.accounts[Arm::Tree as usize].observe(standing.tree_gap.map(|gap| gap * (1.0 - standing.tree_share)));
+        self.accounts[Arm::Tree as usize].observe(standing.tree_left());
         self.accounts[Arm::Core as usize].observe(standing.core_gap);
         let has_company = self.accounts.iter().filter(|account| account.effort > 0.0).count() > 1;
         for arm in Arm::ALL {
@@ -168,8 +175,7 @@ impl Schedule {
         let fruitful = if account.solutions > 0 { freshness } else { 0.0 };
         let momentum = account.freshness(account.work_at_milestone, 30 * self.shortest_turn).powi(2);
         let (tree_gap, core_gap) = (standing.tree_gap.unwrap_or(f64::MAX), standing.core_gap.unwrap_or(f64::MAX));
-        // A plunging tree closes its space without raising its bound.
-        let tree_left = tree_gap * (1.0 - standing.tree_share);
+        let tree_left = standing.tree_left().unwrap_or(f64::MAX);
         // The cores' bound shows how far reasoning gets without the LP.
         let is_outclassed = standing.core_gap.is_some() && tree_gap < 0.5 * core_gap;
         match arm {
