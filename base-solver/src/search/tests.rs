@@ -111,12 +111,14 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         .any(|it| key.starts_with(it))
     };
     // These need larger or special instances, and have tests of their own.
-    counters.retain(|key, _| {
-        !["tree.depth-first-nodes", "search.product-rows", "search.lazy-rows", "search.sheddings"]
-            .contains(&key.as_str())
-            && key != "tree.long-plunge-nodes"
-            && !key.ends_with("-successes")
-    });
+    let elsewhere = [
+        "tree.depth-first-nodes",
+        "tree.long-plunge-nodes",
+        "search.product-rows",
+        "search.lazy-rows",
+        "search.sheddings",
+    ];
+    counters.retain(|key, _| !elsewhere.contains(&key.as_str()) && !key.ends_with("-successes"));
     let idle: Vec<_> =
         counters.iter().filter(|&(key, &count)| is_ours(key) && count == 0).map(|(key, _)| key).collect();
     assert!(idle.is_empty(), "{idle:?}");
