@@ -133,8 +133,6 @@ section! {
         rins: bool = true;
         /// Fix where recent incumbents agree.
         crossover: bool = true;
-        /// Bound the distance from the incumbent.
-        local_branching: bool = true;
         /// Free the variables that constraints connect with one that costs something.
         constraint_graph: bool = true;
         /// Free the variables of random rows.

@@ -5,7 +5,6 @@ use super::layer::Layer;
 use super::neighbourhood::{Graph, Rule};
 use crate::budget::Budget;
 use crate::counters::Counters;
-use crate::model::Constraint;
 use crate::num::Integer;
 use crate::params::{Params, Strategy};
 
@@ -78,13 +77,8 @@ impl Lns {
         let Arm { rule, share, .. } = self.arms[arm];
         let fixings = self.graph.fixings(rule, share, context);
         budget.charge(30 * fixings.len());
-        let ball = context.incumbent().filter(|_| rule == Rule::LocalBranching).map(|centre| {
-            let agreeing = self.graph.primary().iter().map(|var| var.lit(centre[var.index()]));
-            Constraint::cardinality(agreeing, self.graph.primary().len().saturating_sub(2 + (30.0 * share) as usize))
-        });
-        let params = sub_search_params(&context.params);
-        let rows: Vec<Constraint> = ball.into_iter().chain(context.lazy_rows.iter().cloned()).collect();
-        budget.charge(rows.iter().map(|row| 5 * row.terms.len()).sum());
+        budget.charge(context.lazy_rows.iter().map(|row| 5 * row.terms.len()).sum());
+        let (params, rows) = (sub_search_params(&context.params), context.lazy_rows.clone());
         let layer = Layer::new(context, &fixings, &rows, params, self.allowance as u64 / 5, budget);
         Some(Attempt { arm, layer, work: 0, cutoff: context.cutoff.clone(), has_improved: false })
     }

@@ -14,8 +14,6 @@ pub(super) enum Rule {
     Rins,
     /// Free where recent incumbents differ.
     Crossover,
-    /// Fix nothing, and bound the distance from the incumbent (Fischetti and Lodi).
-    LocalBranching,
     /// Free the variables met on a walk over the constraints from one that costs something.
     ConstraintGraph,
     /// Free the variables of random rows.
@@ -25,14 +23,13 @@ pub(super) enum Rule {
 }
 
 impl Rule {
-    pub const ALL: [(Self, &str); 7] = [
+    pub const ALL: [(Self, &str); 6] = [
         (Self::Rens, "rens"),
         (Self::Rins, "rins"),
         (Self::ConstraintGraph, "constraint-graph"),
         (Self::Rows, "rows"),
         (Self::Mutation, "mutation"),
         (Self::Crossover, "crossover"),
-        (Self::LocalBranching, "local-branching"),
     ];
 
     pub fn applies(self, context: &Context) -> bool {
@@ -42,7 +39,6 @@ impl Rule {
             Self::Rens => switches.rens && has_lp,
             Self::Rins => switches.rins && has_lp && incumbents > 0,
             Self::Crossover => switches.crossover && incumbents > 1,
-            Self::LocalBranching => switches.local_branching && incumbents > 0,
             Self::ConstraintGraph => switches.constraint_graph && incumbents > 0,
             Self::Rows => switches.rows && incumbents > 0,
             Self::Mutation => switches.mutation && incumbents > 0,
@@ -77,10 +73,6 @@ impl Graph {
         Self { members, occurrences, primary, is_primary }
     }
 
-    pub fn primary(&self) -> &[Var] {
-        &self.primary
-    }
-
     /// The values that `rule` fixes when it leaves `share` of the open primary variables free.
     pub fn fixings(&self, rule: Rule, share: f64, context: &mut Context) -> Vec<Option<bool>> {
         let mut rng = context.rng.fork();
@@ -95,7 +87,6 @@ impl Graph {
             _ => context.lp_guide.iter().map(|&value| value > 0.5).collect(),
         };
         let mut urge: Vec<f64> = match rule {
-            Rule::LocalBranching => return fixings,
             Rule::Rens | Rule::Rins => {
                 context.lp_guide.iter().zip(&centre).map(|(value, &at)| (value - f64::from(at)).abs()).collect()
             }
