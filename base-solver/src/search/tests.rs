@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::budget::StopFlag;
-use crate::model::{And, Constraint, Objective, Term, random};
+use crate::model::{And, Constraint, Objective, Term, Var, random};
 use crate::params::{Handling, Strategy};
 use crate::symmetry::planted;
 
@@ -28,6 +28,11 @@ fn optimum(
         // The defaults would make these events too rare on small models.
         if rng.bool() {
             (params.cdcl.restart_interval, params.lp.noise, params.heuristics.feasibility_jump) = (1, 30, false);
+        }
+        if seed.is_multiple_of(8) {
+            // Neighbourhoods need poor incumbents, and crossover several of them.
+            (params.search.neighbourhood_effort, params.search.local_effort) = (1000, 0);
+            (params.heuristics.one_opt, params.lns.constraint_graph, params.lns.rows) = (false, false, false);
         }
         if symmetry.moved_vars > 0 && rng.bool() {
             // Only a deep tree puts the fixings at nodes to the test.
