@@ -2,6 +2,8 @@
 //!
 //! Read an instance with [`formats`], prepare it as a [`Problem`], and step a [`Solver`] until it has finished.
 
+#[allow(dead_code, reason = "its users follow")]
+mod bandit;
 pub mod budget;
 mod containers;
 pub mod counters;
