@@ -171,3 +171,27 @@ fn checkpoints_are_refused_where_they_could_not_hold_the_search() {
     assert!(matches!(solver.on_candidate(|_| Vec::new()).solve(), Err(Error::Incompatible("lazy constraints", _))));
     assert_eq!(directory.path().read_dir().unwrap().count(), 0);
 }
+
+/// Enumeration finds the only acceptable solution, and 1-opt turns it into a cheaper one that the callback refuses.
+#[test]
+fn a_solution_that_was_polished_into_a_refused_one_is_not_lost() {
+    for seed in 0..200 {
+        let (mut instance, vars) = booleans(15);
+        let (mut rng, paid) = (fastrand::Rng::with_seed(seed), vars[14].lit(seed % 2 == 0));
+        let planted: Vec<bool> = (0..14).map(|_| rng.bool()).collect();
+        for _ in 0..2 {
+            let weights: Vec<i64> = (0..14).map(|_| rng.i64(1..100)).collect();
+            let right: i64 = weights.iter().zip(&planted).map(|(weight, &holds)| weight * i64::from(holds)).sum();
+            instance.add_row(weights.into_iter().zip(vars.clone()).collect::<Sum>(), Relation::Equal, right).unwrap();
+        }
+        instance.minimise([(1, paid)].into_iter().collect::<Sum>()).unwrap();
+        let mut solver = solver_of(instance);
+        solver.options.threads = 1;
+        for (key, value) in [("search.local-effort", "0"), ("search.first-turn", "100")] {
+            solver.options.configs[0].set(key, value).unwrap();
+        }
+        solver.on_candidate(|found| (!found.holds(paid)).then(|| Row::clause([paid])).into_iter().collect());
+        let answer = solver.solve().unwrap();
+        assert_eq!((answer.verdict, answer.bound), (Verdict::Optimal, Some(1.into())), "seed {seed}");
+    }
+}

@@ -17,6 +17,8 @@ impl Search {
     /// Adds rows over the model's variables for good.
     pub fn add_rows(&mut self, rows: Vec<Constraint>) {
         self.leave();
+        // The exhaustive methods may have stepped past a solution that the caller saw only in a polished form.
+        self.turn.take_if(|(arm, _)| *arm == Arm::Exhaustive);
         self.lns.iter_mut().for_each(|lns| lns.abandon());
         for row in rows {
             self.counters.lazy_rows += 1;
