@@ -49,7 +49,8 @@ use std::path::Path;
 pub use answer::{Answer, Event, Solution, Units};
 pub use base_solver::counters::Counters;
 pub use base_solver::formats::{
-    ClaimedAnswer, ReadError, Verdict, read_answer, read_bytes, read_file, read_hint, read_params, write_opb,
+    ClaimedAnswer, ReadError, ReadOptions, Reading, Verdict, read_answer, read_bytes, read_bytes_with, read_file,
+    read_file_with, read_hint, read_params, write_opb,
 };
 pub use base_solver::model::{
     EditError, Instance, IntVar, Lit, Name, Operand, Relation, Sum, Var, Variable, ViolatedRow, Violation,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use fiberpb::{Mode, Options, Params, built_in_configs, read_params};
+use fiberpb::{Integer, Mode, Options, Params, ReadOptions, built_in_configs, read_params};
 
 use super::Refusal;
 use super::live::REDRAW_INTERVAL;
@@ -29,6 +29,8 @@ pub enum Command {
         file: PathBuf,
         /// The solver's `s`, `o` and `v` lines; `-` for standard input
         solution: PathBuf,
+        #[command(flatten)]
+        reading: ReadArgs,
     },
     /// Write an instance of any supported format as OPB
     Convert {
@@ -41,6 +43,8 @@ pub enum Command {
         /// The file to write [default: standard output]
         #[arg(value_name = "OUT")]
         output: Option<PathBuf>,
+        #[command(flatten)]
+        reading: ReadArgs,
     },
     /// List every parameter with its default, range and meaning
     Options {
@@ -53,6 +57,24 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub struct ReadArgs {
+    /// Take every digit of an MPS or LP number as written, instead of reading 0.333333333333 as 1/3
+    #[arg(long)]
+    exact_decimals: bool,
+    /// Assume that MPS and LP variables whose bounds cannot be derived lie between -N and N
+    #[arg(long, value_name = "N", value_parser = integer_bound, allow_negative_numbers = true)]
+    integer_bound: Option<Integer>,
+}
+
+impl ReadArgs {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        (options.exact_decimals, options.integer_bound) = (self.exact_decimals, self.integer_bound.clone());
+        options
+    }
 }
 
 #[derive(Args)]
@@ -83,6 +105,8 @@ pub struct SolveArgs {
     /// Start from these values, which may be partial or infeasible: a solver's output, or the words of its `v` lines
     #[arg(long, value_name = "FILE")]
     pub hint: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: ReadArgs,
     /// How the workers divide the problem
     #[arg(long, value_enum, default_value_t = ModeArg::Auto)]
     mode: ModeArg,
@@ -217,6 +241,15 @@ fn seconds(text: &str) -> Result<Duration, String> {
 
 fn mebibytes(text: &str) -> Result<u32, String> {
     text.parse().ok().filter(|&size| size > 0).ok_or_else(|| "expected a positive whole number of MiB".to_owned())
+}
+
+fn integer_bound(text: &str) -> Result<Integer, String> {
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let zeros = exponent.parse::<u8>().ok().map(|count| "0".repeat(count.into()));
+    let bound = zeros.filter(|_| !digits.is_empty()).and_then(|zeros| format!("{digits}{zeros}").parse().ok());
+    bound
+        .filter(|bound| *bound >= Integer::from(0))
+        .ok_or_else(|| "expected a whole number such as 1000 or 1e6".to_owned())
 }
 
 fn setting(text: &str) -> Result<(String, String), String> {

@@ -2,23 +2,25 @@
 
 use std::path::Path;
 
-use fiberpb::{ClaimedAnswer, Instance, Stop, Verdict, read_answer, read_file};
+use fiberpb::{ClaimedAnswer, Instance, ReadOptions, Stop, Verdict, read_answer, read_file_with};
 
 use super::{FAILURE, Refusal, print};
 
 /// Prints the verdict on `solution`, and returns the exit status.
-pub fn run(file: &Path, solution: &Path) -> Result<u8, Refusal> {
+pub fn run(file: &Path, solution: &Path, mut options: ReadOptions) -> Result<u8, Refusal> {
     if file == Path::new("-") && solution == file {
         return Err("only one of the two files can be standard input".into());
     }
-    let instance = read_file(file, Stop::new().flag())?;
-    let answer = read_answer(solution, &instance)?;
+    options.for_checking = true;
+    let reading = read_file_with(file, &options, Stop::new().flag())?;
+    let answer = read_answer(solution, &reading.instance)?;
     if answer.verdict.is_none() && answer.values.is_none() {
         return Err(format!("{}: there is no `s` line and no `v` line", solution.display()).into());
     }
-    Ok(match judge(&instance, &answer) {
-        Ok(report) => print(&report, 0),
-        Err(fault) => print(&format!("INVALID: {fault}\n"), FAILURE),
+    let remarks: String = reading.remarks.iter().map(|remark| format!("c {remark}\n")).collect();
+    Ok(match judge(&reading.instance, &answer) {
+        Ok(report) => print(&(remarks + &report), 0),
+        Err(fault) => print(&format!("{remarks}INVALID: {fault}\n"), FAILURE),
     })
 }
 

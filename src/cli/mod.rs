@@ -33,8 +33,10 @@ pub fn run() -> u8 {
     let cli = Cli::parse();
     let status = match cli.command {
         None => solve::run(cli.solve),
-        Some(Command::Check { file, solution }) => check::run(&file, &solution),
-        Some(Command::Convert { linear, input, output }) => convert::run(&input, output.as_deref(), linear),
+        Some(Command::Check { file, solution, reading }) => check::run(&file, &solution, reading.options()),
+        Some(Command::Convert { linear, input, output, reading }) => {
+            convert::run(&input, output.as_deref(), linear, &reading.options())
+        }
         Some(Command::Options { markdown }) => Ok(print(&listing::render(markdown), 0)),
         Some(Command::Completions { shell }) => Ok(print(&completions(shell), 0)),
     };

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop, Units};
+use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop, Units, Verdict};
 
 use super::complain;
 use super::figures::{Figure, gap, or_none};
@@ -37,6 +37,8 @@ pub struct Printer {
     output: io::Result<()>,
     has_answered: bool,
     optimises: bool,
+    /// What the reader assumed, and any proof therefore rests on.
+    assumption: Option<String>,
     /// The solution of the last `o` line.
     best: Option<Solution>,
     bound: Option<Figure>,
@@ -61,6 +63,7 @@ impl Printer {
             output: Ok(()),
             has_answered: false,
             optimises: false,
+            assumption: None,
             best: None,
             bound: None,
             units: None,
@@ -90,6 +93,24 @@ impl Printer {
             // A line break in a file's name must not start a line of another kind.
             let text = text.to_string().replace(['\n', '\r'], " ");
             self.write(&format!("c {:7.2}s  {text}\n", self.began.elapsed().as_secs_f64()));
+        }
+    }
+
+    pub fn remarks(&mut self, remarks: &[String], assumption: Option<String>) {
+        remarks.iter().for_each(|remark| self.comment(remark));
+        self.assumption = assumption;
+    }
+
+    /// Says what a proof rests on. A quiet run has no `c` lines, and must still say it.
+    fn qualify(&mut self, verdict: Verdict) {
+        let claim = match verdict {
+            Verdict::Optimal => "optimality",
+            Verdict::Unsatisfiable => "infeasibility",
+            _ => return,
+        };
+        if let Some(assumption) = &self.assumption {
+            let text = format!("{claim} holds only under the assumption that {assumption}");
+            if self.quiet { self.warn(text) } else { self.comment(text) }
         }
     }
 
@@ -225,6 +246,7 @@ impl Printer {
         self.bound.clone_from(&ending.bound);
         summary.iter().for_each(|line| self.comment(line));
         self.comment(self.bounds() + ending.reason());
+        self.qualify(ending.verdict);
 
         let mut lines = format!("s {}\n", ending.verdict);
         if let Some(solution) = &ending.solution {

@@ -10,8 +10,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fiberpb::{
-    Answer, Cluster, Error, Options, Rank, ReadError, Search, Status, Stop, Verdict, check_provable, read_file,
-    read_hint, resident_bytes, with_threads,
+    Answer, Cluster, Error, Options, Rank, ReadError, ReadOptions, Reading, Search, Status, Stop, Verdict,
+    check_provable, read_file_with, read_hint, resident_bytes, with_threads,
 };
 use parking_lot::Mutex;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -40,6 +40,7 @@ const STACK_BYTES: usize = 8 << 20;
 struct Job {
     began: Instant,
     options: Options,
+    read_options: ReadOptions,
     stop: Stop,
     printer: Mutex<Printer>,
     record: Mutex<Record>,
@@ -71,6 +72,7 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
         record: Mutex::new(Record::new(&args.file.clone().unwrap_or_default(), &options, config_names)),
         cluster: Mutex::new(cluster),
         is_searching: AtomicBool::new(false),
+        read_options: args.reading.options(),
         options,
         stop,
     });
@@ -170,13 +172,15 @@ fn start(job: Arc<Job>, file: PathBuf, hint: Option<PathBuf>) -> std::io::Result
 
 impl Job {
     fn work(&self, file: &Path, hint: Option<&Path>) -> Result<Answer, Error> {
-        let instance = with_threads(self.options.threads, || read_file(file, self.stop.flag()))??;
+        let Reading { instance, remarks, assumption, .. } =
+            with_threads(self.options.threads, || read_file_with(file, &self.read_options, self.stop.flag()))??;
         if self.options.proof.is_some() {
             check_provable(&instance, file)?;
         }
         let hint = hint.map(|path| read_hint(path, &instance)).transpose()?.unwrap_or_default();
         self.record.lock().note_instance(Shape::of(&instance), self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
+        self.printer.lock().remarks(&remarks, assumption);
         self.printer.lock().instance(&instance);
 
         // The main thread keeps the time limit.

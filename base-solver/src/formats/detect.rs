@@ -1,8 +1,7 @@
 //! Tells the format of a text by its first line that is no comment, and hands it to that format's reader.
 
-use super::{ReadError, dimacs, lp, mps, opb, pieces, split};
+use super::{ReadError, ReadOptions, Reading, dimacs, lp, mps, opb, pieces, split};
 use crate::budget::StopFlag;
-use crate::model::Instance;
 
 /// How much of a line is looked at.
 const LINE_START: usize = 1 << 12;
@@ -19,12 +18,12 @@ enum Format {
 }
 
 /// Parses decoded text of any format. Errors call it `file`.
-pub(super) fn parse(text: &[u8], file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
+pub(super) fn parse(text: &[u8], file: &str, options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
     let read = |format| match format {
-        Format::Opb => opb::parse(text, file, stop, pieces::count_for(text)),
-        Format::Dimacs => dimacs::parse(text, file, stop, pieces::count_for(text)),
-        Format::Mps => mps::parse(&String::from_utf8_lossy(text), file, stop),
-        Format::Lp => lp::parse(&String::from_utf8_lossy(text), file, stop),
+        Format::Opb => opb::parse(text, file, stop, pieces::count_for(text)).map(Reading::from),
+        Format::Dimacs => dimacs::parse(text, file, stop, pieces::count_for(text)).map(Reading::from),
+        Format::Mps => mps::parse(&String::from_utf8_lossy(text), file, options, stop),
+        Format::Lp => lp::parse(&String::from_utf8_lossy(text), file, options, stop),
     };
     if let Some(format) = by_content(text) {
         return read(format);

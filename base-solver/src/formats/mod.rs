@@ -2,6 +2,7 @@
 //! writer of OPB.
 
 mod answer;
+mod columns;
 mod config;
 mod decimal;
 mod detect;
@@ -11,6 +12,7 @@ mod mip;
 mod mps;
 mod opb;
 mod pieces;
+mod reading;
 mod scanner;
 mod source;
 mod split;
@@ -22,6 +24,7 @@ use std::path::Path;
 
 pub use answer::{ClaimedAnswer, Verdict, parse_answer, parse_hint, read_answer, read_hint};
 pub use config::{parse_params, read_params};
+pub use reading::{ReadOptions, Reading};
 pub use writer::write_opb;
 
 use crate::budget::StopFlag;
@@ -73,10 +76,25 @@ fn quoted(text: &str) -> String {
 ///
 /// Large files of the first four formats are read by all threads of the current rayon pool, with the same result.
 pub fn read_file(path: &Path, stop: &StopFlag) -> Result<Instance, ReadError> {
-    detect::parse(&source::load_path(path, stop)?, &source::name_of(path), stop)
+    Ok(read_file_with(path, &ReadOptions::default(), stop)?.instance)
+}
+
+/// As [`read_file`], with options, and with the reader's remarks.
+pub fn read_file_with(path: &Path, options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
+    detect::parse(&source::load_path(path, stop)?, &source::name_of(path), options, stop)
 }
 
 /// Reads an instance from a byte slice or any other reader. Errors call it `name`.
 pub fn read_bytes(bytes: impl Read, name: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
-    detect::parse(&source::load(bytes, name, stop)?, name, stop)
+    Ok(read_bytes_with(bytes, name, &ReadOptions::default(), stop)?.instance)
+}
+
+/// As [`read_bytes`], with options, and with the reader's remarks.
+pub fn read_bytes_with(
+    bytes: impl Read,
+    name: &str,
+    options: &ReadOptions,
+    stop: &StopFlag,
+) -> Result<Reading, ReadError> {
+    detect::parse(&source::load(bytes, name, stop)?, name, options, stop)
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::decimal::Decimal;
 use super::mip::{self, Bound, ColumnId, Program, Row, Term};
-use super::{ReadError, quoted, split};
+use super::{ReadError, ReadOptions, Reading, quoted, split};
 use crate::budget::StopFlag;
-use crate::model::{Instance, Pool};
+use crate::model::Pool;
 
 /// The columns, from 0, of the six fields of the fixed form.
 const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
@@ -15,13 +15,13 @@ const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49
 const MAX_FIELDS: usize = 8;
 
 /// Parses decoded text. Errors call it `file`.
-pub(super) fn parse(text: &str, file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
+pub(super) fn parse(text: &str, file: &str, _options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
     let read = |is_fixed| Parser { is_fixed, ..Parser::default() }.file(text, stop);
     // The forms differ only where a name is empty or has a blank, which the free reading stumbles over.
     let parser = read(false).or_else(|free| read(true).map_err(|fixed| if fixed.0 > free.0 { fixed } else { free }));
     match parser.and_then(Parser::finish) {
         _ if stop.is_raised() => Err(ReadError::Stopped),
-        Ok(program) => program.into_instance(text.len(), file, stop),
+        Ok(program) => program.into_instance(text.len(), file, stop).map(Reading::from),
         Err((line, cause)) => Err(ReadError::malformed(file, line, cause)),
     }
 }

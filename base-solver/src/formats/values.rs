@@ -3,7 +3,6 @@
 use super::decimal::Decimal;
 use super::{quoted, split};
 use crate::model::{Instance, Lit, Name, Notation, Var, Variable};
-use crate::num::Integer;
 
 /// What may stand before a Boolean variable that is false.
 const NEGATIONS: [char; 4] = ['-', '~', '−', '–'];
@@ -30,12 +29,7 @@ impl Instance {
                 _ => format!("{sign}{name}"),
             }
         });
-        tokens.chain(string).chain((is_dimacs && !is_string).then(|| "0".to_owned()))
-    }
-
-    /// A value of [`Self::objective_value`] in the user's units, with all of its decimal places.
-    pub fn format_objective(&self, value: &Integer) -> String {
-        Decimal::new(value.clone(), self.decimals).to_string()
+        tokens.chain(self.column_tokens(values)).chain(string).chain((is_dimacs && !is_string).then(|| "0".to_owned()))
     }
 
     /// Whether the bare name would be read as something else.

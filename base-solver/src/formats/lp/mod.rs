@@ -7,19 +7,18 @@ use std::cmp::Ordering;
 pub(super) use tokens::sense;
 use tokens::{Section, Tokens};
 
-use super::ReadError;
 use super::decimal::Decimal;
 use super::mip::{self, Bound, ColumnId, Program, Row, Term};
+use super::{ReadError, ReadOptions, Reading};
 use crate::budget::StopFlag;
-use crate::model::Instance;
 use crate::num::{Int, Integer};
 
 /// Parses decoded text. Errors call it `file`.
-pub(super) fn parse(text: &str, file: &str, stop: &StopFlag) -> Result<Instance, ReadError> {
+pub(super) fn parse(text: &str, file: &str, _options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
     let mut parser = Parser { tokens: Tokens::new(text), program: Program::default(), binaries: Vec::new(), stop };
     match parser.file() {
         _ if stop.is_raised() => Err(ReadError::Stopped),
-        Ok(()) => parser.program.into_instance(text.len(), file, stop),
+        Ok(()) => parser.program.into_instance(text.len(), file, stop).map(Reading::from),
         Err(cause) => Err(ReadError::malformed(file, parser.tokens.line, cause)),
     }
 }
