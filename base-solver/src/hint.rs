@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::budget::{Budget, StopFlag};
+use crate::index::IndexedModel;
 use crate::model::{Lit, Model};
 use crate::num::{Int, Integer};
 use crate::params::Params;
@@ -14,7 +15,7 @@ const WORK_PER_LITERAL: u64 = 300;
 
 /// The best solution that a short search finds under `hint`, or else the hint with false for all that it omits.
 pub(crate) fn complete(model: Model, hint: &[Lit], stop: &StopFlag) -> Vec<bool> {
-    let model = Arc::new(model);
+    let model = IndexedModel::new(Arc::new(model));
     let mut best = vec![false; model.num_vars];
     hint.iter().for_each(|lit| best[lit.var().index()] = lit.is_positive());
     let mut params = Params::default();

@@ -12,6 +12,7 @@ mod exhaustive;
 pub mod formats;
 mod heuristics;
 mod hint;
+mod index;
 pub mod model;
 pub mod num;
 pub mod params;

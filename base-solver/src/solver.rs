@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
+use crate::index::IndexedModel;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Params;
@@ -39,7 +40,8 @@ impl Solver {
     pub fn new(problem: Arc<Problem>, params: Params, seed: u64, stop: StopFlag) -> Self {
         let log = problem.new_log();
         let params = if log.is_on() { proof::restricted(&params) } else { params };
-        let mut search = Search::with_log(problem.model().clone(), problem.symmetry().clone(), params, seed, log);
+        let mut search =
+            Search::with_log(IndexedModel::new(problem.model().clone()), problem.symmetry().clone(), params, seed, log);
         problem.guide().into_iter().for_each(|guide| search.follow(guide.clone()));
         Self { search, hinted: problem.hinted().cloned(), problem, stop }
     }
@@ -163,6 +165,6 @@ pub fn unsatisfiable_core(
     stop: &StopFlag,
 ) -> Option<Vec<Lit>> {
     assert!(problem.is_unreduced(), "presolve may have discarded what the assumptions need");
-    let mut search = Search::new(problem.model().clone(), params.clone(), 0);
+    let mut search = Search::new(IndexedModel::new(problem.model().clone()), params.clone(), 0);
     search.core(assumptions, &mut |values| judge(&problem.solution(values)), &mut Budget::new(u64::MAX, stop.clone()))
 }

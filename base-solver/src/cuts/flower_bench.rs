@@ -6,7 +6,8 @@ use super::Separator;
 use super::flower::Flowers;
 use super::harvest::Harvest;
 use super::point::Point;
-use crate::budget::Budget;
+use crate::budget::{Budget, StopFlag};
+use crate::index::IndexedModel;
 use crate::model::Model;
 use crate::params::Params;
 use crate::proof::Log;
@@ -14,8 +15,9 @@ use crate::relaxation::Relaxation;
 
 /// Prepares the model's flowers, and returns a function that separates `values` and counts the cuts.
 pub fn flower_separation(model: Model, values: &[f64]) -> impl FnMut() -> usize + use<> {
-    let model = Arc::new(model);
-    let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default());
+    let model = IndexedModel::new(Arc::new(model));
+    let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default(), &StopFlag::default())
+        .expect("nothing raises the flag");
     let (mut point, mut harvest, mut flowers) =
         (Point::default(), Harvest::new(&model), Flowers::new(&model.ands, true));
     point.load(&mut lp, true, &mut Budget::unlimited());

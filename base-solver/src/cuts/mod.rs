@@ -38,7 +38,8 @@ use products::Products;
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::model::{Constraint, Model};
+use crate::index::IndexedModel;
+use crate::model::Constraint;
 use crate::params::{CutsParams, Params};
 use crate::proof::{Id, Log};
 use crate::relaxation::{Relaxation, Row};
@@ -95,7 +96,7 @@ impl Scheduled {
 
 /// Finds cuts for a [`Relaxation`] of the same model.
 pub struct Cutter {
-    model: Arc<Model>,
+    model: Arc<IndexedModel>,
     params: CutsParams,
     /// Built in the first round, so that a search without cuts pays nothing.
     separators: Option<Vec<Scheduled>>,
@@ -113,7 +114,7 @@ pub struct Cutter {
 
 impl Cutter {
     /// A cutter with an empty pool.
-    pub fn new(model: Arc<Model>, params: &Params) -> Self {
+    pub fn new(model: Arc<IndexedModel>, params: &Params) -> Self {
         Self {
             params: params.cuts.clone(),
             separators: None,

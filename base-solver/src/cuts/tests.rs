@@ -3,9 +3,8 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::model::{And, Lit, Objective, Term, Var, normalise, random};
+use crate::model::{And, Lit, Model, Objective, Term, Var, normalise, random};
 use crate::num::Integer;
-use crate::proof::Log;
 use crate::relaxation::LpStatus;
 
 const SEPARATORS: [&str; 10] =
@@ -47,15 +46,14 @@ fn count(cutter: &Cutter, name: &str) -> u64 {
 }
 
 /// The bound after cutting until no cut is left.
-fn root_bound(model: &Arc<Model>, cutter: &mut Cutter) -> f64 {
-    let (mut lp, budget) =
-        (Relaxation::new(Arc::clone(model), &Params::default(), 0, Log::default()), &mut Budget::unlimited());
+fn root_bound(model: &Arc<IndexedModel>, cutter: &mut Cutter) -> f64 {
+    let (mut lp, budget) = (Relaxation::for_test(Arc::clone(model), &Params::default(), 0), &mut Budget::unlimited());
     while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
     lp.to_cost(lp.bound())
 }
 
 fn assert_closes_the_gap(separator: &str, model: Model) {
-    let model = Arc::new(model);
+    let model = IndexedModel::of(model);
     let optimum = model.objective.value(&random::best_solution(&model).unwrap()).to_i64().unwrap() as f64;
     assert!(root_bound(&model, &mut Cutter::new(Arc::clone(&model), &only(""))) < optimum - 0.1);
     let mut cutter = Cutter::new(Arc::clone(&model), &only(separator));
@@ -100,7 +98,7 @@ fn a_row_times_a_factor_closes_a_choice_of_products() {
 #[test]
 fn an_equality_times_a_factor_is_one_equality() {
     let rows = vec![Constraint::equal(terms(&[1, 1]), 1)];
-    let model = Arc::new(model(&[0, 0, 2, -2, -2], rows, &[(3, &[0, 2]), (4, &[1, 2])]));
+    let model = IndexedModel::of(model(&[0, 0, 2, -2, -2], rows, &[(3, &[0, 2]), (4, &[1, 2])]));
     let mut cutter = Cutter::new(Arc::clone(&model), &only("rlt"));
     assert_eq!((root_bound(&model, &mut cutter), count(&cutter, "equalities")), (0.0, 1));
 }
@@ -129,7 +127,7 @@ fn an_odd_cycle_closes_the_cut_of_a_triangle_also_when_linearised() {
 
 #[test]
 fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
-    let model = Arc::new(packing(3, &[(0, 1), (1, 2), (0, 2)]));
+    let model = IndexedModel::of(packing(3, &[(0, 1), (1, 2), (0, 2)]));
     let mut cutter = Cutter::new(Arc::clone(&model), &only(""));
     cutter.offer(Constraint::at_most(terms(&[1, 1, 1]), 1));
     cutter.offer(Constraint::clause([x(7)]));
@@ -141,9 +139,9 @@ fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
 
 #[test]
 fn rounds_in_the_tree_become_rare_while_they_do_not_pay() {
-    let model = Arc::new(packing(2, &[(0, 1)]));
+    let model = IndexedModel::of(packing(2, &[(0, 1)]));
     let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
-    let mut lp = Relaxation::new(model, &Params::default(), 0, Log::default());
+    let mut lp = Relaxation::for_test(model, &Params::default(), 0);
     lp.solve(u64::MAX, budget);
     assert_eq!((0..100).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
     assert_eq!((count(&cutter, "rounds"), count(&cutter, "skipped-rounds")), (7, 93));
@@ -182,11 +180,11 @@ fn every_cut_holds_at_every_solution_that_matters() {
     let mut counters = Counters::new();
     for seed in 0..random::case_count(3000) {
         let rng = &mut Rng::with_seed(seed);
-        let model = Arc::new(loose_model(rng));
+        let model = IndexedModel::of(loose_model(rng));
         let mut params =
             if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..SEPARATORS.len())]) };
         params.lp.noise = if rng.bool() { 0 } else { 70 };
-        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed, Log::default());
+        let mut lp = Relaxation::for_test(Arc::clone(&model), &params, seed);
         let mut cutter = Cutter::new(Arc::clone(&model), &params);
         cutter.record_cuts(true);
         let (mut mattering, budget) = (random::solutions(&model), &mut Budget::unlimited());
@@ -244,8 +242,8 @@ fn flower_separation_is_as_violated_as_enumeration() {
         }
         model.objective.terms =
             (5..13).map(|index| Term::new(rng.i64(1..9), Var::new(index).lit(rng.bool()))).collect();
-        let (model, budget) = (Arc::new(model), &mut Budget::unlimited());
-        let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default());
+        let (model, budget) = (IndexedModel::of(model), &mut Budget::unlimited());
+        let mut lp = Relaxation::for_test(Arc::clone(&model), &Params::default(), 0);
         lp.solve(u64::MAX, budget);
         let (mut point, mut harvest) = (Point::default(), Harvest::new(&model));
         point.load(&mut lp, true, budget);

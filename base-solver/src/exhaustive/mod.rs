@@ -19,7 +19,7 @@ use ordering::{Failure, Order};
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::model::Model;
+use crate::index::IndexedModel;
 use crate::num::{Int, Integer};
 use crate::params::SearchParams;
 
@@ -54,7 +54,7 @@ pub(crate) enum Finding {
 
 /// The methods that apply to a model, of which the cheaper one runs.
 pub(crate) struct Exhaustive {
-    model: Arc<Model>,
+    model: Arc<IndexedModel>,
     /// Kept while a better order may yet be found.
     network: Option<Network>,
     order: Option<Order>,
@@ -68,7 +68,7 @@ pub(crate) struct Exhaustive {
 }
 
 impl Exhaustive {
-    pub fn new(model: Arc<Model>, params: &SearchParams, budget: &mut Budget) -> Self {
+    pub fn new(model: Arc<IndexedModel>, params: &SearchParams, budget: &mut Budget) -> Self {
         let mib = if params.memory_mib == 0 { 256 } else { (params.memory_mib / 2).min(256) };
         Self {
             network: params.elimination.then(|| Network::new(&model, budget)).flatten(),

@@ -2,10 +2,10 @@
 
 use super::*;
 use crate::budget::StopFlag;
-use crate::model::{And, Constraint, Indicator, Objective, Term, Var, random};
+use crate::model::{And, Constraint, Indicator, Model, Objective, Term, Var, random};
 
 /// The optimum by one method alone, which is interrupted often. The outer `None` says that it does not apply.
-fn optimum(model: &Arc<Model>, elimination: bool, rng: &mut Rng) -> Option<Option<Integer>> {
+fn optimum(model: &Arc<IndexedModel>, elimination: bool, rng: &mut Rng) -> Option<Option<Integer>> {
     let params = SearchParams { elimination, enumeration: !elimination, ..SearchParams::default() };
     let mut method = Exhaustive::new(model.clone(), &params, &mut Budget::unlimited());
     method.predict(None, rng, &mut Budget::new(3_000_000, StopFlag::default()));
@@ -58,7 +58,7 @@ fn both_methods_find_the_optimum() {
         let rng = &mut Rng::with_seed(seed);
         let mut model = random::model(rng, 11);
         enrich(&mut model, rng);
-        let model = Arc::new(model);
+        let model = IndexedModel::of(model);
         let expected = random::best_solution(&model).map(|values| model.objective.value(&values));
         for elimination in [false, true] {
             if let Some(found) = optimum(&model, elimination, rng) {
@@ -78,7 +78,7 @@ fn elimination_covers_the_edges_of_a_long_grid() {
     let down = (width..num_vars).map(|index| [x(index - width), x(index)]);
     let objective = Objective { terms: (0..num_vars).map(|index| Term::new(1, x(index))).collect(), offset: 0.into() };
     let rows = across.chain(down).map(Constraint::clause).collect();
-    let model = Arc::new(Model { num_vars, rows, objective, ..Model::default() });
+    let model = IndexedModel::of(Model { num_vars, rows, objective, ..Model::default() });
     assert_eq!(optimum(&model, true, &mut Rng::with_seed(0)), Some(Some(200.into())));
     assert_eq!(optimum(&model, false, &mut Rng::with_seed(0)), None);
 }
@@ -94,7 +94,7 @@ fn enumeration_tells_a_product_of_primes_from_a_prime() {
             terms.push(Term::new(1i64 << (i + j), output));
         }
         let rows = vec![Constraint::equal(terms, target)];
-        let model = Arc::new(Model { num_vars: 2 * bits + ands.len(), rows, ands, ..Model::default() });
+        let model = IndexedModel::of(Model { num_vars: 2 * bits + ands.len(), rows, ands, ..Model::default() });
         assert_eq!(optimum(&model, false, &mut Rng::with_seed(0)), Some(is_product.then_some(Integer::ZERO)));
     }
 }
@@ -102,7 +102,7 @@ fn enumeration_tells_a_product_of_primes_from_a_prime() {
 #[test]
 fn a_model_without_variables_is_settled() {
     for (rows, expected) in [(Vec::new(), Some(Integer::ZERO)), (vec![Constraint::clause([])], None)] {
-        let model = Arc::new(Model { rows, ..Model::default() });
+        let model = IndexedModel::of(Model { rows, ..Model::default() });
         for elimination in [false, true] {
             assert_eq!(optimum(&model, elimination, &mut Rng::with_seed(0)), Some(expected.clone()));
         }
@@ -114,7 +114,7 @@ fn elimination_takes_over_from_an_enumeration_that_overruns() {
     let (num_vars, x) = (40, |index: usize| Var::new(index).lit(true));
     let objective = Objective { terms: (0..num_vars).map(|index| Term::new(1, x(index))).collect(), offset: 0.into() };
     let rows = (1..num_vars).map(|index| Constraint::clause([x(index - 1), x(index)])).collect();
-    let model = Arc::new(Model { num_vars, rows, objective, ..Model::default() });
+    let model = IndexedModel::of(Model { num_vars, rows, objective, ..Model::default() });
     let mut methods = Exhaustive::new(model, &SearchParams::default(), &mut Budget::unlimited());
     let (cutoff, budget) = (Integer::from(19), || Budget::new(100_000, StopFlag::default()));
     methods.predict(Some(&cutoff), &mut Rng::with_seed(0), &mut budget());

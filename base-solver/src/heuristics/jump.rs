@@ -9,7 +9,7 @@ use super::landscape::{Features, Flat, Layout, Walk, at_narrowest_width};
 use super::search::{Frontier, Resumable, Search};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::model::Model;
+use crate::index::IndexedModel;
 use crate::num::{Int, Integer};
 use crate::params::Params;
 
@@ -34,7 +34,7 @@ pub enum ByJumps {}
 
 impl FeasibilityJump {
     /// Prepares the search, in time linear in the model's size.
-    pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
+    pub fn new(model: Arc<IndexedModel>, params: &Params, seed: u64) -> Self {
         let flat = Flat::new(model, Features { swaps: false, ..Features::of(params) });
         Self::of(at_narrowest_width!(flat, |layout| Box::new(Jump::new(layout, seed))))
     }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::landscape::{Features, Flat, Layout, Move, Walk, at_narrowest_width};
 use crate::budget::Budget;
-use crate::model::{Model, Var};
+use crate::index::IndexedModel;
+use crate::model::Var;
 use crate::num::Int;
 
 /// Polishes solutions of one model.
@@ -15,7 +16,7 @@ pub struct OneOpt(Box<dyn Polish + Send>);
 
 impl OneOpt {
     /// Prepares for any number of solutions, in time linear in the model's size.
-    pub fn new(model: Arc<Model>) -> Self {
+    pub fn new(model: Arc<IndexedModel>) -> Self {
         Self(at_narrowest_width!(Flat::new(model, Features::ALL), |layout| Box::new(Descent::new(layout))))
     }
 

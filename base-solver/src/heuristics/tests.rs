@@ -8,6 +8,7 @@ use super::landscape::tests::structured_model;
 use super::{FeasibilityJump, LocalSearch, OneOpt};
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
+use crate::index::IndexedModel;
 use crate::model::{And, Constraint, Indicator, Lit, Model, Objective, Term, Var, evaluate, random};
 use crate::num::{Int, Integer};
 use crate::params::Params;
@@ -58,7 +59,7 @@ fn searches_return_only_solutions_within_the_cutoff_and_mostly_the_best() {
     let (mut feasible, mut hits) = (0, [0; 2]);
     for seed in 0..random::case_count(400) {
         let rng = &mut Rng::with_seed(seed);
-        let model = Arc::new(if rng.bool() { structured_model(rng) } else { random::model(rng, 10) });
+        let model = IndexedModel::of(if rng.bool() { structured_model(rng) } else { random::model(rng, 10) });
         let best = random::best_solution(&model).map(|values| model.objective.value(&values));
         let cutoff = best.clone().filter(|_| rng.bool()).map(|best| best + Integer::from(rng.i64(0..3)));
         let mut jump = FeasibilityJump::new(model.clone(), &Params::random(seed), seed);
@@ -87,7 +88,7 @@ fn one_opt_keeps_a_solution_and_leaves_no_saving_flip() {
     let mut improved = 0;
     for seed in 0..random::case_count(500) {
         let rng = &mut Rng::with_seed(seed);
-        let model = Arc::new(if rng.bool() { structured_model(rng) } else { random::model(rng, 10) });
+        let model = IndexedModel::of(if rng.bool() { structured_model(rng) } else { random::model(rng, 10) });
         let Some(start) = rng.choice(random::solutions(&model)) else { continue };
         let mut values = start.clone();
         let has_improved = OneOpt::new(model.clone()).improve(&mut values, &mut Budget::unlimited());
@@ -111,7 +112,7 @@ fn one_opt_fills_a_knapsack_by_profit_per_weight() {
     let objective = Objective { terms: terms([7, 5, 5], false), offset: Integer::ZERO };
     let rows = vec![Constraint::at_most(terms([10, 5, 5], true), 10)];
     let mut values = [false; 3];
-    let model = Arc::new(Model { num_vars: 3, rows, objective, ..Model::default() });
+    let model = IndexedModel::of(Model { num_vars: 3, rows, objective, ..Model::default() });
     assert!(OneOpt::new(model).improve(&mut values, &mut Budget::unlimited()));
     assert_eq!(values, [false, true, true]);
 }
@@ -128,7 +129,7 @@ fn feasibility_jump_solves_rows_beyond_64_bits() {
             let degree = evaluate(&terms, &planted) - Integer::power_of_two(bits - 1);
             model.rows.push(Constraint::at_least(terms, degree));
         }
-        let mut jump = FeasibilityJump::new(Arc::new(model.clone()), &Params::default(), 1);
+        let mut jump = FeasibilityJump::new(IndexedModel::of(model.clone()), &Params::default(), 1);
         assert!(model.is_solution(&jump.run(None, &mut budget(100_000_000)).expect("the rows are loose")));
         let mut counters = Counters::new();
         jump.report(&mut counters);
@@ -140,16 +141,16 @@ fn feasibility_jump_solves_rows_beyond_64_bits() {
 fn feasibility_jump_sees_the_lowest_bit_of_a_wide_equality() {
     let terms = (0..100).map(|bit| Term::new(Integer::power_of_two(bit), x(bit as usize))).collect();
     let rows = vec![Constraint::equal(terms, Integer::power_of_two(90) + Integer::from(5))];
-    let model = Arc::new(Model { num_vars: 100, rows, ..Model::default() });
+    let model = IndexedModel::of(Model { num_vars: 100, rows, ..Model::default() });
     let values = FeasibilityJump::new(model, &Params::default(), 0).run(None, &mut budget(10_000_000)).unwrap();
     assert_eq!((0..100).filter(|&bit| values[bit]).collect::<Vec<_>>(), [0, 2, 90]);
 }
 
 /// The vertex covers of a cycle of 41, of which the smallest has 21 vertices.
-fn odd_cycle() -> Arc<Model> {
+fn odd_cycle() -> Arc<IndexedModel> {
     let rows = (0..41).map(|i| Constraint::clause([x(i * 7 % 41), x((i + 1) * 7 % 41)])).collect();
     let objective = Objective { terms: (0..41).map(|i| Term::new(1, x(i))).collect(), offset: Integer::ZERO };
-    Arc::new(Model { num_vars: 41, rows, objective, ..Model::default() })
+    IndexedModel::of(Model { num_vars: 41, rows, objective, ..Model::default() })
 }
 
 #[test]
@@ -188,7 +189,7 @@ fn a_search_goes_on_from_the_incumbent_that_it_is_given() {
 
 #[test]
 fn swaps_products_and_soft_rows_are_used_unless_switched_off() {
-    let model = Arc::new(Model {
+    let model = IndexedModel::of(Model {
         num_vars: 6,
         rows: vec![Constraint::equal((0..3).map(|i| Term::new(1, x(i))).collect(), 1)],
         ands: vec![And { output: x(4), inputs: vec![x(2), x(3)] }],
@@ -223,7 +224,7 @@ fn degenerate_models_end_and_are_charged_for() {
         (Model { num_vars: 3, ands: cycle, objective, ..Model::default() }, true),
     ];
     for (model, is_feasible) in cases {
-        let model = Arc::new(model);
+        let model = IndexedModel::of(model);
         let mut jump = FeasibilityJump::new(model.clone(), &Params::default(), 0);
         assert_eq!(last_cost(&model, None, |cutoff, budget| jump.run(cutoff, budget)).is_some(), is_feasible);
         let mut local = LocalSearch::new(model.clone(), &Params::default(), 0);

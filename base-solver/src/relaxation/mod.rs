@@ -20,9 +20,10 @@ use noise::Noise;
 use objective::ScaledObjective;
 pub(crate) use row::{Half, Row, power_of_two, signed};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, StopFlag};
 use crate::counters::{Counters, counters};
-use crate::model::{Lit, Model, Var};
+use crate::index::IndexedModel;
+use crate::model::{Lit, Var};
 use crate::num::Integer;
 use crate::params::{LpParams, Params};
 use crate::proof::{Id, Log};
@@ -106,7 +107,7 @@ struct Saved {
 
 /// The LP over a model's variables, under local fixings and a cutoff.
 pub struct Relaxation {
-    model: Arc<Model>,
+    model: Arc<IndexedModel>,
     params: LpParams,
     simplex: Simplex,
     model_rows: ModelRows,
@@ -142,8 +143,8 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    /// The relaxation with nothing fixed and no cutoff.
-    pub fn new(model: Arc<Model>, params: &Params, seed: u64, log: Log) -> Self {
+    /// The relaxation with nothing fixed and no cutoff. `None` if `stop` is raised first.
+    pub fn new(model: Arc<IndexedModel>, params: &Params, seed: u64, log: Log, stop: &StopFlag) -> Option<Self> {
         let (objective, num_vars) = (ScaledObjective::new(&model), model.num_vars);
         let mut relaxation = Self {
             params: params.lp.clone(),
@@ -182,7 +183,7 @@ impl Relaxation {
                 relaxation.add_model_row(index as u32);
             }
         }
-        relaxation
+        (!stop.is_raised()).then_some(relaxation)
     }
 
     /// Makes `lit` true until [`Relaxation::unfix`].

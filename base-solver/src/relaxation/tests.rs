@@ -4,9 +4,8 @@ use fastrand::Rng;
 
 use super::certificate::Certificate;
 use super::*;
-use crate::model::{And, Constraint, Objective, Term, random};
+use crate::model::{And, Constraint, Model, Objective, Term, random};
 use crate::num::Int;
-use crate::proof::Log;
 
 fn x(index: usize) -> Lit {
     Var::new(index).lit(true)
@@ -15,7 +14,7 @@ fn x(index: usize) -> Lit {
 fn relaxation(model: Model, settings: &[(&str, &str)]) -> Relaxation {
     let mut params = Params::default();
     settings.iter().for_each(|(key, value)| params.set(key, value).unwrap());
-    Relaxation::new(Arc::new(model), &params, 0, Log::default())
+    Relaxation::for_test(IndexedModel::of(model), &params, 0)
 }
 
 fn solve(lp: &mut Relaxation) -> LpStatus {
@@ -53,10 +52,10 @@ fn certificates_hold_at_every_solution_and_confirm_nearly_every_prune() {
     let (mut predicted, mut confirmed) = (0, 0);
     for seed in 0..random::case_count(1500) {
         let rng = &mut Rng::with_seed(seed);
-        let model = Arc::new(random::model(rng, 8));
+        let model = IndexedModel::of(random::model(rng, 8));
         let mut params = Params::random(seed);
         params.lp.noise = if seed % 2 == 0 { 0 } else { 60 };
-        let mut lp = Relaxation::new(Arc::clone(&model), &params, seed, Log::default());
+        let mut lp = Relaxation::for_test(Arc::clone(&model), &params, seed);
         let mut mattering = random::solutions(&model);
         for _ in 0..20 {
             let lit = Var::new(rng.usize(..model.num_vars)).lit(rng.bool());
@@ -186,6 +185,10 @@ fn cuts_that_did_not_move_the_bound_leave_with_the_root() {
 }
 
 impl Relaxation {
+    pub(crate) fn for_test(model: Arc<IndexedModel>, params: &Params, seed: u64) -> Self {
+        Self::new(model, params, seed, Log::default(), &StopFlag::default()).unwrap()
+    }
+
     /// A value in internal units as an approximate cost.
     pub(crate) fn to_cost(&self, bound: f64) -> f64 {
         self.objective.to_cost(bound)

@@ -6,7 +6,8 @@ use fastrand::Rng;
 
 use crate::budget::{Budget, StopFlag};
 use crate::engine::{Engine, RowRef};
-use crate::model::{Constraint, Lit, Model, Var};
+use crate::index::IndexedModel;
+use crate::model::{Constraint, Lit, Var};
 use crate::num::{Int, Integer};
 use crate::params::Params;
 use crate::proof::{Costs, Log};
@@ -29,7 +30,7 @@ pub enum Outcome {
 }
 
 pub(super) struct Context {
-    pub model: Arc<Model>,
+    pub model: Arc<IndexedModel>,
     /// The engine has its rows. The model has not, so that the heuristics may find any solution.
     pub symmetry: Arc<Symmetry>,
     pub params: Params,
@@ -63,7 +64,7 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn new(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
+    pub fn new(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
         let mut engine = Engine::with_log(&model, &params, log);
         (0..symmetry.rows.num_helpers()).for_each(|_| _ = engine.add_var(|_| false));
         symmetry.rows.constraints().for_each(|row| engine.add(&row));

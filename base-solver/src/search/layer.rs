@@ -8,6 +8,7 @@ use super::Search;
 use super::context::{Context, Outcome};
 use crate::budget::Budget;
 use crate::counters::Counters;
+use crate::index::IndexedModel;
 use crate::model::{And, Constraint, Indicator, Lit, Model, Objective, Term, Var};
 use crate::num::Integer;
 use crate::params::Params;
@@ -136,7 +137,8 @@ impl Layer {
             budget.with_limit(presolve_work, |budget| presolve(rest, &params, budget, &mut Counters::new()));
         let symmetry =
             budget.with_limit(presolve_work, |budget| Symmetry::find(&model, &params, budget, &mut Counters::new()));
-        let search = Search::with_symmetry(Arc::new(model), Arc::new(symmetry), params, context.rng.u64(..));
+        let search =
+            Search::with_symmetry(IndexedModel::new(Arc::new(model)), Arc::new(symmetry), params, context.rng.u64(..));
         let mut layer = Self { search, restriction, undo };
         if let Some(cutoff) = &context.cutoff {
             layer.set_cutoff(cutoff, context.incumbent());

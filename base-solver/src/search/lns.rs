@@ -2,7 +2,7 @@
 
 use super::context::{Context, Outcome};
 use super::layer::Layer;
-use super::neighbourhood::{Graph, Rule};
+use super::neighbourhood::{Guides, Neighbourhoods, Rule};
 use crate::budget::Budget;
 use crate::counters::Counters;
 use crate::num::Integer;
@@ -32,7 +32,7 @@ struct Attempt {
 }
 
 pub(super) struct Lns {
-    graph: Graph,
+    neighbourhoods: Neighbourhoods,
     arms: Vec<Arm>,
     attempt: Option<Attempt>,
     /// The work that one sub-search may use. It grows while nothing is found.
@@ -43,12 +43,17 @@ impl Lns {
     pub fn new(context: &Context) -> Self {
         let arm = |(rule, name)| Arm { rule, name, share: 0.3, calls: 0, successes: 0, merit: 0.0, virtual_work: 0.0 };
         let allowance = 1000.0 * f64::from(context.params.search.first_turn) + 30.0 * context.model.size() as f64;
-        Self { graph: Graph::new(&context.model), arms: Rule::ALL.map(arm).into(), attempt: None, allowance }
+        Self {
+            neighbourhoods: Neighbourhoods::new(context.model.clone()),
+            arms: Rule::ALL.map(arm).into(),
+            attempt: None,
+            allowance,
+        }
     }
 
     /// Whether any rule has what it needs.
     pub fn applies(context: &Context) -> bool {
-        Rule::ALL.iter().any(|(rule, _)| rule.applies(context))
+        Rule::ALL.iter().any(|(rule, _)| rule.applies(&context.params.lns, &guides(context)))
     }
 
     pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
@@ -72,10 +77,12 @@ impl Lns {
     }
 
     fn begin(&mut self, context: &mut Context, budget: &mut Budget) -> Option<Attempt> {
-        let usable = (0..self.arms.len()).filter(|&arm| self.arms[arm].rule.applies(context));
+        let usable =
+            (0..self.arms.len()).filter(|&arm| self.arms[arm].rule.applies(&context.params.lns, &guides(context)));
         let arm = usable.min_by(|&a, &b| self.arms[a].virtual_work.total_cmp(&self.arms[b].virtual_work))?;
         let Arm { rule, share, .. } = self.arms[arm];
-        let fixings = self.graph.fixings(rule, share, context);
+        let (rng, trail) = (context.rng.fork(), context.engine.trail());
+        let fixings = self.neighbourhoods.fixings(rule, share, &guides(context), trail, rng, budget.stop_flag())?;
         budget.charge(30 * fixings.len());
         budget.charge(context.lazy_rows.iter().map(|row| 5 * row.terms.len()).sum());
         let (params, rows) = (sub_search_params(&context.params), context.lazy_rows.clone());
@@ -109,6 +116,10 @@ impl Lns {
             *counters.entry(format!("lns.{}-successes", arm.name)).or_default() += arm.successes;
         }
     }
+}
+
+fn guides(context: &Context) -> Guides<'_> {
+    Guides { solutions: context.incumbents.iter().map(Vec::as_slice).collect(), lp_values: &context.lp_guide }
 }
 
 /// A short search should go straight for solutions.

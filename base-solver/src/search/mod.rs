@@ -2,7 +2,6 @@
 
 mod assumptions;
 mod cdcl;
-mod choice_products;
 mod context;
 mod core;
 mod exchange;
@@ -42,7 +41,7 @@ use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::engine::{Owner, Parked};
 use crate::heuristics::OneOpt;
-use crate::model::Model;
+use crate::index::IndexedModel;
 use crate::num::{Int, Integer};
 use crate::params::{Analysis, Params};
 use crate::proof::Log;
@@ -103,21 +102,21 @@ pub(crate) struct Search {
 
 impl Search {
     /// A search of the whole model that handles no symmetry.
-    pub fn new(model: Arc<Model>, params: Params, seed: u64) -> Self {
+    pub fn new(model: Arc<IndexedModel>, params: Params, seed: u64) -> Self {
         Self::with_symmetry(model, Arc::default(), params, seed)
     }
 
     /// A search of the whole model. All searches that exchange anything must have the same `symmetry`.
-    pub fn with_symmetry(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
+    pub fn with_symmetry(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
         Self::with_log(model, symmetry, params, seed, Log::default())
     }
 
     /// The same, writing a proof to `log`. Such a search has no symmetry, cannot be split, and takes no rows or lemmas.
-    pub fn with_log(model: Arc<Model>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
+    pub fn with_log(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
         let mut context = Context::new(model, symmetry, params, seed, log);
         let mut counters = SearchCounters::default();
         if context.params.cuts.rlt && context.params.search.product_rows {
-            for row in choice_products::implied_rows(&context.model) {
+            for row in context.model.product_rows() {
                 counters.product_rows += 1;
                 context.engine.add(&row);
             }

@@ -1,9 +1,25 @@
 //! Which variables a large-neighbourhood search leaves free. Each rule takes the share to free, and fixes the rest.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::context::Context;
-use crate::model::{Lit, Model, Var};
+use crate::budget::StopFlag;
+use crate::engine::Trail;
+use crate::index::{Incidence, IndexedModel};
+use crate::model::{Lit, Var};
+use crate::params::LnsParams;
+
+/// The random share of a variable's priority for being freed, which breaks ties.
+const JITTER: f64 = 0.05;
+
+/// The points around which neighbourhoods are built.
+pub(super) struct Guides<'a> {
+    /// Good solutions. The last one is the centre, and crossover compares it with one of the others.
+    pub solutions: Vec<&'a [bool]>,
+    /// An LP solution, or nothing.
+    pub lp_values: &'a [f64],
+}
 
 /// A way to choose a neighbourhood.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,9 +48,9 @@ impl Rule {
         (Self::Crossover, "crossover"),
     ];
 
-    pub fn applies(self, context: &Context) -> bool {
-        let (switches, has_lp, incumbents) =
-            (&context.params.lns, !context.lp_guide.is_empty(), context.incumbents.len());
+    /// Whether the rule is switched on and has the guides that it needs.
+    pub fn applies(self, switches: &LnsParams, guides: &Guides) -> bool {
+        let (has_lp, incumbents) = (!guides.lp_values.is_empty(), guides.solutions.len());
         match self {
             Self::Rens => switches.rens && has_lp,
             Self::Rins => switches.rins && has_lp && incumbents > 0,
@@ -46,97 +62,97 @@ impl Rule {
     }
 }
 
-/// The constraints as sets of variables.
-pub(super) struct Graph {
-    members: Vec<Vec<Var>>,
-    /// By variable: the constraints that hold it.
-    occurrences: Vec<Vec<u32>>,
-    /// The variables that are chosen freely. Products and guards follow from them, and are never fixed.
-    primary: Vec<Var>,
-    is_primary: Vec<bool>,
+/// Builds the neighbourhoods of one model.
+pub(super) struct Neighbourhoods {
+    model: Arc<IndexedModel>,
+    /// Fetched for the first rule that needs it.
+    graph: Option<Arc<Incidence>>,
 }
 
-impl Graph {
-    pub fn new(model: &Model) -> Self {
-        let rows = model.rows.iter().map(|row| row.lits().map(Lit::var).collect());
-        let ands = model.ands.iter().map(|and| and.inputs.iter().chain([&and.output]).map(|lit| lit.var()).collect());
-        let indicators = model.indicators.iter().map(|it| it.row.lits().chain([it.guard]).map(Lit::var).collect());
-        let members: Vec<Vec<Var>> = rows.chain(ands).chain(indicators).collect();
-        let mut occurrences = vec![Vec::new(); model.num_vars];
-        for (index, vars) in members.iter().enumerate() {
-            vars.iter().for_each(|var| occurrences[var.index()].push(index as u32));
-        }
-        let mut is_primary = vec![true; model.num_vars];
-        let derived = model.ands.iter().map(|and| and.output).chain(model.indicators.iter().map(|it| it.guard));
-        derived.for_each(|lit| is_primary[lit.var().index()] = false);
-        let primary = Var::all(model.num_vars).filter(|var| is_primary[var.index()]).collect();
-        Self { members, occurrences, primary, is_primary }
+impl Neighbourhoods {
+    pub fn new(model: Arc<IndexedModel>) -> Self {
+        Self { model, graph: None }
     }
 
-    /// The values that `rule` fixes when it leaves `share` of the open primary variables free.
-    pub fn fixings(&self, rule: Rule, share: f64, context: &mut Context) -> Vec<Option<bool>> {
-        let mut rng = context.rng.fork();
-        let trail = context.engine.trail();
-        let mut fixings: Vec<Option<bool>> = Var::all(self.is_primary.len())
-            .map(|var| (!trail.is_open(var)).then(|| trail.is_true(var.lit(true))))
-            .collect();
-        let mut open: Vec<Var> = self.primary.iter().copied().filter(|&var| trail.is_open(var)).collect();
+    /// The values that `rule` fixes when it leaves `share` of the open primary variables free. `None` if `stop` is
+    /// raised first.
+    pub fn fixings(
+        &mut self,
+        rule: Rule,
+        share: f64,
+        guides: &Guides,
+        trail: &Trail,
+        mut rng: Rng,
+        stop: &StopFlag,
+    ) -> Option<Vec<Option<bool>>> {
+        let vars = || Var::all(self.model.num_vars);
+        let mut fixings: Vec<_> =
+            vars().map(|var| (!trail.is_open(var)).then(|| trail.is_true(var.lit(true)))).collect();
+        let mut open: Vec<Var> = vars().filter(|&var| self.model.is_primary(var) && trail.is_open(var)).collect();
         let free = ((share * open.len() as f64).ceil() as usize).min(open.len());
-        let centre: Vec<bool> = match context.incumbent() {
+        let centre: Vec<bool> = match guides.solutions.last() {
             Some(incumbent) if rule != Rule::Rens => incumbent.to_vec(),
-            _ => context.lp_guide.iter().map(|&value| value > 0.5).collect(),
+            _ => guides.lp_values.iter().map(|&value| value > 0.5).collect(),
         };
-        let mut urge: Vec<f64> = match rule {
+        let mut priority: Vec<f64> = match rule {
             Rule::Rens | Rule::Rins => {
-                context.lp_guide.iter().zip(&centre).map(|(value, &at)| (value - f64::from(at)).abs()).collect()
+                guides.lp_values.iter().zip(&centre).map(|(value, &at)| (value - f64::from(at)).abs()).collect()
             }
             Rule::Crossover => {
-                let other = &context.incumbents[rng.usize(..context.incumbents.len() - 1)];
+                let other = guides.solutions[rng.usize(..guides.solutions.len() - 1)];
                 other.iter().zip(&centre).map(|(&a, &b)| f64::from(a != b)).collect()
             }
-            Rule::ConstraintGraph | Rule::Rows => self.walk(rule, free, &centre, context, &mut rng),
+            Rule::ConstraintGraph | Rule::Rows => {
+                self.graph = self.graph.take().or_else(|| self.model.incidence(stop));
+                walk(&self.model, self.graph.as_ref()?, rule, free, &centre, trail, &mut rng)
+            }
             Rule::Mutation => vec![0.0; centre.len()],
         };
-        urge.iter_mut().for_each(|urge| *urge += 0.05 * rng.f64());
-        open.sort_unstable_by(|a, b| urge[b.index()].total_cmp(&urge[a.index()]));
+        priority.iter_mut().for_each(|priority| *priority += JITTER * rng.f64());
+        open.sort_unstable_by(|a, b| priority[b.index()].total_cmp(&priority[a.index()]));
         open[free..].iter().for_each(|var| fixings[var.index()] = Some(centre[var.index()]));
-        fixings
+        Some(fixings)
     }
+}
 
-    /// Marks about `wanted` open primary variables with 1, constraint by constraint.
-    fn walk(&self, rule: Rule, wanted: usize, centre: &[bool], context: &Context, rng: &mut Rng) -> Vec<f64> {
-        let mut marks = vec![0.0; centre.len()];
-        let mut is_visited = vec![false; self.members.len()];
-        let mut frontier: Vec<u32> = Vec::new();
-        let paid: Vec<Lit> =
-            context.model.objective.terms.iter().map(|term| term.lit).filter(|lit| lit.holds(centre)).collect();
-        let mut marked = 0;
-        for _ in 0..4 * self.members.len() {
-            if marked >= wanted {
-                break;
-            }
-            if rule == Rule::ConstraintGraph && frontier.is_empty() {
-                frontier.extend(rng.choice(&paid).into_iter().flat_map(|lit| &self.occurrences[lit.var().index()]));
-            }
-            let index = match frontier.len() {
-                0 => rng.usize(..self.members.len()),
-                waiting => frontier.swap_remove(rng.usize(..waiting)) as usize,
-            };
-            if std::mem::replace(&mut is_visited[index], true) {
-                continue;
-            }
-            for &var in &self.members[index] {
-                if marks[var.index()] == 0.0 && context.engine.trail().is_open(var) {
-                    marks[var.index()] = 1.0;
-                    marked += usize::from(self.is_primary[var.index()]);
-                    if rule == Rule::ConstraintGraph {
-                        let unvisited =
-                            self.occurrences[var.index()].iter().filter(|&&other| !is_visited[other as usize]);
-                        frontier.extend(unvisited);
-                    }
+/// Marks about `wanted` open primary variables with 1, constraint by constraint.
+fn walk(
+    model: &IndexedModel,
+    graph: &Incidence,
+    rule: Rule,
+    wanted: usize,
+    centre: &[bool],
+    trail: &Trail,
+    rng: &mut Rng,
+) -> Vec<f64> {
+    let mut marks = vec![0.0; centre.len()];
+    let mut is_visited = vec![false; graph.rows.num_keys()];
+    let mut frontier: Vec<u32> = Vec::new();
+    let paid: Vec<Lit> = model.objective.terms.iter().map(|term| term.lit).filter(|lit| lit.holds(centre)).collect();
+    let mut marked = 0;
+    for _ in 0..4 * is_visited.len() {
+        if marked >= wanted {
+            break;
+        }
+        if rule == Rule::ConstraintGraph && frontier.is_empty() {
+            frontier.extend(rng.choice(&paid).into_iter().flat_map(|lit| &graph.columns[lit.var().index()]));
+        }
+        let index = match frontier.len() {
+            0 => rng.usize(..is_visited.len()),
+            waiting => frontier.swap_remove(rng.usize(..waiting)) as usize,
+        };
+        if std::mem::replace(&mut is_visited[index], true) {
+            continue;
+        }
+        for &var in &graph.rows[index] {
+            if marks[var.index()] == 0.0 && trail.is_open(var) {
+                marks[var.index()] = 1.0;
+                marked += usize::from(model.is_primary(var));
+                if rule == Rule::ConstraintGraph {
+                    frontier.extend(graph.columns[var.index()].iter().filter(|&&other| !is_visited[other as usize]));
                 }
             }
         }
-        marks
     }
+    marks
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::budget::StopFlag;
-use crate::model::{And, Constraint, Objective, Term, Var, random};
+use crate::model::{And, Constraint, Model, Objective, Term, Var, random};
 use crate::params::{Handling, Strategy};
 use crate::symmetry::planted;
 
@@ -13,7 +13,7 @@ const STEP_LIMIT: usize = 200_000;
 
 /// Solves `model` with two searches that share, split, and are now and then replaced by their snapshots.
 fn optimum(
-    model: &Arc<Model>,
+    model: &Arc<IndexedModel>,
     symmetry: &Arc<Symmetry>,
     seed: u64,
     best: Option<&Vec<bool>>,
@@ -94,7 +94,7 @@ fn optimum(
 fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     let mut counters = Counters::new();
     for seed in 0..random::case_count(2500) {
-        let model = Arc::new(random::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 11 }));
+        let model = IndexedModel::of(random::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 11 }));
         let best = random::best_solution(&model);
         let expected = best.as_ref().map(|values| model.objective.value(values));
         assert_eq!(optimum(&model, &Arc::default(), seed, best.as_ref(), &mut counters), expected, "seed {seed}");
@@ -133,7 +133,7 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
 fn planted_symmetry_loses_no_optimum_and_every_handling_fires() {
     let mut counters = Counters::new();
     for seed in 0..random::case_count(2000) {
-        let model = Arc::new(planted::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 12 }));
+        let model = IndexedModel::of(planted::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 12 }));
         let mut params = if seed % 2 == 0 { Params::default() } else { Params::random(seed) };
         params.symmetry.enabled = true;
         // With short rows the tree has more to finish.
@@ -149,7 +149,7 @@ fn planted_symmetry_loses_no_optimum_and_every_handling_fires() {
 }
 
 /// Maximises a profit that follows the weights closely, under `rows` random capacities.
-fn knapsack(items: usize, rows: usize) -> Arc<Model> {
+fn knapsack(items: usize, rows: usize) -> Arc<IndexedModel> {
     let rng = &mut Rng::with_seed(7);
     let mut profits = vec![0; items];
     let mut row = |_| {
@@ -160,11 +160,16 @@ fn knapsack(items: usize, rows: usize) -> Arc<Model> {
     };
     let rows = (0..rows).map(&mut row).collect();
     let terms = Var::all(items).map(|var| Term::new(profits[var.index()], var.lit(false))).collect();
-    Arc::new(Model { num_vars: items, rows, objective: Objective { terms, offset: Integer::ZERO }, ..Model::default() })
+    IndexedModel::of(Model {
+        num_vars: items,
+        rows,
+        objective: Objective { terms, offset: Integer::ZERO },
+        ..Model::default()
+    })
 }
 
 /// Searches until `is_enough` accepts the counters, which must happen before the search ends.
-fn search_until(model: &Arc<Model>, settings: &[(&str, &str)], is_enough: impl Fn(&Counters) -> bool) -> Search {
+fn search_until(model: &Arc<IndexedModel>, settings: &[(&str, &str)], is_enough: impl Fn(&Counters) -> bool) -> Search {
     let mut params = Params::default();
     settings.iter().for_each(|(key, value)| params.set(key, value).unwrap());
     let mut search = Search::new(model.clone(), params, 0);
@@ -216,7 +221,8 @@ fn the_engine_gets_the_products_of_an_exactly_one_row() {
     let x = |index: usize| Var::new(index).lit(true);
     let ands = (0..2).map(|index| And { output: x(3 + index), inputs: vec![x(index), x(2)] }).collect();
     let rows = vec![Constraint::equal(vec![Term::new(1, x(0)), Term::new(1, x(1))], 1), Constraint::clause([x(2)])];
-    let search = Search::new(Arc::new(Model { num_vars: 5, rows, ands, ..Model::default() }), Params::default(), 0);
+    let search =
+        Search::new(IndexedModel::of(Model { num_vars: 5, rows, ands, ..Model::default() }), Params::default(), 0);
     assert_eq!(search.counters.product_rows, 1);
 }
 
@@ -229,7 +235,7 @@ fn a_search_restarts_once_every_cost_is_fixed() {
     model.rows[1].is_equality = true;
     model.objective = Objective { terms: vec![Term::new(1, Var::new(60).lit(true))], offset: Integer::ZERO };
     model.num_vars += 1;
-    let mut search = Search::new(Arc::new(model), Params::default(), 0);
+    let mut search = Search::new(IndexedModel::of(model), Params::default(), 0);
     search.set_cutoff(&Integer::ZERO, None);
     (0..10).for_each(|_| _ = search.step(&mut Budget::new(300_000, StopFlag::default())));
     assert_eq!(search.counters.restarts, 1);
@@ -239,7 +245,8 @@ fn a_search_restarts_once_every_cost_is_fixed() {
 fn a_large_model_is_not_copied_for_local_search_before_cdcl_has_had_a_turn() {
     for (num_vars, first) in [(100, Arm::Local), (600_000, Arm::Cdcl)] {
         let rows = vec![Constraint::clause(Var::all(num_vars).map(|var| var.lit(true)))];
-        let mut search = Search::new(Arc::new(Model { num_vars, rows, ..Model::default() }), Params::default(), 0);
+        let mut search =
+            Search::new(IndexedModel::of(Model { num_vars, rows, ..Model::default() }), Params::default(), 0);
         search.next_turn(&mut Budget::unlimited());
         assert_eq!(search.turn.map(|(arm, _)| arm), Some(first));
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::definitions::{self, Guard, Product};
+use crate::index::IndexedModel;
 use crate::model::{Constraint, Lit, Model, Term, Var};
 use crate::num::{Int, Integer};
 use crate::params::Params;
@@ -76,7 +77,7 @@ pub struct FlatRow {
 
 /// The way from an assignment of the free variables back to a solution of the model.
 pub struct Origin {
-    pub model: Arc<Model>,
+    pub model: Arc<IndexedModel>,
     pub products: Vec<Option<Product>>,
     pub guards: Vec<Option<Guard>>,
     /// The cost that rows parallel to the objective allow.
@@ -126,7 +127,7 @@ pub struct Flat {
 }
 
 impl Flat {
-    pub fn new(model: Arc<Model>, features: Features) -> Self {
+    pub fn new(model: Arc<IndexedModel>, features: Features) -> Self {
         let num_vars = model.num_vars;
         let (is_ceiling, ceiling) = ceilings(&model);
         let products = if features.products { definitions::products(&model) } else { vec![None; num_vars] };

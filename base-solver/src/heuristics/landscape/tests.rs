@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{Features, Flat, Layout, Walk, at_narrowest_width};
+use crate::index::IndexedModel;
 use crate::model::{And, Constraint, Indicator, Model, Term, Var, normalise, random};
 use crate::num::{Int, Integer};
 
@@ -85,7 +86,7 @@ fn incremental_scores_equal_recomputed_ones_and_agree_with_the_model() {
     for seed in 0..random::case_count(1500) {
         let rng = &mut Rng::with_seed(seed);
         let features = Features { products: rng.u8(..5) > 0, soft_rows: rng.u8(..5) > 0, swaps: rng.u8(..5) > 0 };
-        at_narrowest_width!(Flat::new(Arc::new(structured_model(rng)), features), |layout| wander(layout, rng));
+        at_narrowest_width!(Flat::new(IndexedModel::of(structured_model(rng)), features), |layout| wander(layout, rng));
     }
 }
 
@@ -99,7 +100,7 @@ fn the_width_follows_the_coefficients() {
             Var::all(3).map(|var| Term::new(Integer::power_of_two(bits) + Integer::from(var.index()), var.lit(true)));
         let rows = vec![Constraint::at_least(terms.collect(), Integer::power_of_two(bits + 1))];
         let model = Model { num_vars: 3, rows, ..Model::default() };
-        at_narrowest_width!(Flat::new(Arc::new(model), Features::ALL), |layout| width(layout))
+        at_narrowest_width!(Flat::new(IndexedModel::of(model), Features::ALL), |layout| width(layout))
     });
     assert_eq!(widths, [i64::BITS - 1, i128::BITS - 1, <Integer as Int>::BITS]);
 }
@@ -110,7 +111,7 @@ fn a_long_chain_of_products_is_written_out_in_linear_space() {
     let lit = |index: usize| Var::new(index).lit(true);
     let link = |index: usize| And { output: lit(2 * index + 2), inputs: vec![lit(2 * index), lit(2 * index + 1)] };
     let model = Model { num_vars: 2 * length + 1, ands: (0..length).rev().map(link).collect(), ..Model::default() };
-    let origin = Flat::new(Arc::new(model), Features::ALL).origin;
+    let origin = Flat::new(IndexedModel::of(model), Features::ALL).origin;
     assert!(origin.products.iter().flatten().count() > length * 9 / 10);
     assert!(origin.products.iter().flatten().all(|product| product.factors.len() < 40));
 }

@@ -15,7 +15,7 @@ use super::landscape::{Features, Flat, Layout, Walk, at_narrowest_width};
 use super::search::{Frontier, Resumable, Search};
 use crate::budget::Budget;
 use crate::counters::Counters;
-use crate::model::Model;
+use crate::index::IndexedModel;
 use crate::num::{Int, Integer};
 use crate::params::Params;
 
@@ -36,7 +36,7 @@ pub enum ByStyles {}
 
 impl LocalSearch {
     /// Prepares the search, in time linear in the model's size.
-    pub fn new(model: Arc<Model>, params: &Params, seed: u64) -> Self {
+    pub fn new(model: Arc<IndexedModel>, params: &Params, seed: u64) -> Self {
         let flat = Flat::new(model, Features::of(params));
         Self::of(at_narrowest_width!(flat, |layout| Box::new(Portfolio::new(layout, params, seed))))
     }

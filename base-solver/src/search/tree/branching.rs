@@ -62,7 +62,7 @@ impl Tree {
         context: &Context,
         budget: &mut Budget,
     ) -> Vec<f64> {
-        let (ands, is_factor) = (&context.model.ands, |var: &Var| !self.is_product[var.index()]);
+        let (ands, is_factor) = (&context.model.ands, |var: &Var| !context.model.is_product(*var));
         if ands.is_empty() || !context.params.tree.product_credit || !fractional.iter().any(is_factor) {
             return Vec::new();
         }

@@ -23,12 +23,13 @@ pub(super) fn is_fractional(value: f64) -> bool {
 }
 
 impl Lp {
-    pub fn new(context: &mut Context) -> Self {
-        let relaxation =
-            Relaxation::new(context.model.clone(), &context.params, context.rng.u64(..), context.engine.log().clone());
+    /// `None` if the stop flag is raised first.
+    pub fn new(context: &mut Context, budget: &Budget) -> Option<Self> {
+        let (seed, log) = (context.rng.u64(..), context.engine.log().clone());
+        let relaxation = Relaxation::new(context.model.clone(), &context.params, seed, log, budget.stop_flag())?;
         let mut cutter = context.params.cuts.enabled.then(|| Cutter::new(context.model.clone(), &context.params));
         cutter.iter_mut().for_each(|cutter| cutter.record_cuts(context.engine.witness().is_some()));
-        Self { relaxation, cutter, applied: Vec::new(), facts: 0 }
+        Some(Self { relaxation, cutter, applied: Vec::new(), facts: 0 })
     }
 
     /// Gives the relaxation the trail's fixings and the cutoff.

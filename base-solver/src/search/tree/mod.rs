@@ -68,7 +68,6 @@ pub(super) struct Tree {
     root_cutoff: Option<Integer>,
     symmetry: Option<NodeSymmetry>,
     history: History,
-    is_product: Vec<bool>,
     path: Vec<Lit>,
     is_on_path: Vec<bool>,
     cleanups: Periodic,
@@ -82,8 +81,6 @@ pub(super) struct Tree {
 impl Tree {
     pub fn new(context: &Context, owner: Owner) -> Self {
         let model = &context.model;
-        let mut is_product = vec![false; model.num_vars];
-        model.ands.iter().for_each(|and| is_product[and.output.var().index()] = true);
         Self {
             owner,
             lp: None,
@@ -99,7 +96,6 @@ impl Tree {
             root_cutoff: None,
             symmetry: NodeSymmetry::new(&context.symmetry, &context.params.symmetry),
             history: History::new(model.num_vars),
-            is_product,
             path: Vec::new(),
             is_on_path: vec![false; 2 * model.num_vars],
             cleanups: Periodic::new(u64::from(context.params.engine.cleanup_interval).div_ceil(3), 0.3),
@@ -123,8 +119,11 @@ impl Tree {
     pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
         let mut lp = self.lp.take().or_else(|| {
             budget.charge(20 * context.model.size());
-            context.params.lp.enabled.then(|| Box::new(Lp::new(context)))
+            context.params.lp.enabled.then(|| Lp::new(context, budget).map(Box::new)).flatten()
         });
+        if lp.is_none() && context.params.lp.enabled {
+            return Outcome::Paused;
+        }
         let outcome = self.explore(lp.as_deref_mut(), context, budget);
         self.lp = lp;
         self.own_bound().iter().for_each(|bound| context.raise_bound(bound));

@@ -143,7 +143,7 @@ impl Tree {
             }
             _ => nearest,
         };
-        (lp.value(lit) - f64::from(self.is_product[var.index()]), lit)
+        (lp.value(lit) - f64::from(context.model.is_product(var)), lit)
     }
 
     /// Alternates between rounding and the LP solution nearest to the rounding (Fischetti, Glover and Lodi).
