@@ -22,9 +22,6 @@ impl Instance {
         Decimal::parse(text).map(|_| Vec::new())
     }
 
-    /// Sets the hidden variables that the named ones determine.
-    pub(super) fn complete_selectors(&self, _values: &mut [bool]) {}
-
     /// The value that [`Self::format_objective`] writes as `text`, if there is one. An error is a whole message.
     pub(super) fn parse_objective(&self, text: &str) -> Result<Option<Integer>, String> {
         Ok(Decimal::parse(text)?.scaled(self.decimals))

@@ -22,7 +22,7 @@ mod writer;
 use std::io::{self, Read};
 use std::path::Path;
 
-pub use answer::{ClaimedAnswer, Verdict, parse_answer, parse_hint, read_answer, read_hint};
+pub use answer::*;
 pub use config::{parse_params, read_params};
 pub use reading::{ReadOptions, Reading};
 pub use writer::write_opb;
