@@ -1,5 +1,6 @@
 //! One run: presolve or a checkpoint, then the parallel search, then the checked answer.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -7,7 +8,8 @@ use base_solver::Problem;
 use base_solver::budget::StopFlag;
 use base_solver::num::Int;
 use base_solver::proof::Proof;
-use ug_core::{Checkpoint, Checkpointing, Outcome, Run, Settings};
+use base_solver::stored::format1;
+use ug_core::{Checkpoint, CheckpointError, Checkpointing, Outcome, Run, Settings};
 use ug_pb_glue::{Config, Judge, PbWorker};
 
 use crate::desk::Line;
@@ -73,7 +75,7 @@ impl Search {
             options.configs.iter_mut().try_for_each(|params| params.set("search.memory-mib", &share))?;
         }
         let fingerprint = if options.uses_checkpoints() { fingerprint(&instance)? } else { 0 };
-        let resumed = options.resume.as_ref().map(|directory| Checkpoint::load(directory, fingerprint)).transpose()?;
+        let resumed = options.resume.as_ref().map(|directory| load(directory, &instance, fingerprint)).transpose()?;
         let problem = match &resumed {
             Some(checkpoint) => Arc::clone(checkpoint.instance()),
             None => {
@@ -105,6 +107,11 @@ impl Search {
     /// Writes the objective values and bounds of this search.
     pub fn units(&self) -> Units {
         Units(Arc::clone(&self.problem))
+    }
+
+    /// The solution that [`Options::hint`] is or was completed to, if there is one.
+    pub fn hint_solution(&self) -> Option<Solution> {
+        self.problem.hinted().map(|found| Solution { problem: Arc::clone(&self.problem), found: found.clone() })
     }
 
     /// The open subproblems of the checkpoint, if this continues one.
@@ -165,6 +172,16 @@ fn fingerprint(instance: &Instance) -> Result<u64, ug_core::Error> {
     let mut text = Vec::new();
     crate::write_opb(instance, &mut text).map_err(|error| ug_core::Error::Encoding(error.to_string()))?;
     Ok(ug_core::fingerprint(&text))
+}
+
+/// Format 1 has a fingerprint of its own, which does not follow changes to the OPB writer.
+fn load(directory: &Path, instance: &Instance, fingerprint: u64) -> Result<Checkpoint<PbWorker>, CheckpointError> {
+    match Checkpoint::load(directory, fingerprint) {
+        Err(CheckpointError::Foreign(_)) => {
+            Checkpoint::load(directory, ug_core::fingerprint(format1::fingerprinted_text(instance).as_bytes()))
+        }
+        loaded => loaded,
+    }
 }
 
 fn translate<'a>(event: ug_core::Event<'a, PbWorker>, problem: &Arc<Problem>) -> Option<Event<'a>> {

@@ -31,6 +31,10 @@ pub mod simplex;
 #[doc(hidden)]
 pub mod symmetry;
 
+// Reachable for the migration of checkpoints only.
+#[doc(hidden)]
+pub mod stored;
+
 #[doc(hidden)]
 pub use cuts::flower_separation;
 pub use problem::{Problem, Solution};

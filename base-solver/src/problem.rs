@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
 use crate::hint;
@@ -15,29 +13,28 @@ use crate::proof::{self, Log, ModelProof, Proof};
 use crate::symmetry::Symmetry;
 
 /// The instance as it was read, with its presolved model and the way back. All workers share one.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub struct Problem {
-    instance: Instance,
-    model: Arc<Model>,
-    undo: Undo,
-    symmetry: Arc<Symmetry>,
-    counters: Counters,
+    pub(crate) instance: Instance,
+    pub(crate) model: Arc<Model>,
+    pub(crate) undo: Undo,
+    pub(crate) symmetry: Arc<Symmetry>,
+    pub(crate) counters: Counters,
     /// Whether no solution was discarded, and the instance's variables are the model's first.
-    is_unreduced: bool,
+    pub(crate) is_unreduced: bool,
     /// Values of the model's variables that the search starts from.
-    guide: Option<Vec<bool>>,
+    pub(crate) guide: Option<Vec<bool>>,
     /// The solution that the hint led to.
-    hinted: Option<Solution>,
+    pub(crate) hinted: Option<Solution>,
     /// A proof cannot be saved or sent.
-    #[serde(skip)]
-    proof: Option<Arc<ModelProof>>,
+    pub(crate) proof: Option<Arc<ModelProof>>,
 }
 
 /// An assignment that has passed the exact check against the instance as it was read.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Solution {
-    cost: Integer,
-    values: Vec<bool>,
+    pub(crate) cost: Integer,
+    pub(crate) values: Vec<bool>,
     /// The same over the presolved model, to guide other workers.
     pub(crate) model_values: Vec<bool>,
 }
@@ -142,7 +139,8 @@ impl Problem {
         self.guide.as_ref()
     }
 
-    pub(crate) fn hinted(&self) -> Option<&Solution> {
+    /// The solution that the hint was completed to, if any.
+    pub fn hinted(&self) -> Option<&Solution> {
         self.hinted.as_ref()
     }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::support::{EXAMPLE, Running, Scratch, command, endless_instance, market_split, run};
 
-fn contents(directory: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+pub fn contents(directory: &str) -> BTreeMap<PathBuf, Vec<u8>> {
     let paths = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
     paths.map(|path| (path.clone(), fs::read(path).unwrap())).collect()
 }
@@ -82,14 +82,4 @@ fn a_checkpoint_that_cannot_be_written_costs_only_a_warning() {
     let output = run(&["--checkpoint", &scratch.file("not-a-directory", ""), EXAMPLE]);
     assert_eq!((output.status, output.lines("s ")), (Some(0), vec!["OPTIMUM FOUND"]));
     assert!(output.stderr.contains("warning"), "{output:?}");
-}
-
-/// See "Checkpoints" in docs/testing.md if this fails.
-#[test]
-fn the_stored_checkpoint_of_format_1_still_resumes() {
-    let file = "tests/data/checkpoint-1.opb";
-    let output = run(&["--resume", "tests/data/checkpoint-1", "--mode", "split", file]);
-    assert_eq!(output.answer(), ("OPTIMUM FOUND", Some("105")));
-    assert!(output.stdout.contains("solution from the checkpoint"), "{output:?}");
-    output.assert_valid_for(file);
 }

@@ -6,6 +6,7 @@ mod check;
 mod checkpoints;
 mod determinism;
 mod endings;
+mod format1;
 mod input;
 mod memory;
 mod stats;

@@ -110,7 +110,8 @@ impl<'a, S: Solver> Run<'a, S> {
         }
         let root = codec::encode(&S::Subproblem::default())?;
         let coordinator = Coordinator::new(&settings, workers, configs.len(), root);
-        let writer = settings.checkpoint.clone().map(|plan| Writer::start(plan, Arc::clone(&instance))).transpose()?;
+        let start_writer = |plan| Writer::start(plan, Arc::clone(&instance), S::schema_version());
+        let writer = settings.checkpoint.clone().map(start_writer).transpose()?;
         let (outbox, mail) = crossbeam_channel::unbounded();
         let transport = connect(Workshop { instance, configs, rules: Rules::new(&settings, workers) }, &outbox)?;
         Driver { began, settings, coordinator, transport, writer, observer, checkpoints: 0 }.run(start, &mail, &stop)

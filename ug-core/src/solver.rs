@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::Link;
+use crate::{Link, Migration};
 
 /// Anything that can travel between workers and into a checkpoint.
 ///
@@ -56,6 +56,24 @@ pub trait Solver: Sized + 'static {
     /// Named totals for [`WorkerStatistics::counters`](crate::WorkerStatistics), read when the solver retires.
     fn counters(&self) -> Vec<(String, u64)> {
         Vec::new()
+    }
+
+    /// The version of the encodings of the instance, subproblems, solutions and lemmas, which checkpoints record.
+    /// Raise it when one of them changes. Checkpoints of file format 1 count as version 1.
+    fn schema_version() -> u32 {
+        1
+    }
+
+    /// How to read a checkpoint that was written under another [`schema_version`](Self::schema_version). With `None`
+    /// it is refused.
+    fn migration(_version: u32) -> Option<Migration<Self>> {
+        None
+    }
+
+    /// The number of open nodes that a stored subproblem stands for, if one can hold a whole tree. It is only
+    /// reported, by [`Checkpoint::open_subproblems`](crate::Checkpoint::open_subproblems).
+    fn open_nodes(_subproblem: &Self::Subproblem) -> usize {
+        1
     }
 }
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use base_solver::model::Constraint;
 use base_solver::num::Integer;
 use base_solver::params::Params;
+use base_solver::stored::{self, format1};
 use base_solver::{Lemma, Problem, Solution, Solver, Step, Subproblem};
 use serde::{Deserialize, Serialize};
-use ug_core::{Ending, Interrupted, Link, Node, Progress, Setup, Snapshot};
+use ug_core::{Ending, Interrupted, Link, Migration, Node, Progress, Setup, Snapshot};
 
 /// The judge of [`Solver::step_judged`]. The count is its to keep for each solver, and starts at 0.
 pub type Judge = Arc<dyn Fn(&Solution, &mut usize) -> Vec<Constraint> + Send + Sync>;
@@ -68,6 +69,14 @@ impl ug_core::Solver for PbWorker {
                 lemmas: Vec::new(),
             });
         }
+    }
+
+    fn schema_version() -> u32 {
+        stored::FORMAT
+    }
+
+    fn migration(version: u32) -> Option<Migration<Self>> {
+        (version == 1).then(Migration::new::<format1::Problem, format1::Subproblem, format1::Solution, format1::Lemma>)
     }
 
     fn counters(&self) -> Vec<(String, u64)> {

@@ -52,8 +52,8 @@ impl Relation {
 }
 
 /// An integer in 32 bits: twice its value, or one more than twice its place among the instance's wide numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Number(i32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Number(pub i32);
 
 impl Number {
     #[inline]
@@ -75,8 +75,8 @@ impl Number {
 }
 
 /// What a coefficient multiplies: a literal by its index, or above those a product by its place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Factor(u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Factor(pub u32);
 
 /// A [`Factor`], unpacked.
 pub(crate) enum FactorKind {
@@ -107,7 +107,7 @@ impl Factor {
 }
 
 /// A row as it was written.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Row {
     pub terms: Range<u32>,
     pub relation: Relation,
@@ -121,27 +121,27 @@ pub(crate) struct Row {
 /// A problem as its file or its program states it. Every reported solution is checked against this.
 ///
 /// Costs are in the minimising sense throughout: the cost under `max:` is the negated objective.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Instance {
     pub(crate) names: Names,
-    pub(super) terms: Vec<(Number, Factor)>,
-    pub(super) wide: Vec<Integer>,
+    pub(crate) terms: Vec<(Number, Factor)>,
+    pub(crate) wide: Vec<Integer>,
     /// The distinct products. Each has two or more distinct literals, in order.
-    pub(super) products: Pool<Lit>,
+    pub(crate) products: Pool<Lit>,
     pub(crate) rows: Vec<Row>,
     /// The most variables that the translation adds for the rows.
-    pub(super) guards: usize,
+    pub(crate) guards: usize,
     pub(crate) objective: Option<Range<u32>>,
     /// Costs are the user's values times ten to this power.
     pub(crate) decimals: u32,
     /// Whether this is as [`Self::linearised`] left it.
     pub(crate) is_strict: bool,
-    pub(super) maximises: bool,
+    pub(crate) maximises: bool,
     /// Whether there are soft rows or a `soft:` line.
     pub(crate) is_weighted: bool,
     /// A solution must cost less than this.
     pub(crate) top: Option<Integer>,
-    pub(super) declared_rows: Option<u64>,
+    pub(crate) declared_rows: Option<u64>,
 }
 
 impl Instance {

@@ -49,7 +49,7 @@ impl fmt::Display for Name<'_> {
 
 /// A bounded integer variable of an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct IntVar(pub(super) u32);
+pub struct IntVar(pub(crate) u32);
 
 /// A variable that has a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -73,7 +73,7 @@ impl From<IntVar> for Variable {
 }
 
 /// An integer as its lower bound plus a binary number. Each value has one encoding, so solutions count once.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Encoding {
     pub lower: Integer,
     pub upper: Integer,
@@ -108,7 +108,7 @@ impl Encoding {
 }
 
 /// How the instance's format writes an assignment.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Notation {
     /// `x1 -x2 n=5`.
     #[default]
@@ -120,7 +120,7 @@ pub(crate) enum Notation {
 }
 
 /// The numbered variables of a file come first, in increasing order, and then the others in the order of arrival.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Names {
     /// Named or hidden.
     pub num_vars: usize,

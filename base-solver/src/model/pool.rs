@@ -5,15 +5,13 @@ use std::sync::OnceLock;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
-use serde::{Deserialize, Serialize};
 
 /// A set of names or of products. Together they must have fewer than 2^32 items.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pool<T> {
     items: Vec<T>,
     ends: Vec<u32>,
     /// The hash and number of each sequence. It is built on demand, since solving needs no look-up.
-    #[serde(skip)]
     index: OnceLock<HashTable<(u32, u32)>>,
 }
 

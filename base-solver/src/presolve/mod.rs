@@ -30,7 +30,7 @@ mod subsumption;
 mod sums;
 #[cfg(test)]
 mod tests;
-mod undo;
+pub(crate) mod undo;
 
 use std::sync::Arc;
 

@@ -1,12 +1,10 @@
 //! The record that turns a solution of the presolved model into one of the input.
 
-use serde::{Deserialize, Serialize};
-
 use crate::model::{Constraint, Lit};
 
-/// One move of the way back. Checkpoints store these, so kinds are only ever appended.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Step {
+/// One move of the way back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
     /// Makes the literal true.
     Set(Lit),
     /// Gives `lit` the value of `source`.
@@ -16,16 +14,16 @@ pub(super) enum Step {
 }
 
 /// The way back from a presolved model. The default is the identity.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Undo(Option<Record>);
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Undo(pub(crate) Option<Record>);
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-struct Record {
-    input_vars: usize,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Record {
+    pub input_vars: usize,
     /// By presolved variable.
-    kept: Vec<Lit>,
+    pub kept: Vec<Lit>,
     /// Over the input's variables, replayed from last to first.
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
 }
 
 impl Undo {

@@ -1,13 +1,11 @@
 //! A part of the search as it travels between workers and rests in checkpoints.
 
-use serde::{Deserialize, Serialize};
-
 use crate::model::{Constraint, Lit};
 use crate::num::Integer;
 
 /// A constraint that holds in every solution better than the best one reported so far.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Lemma(pub(super) Constraint);
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Lemma(pub(crate) Constraint);
 
 impl Lemma {
     /// The number of terms, as a measure of volume.
@@ -17,15 +15,15 @@ impl Lemma {
 }
 
 /// The root under some assumed literals. The default is the whole problem.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Subproblem {
-    pub(super) path: Vec<Lit>,
+    pub(crate) path: Vec<Lit>,
     /// Those of its literals that were branched on, the oldest first. Dynamic symmetry handling follows their order.
-    pub(super) branchings: Vec<Lit>,
-    pub(super) bound: Option<Integer>,
+    pub(crate) branchings: Vec<Lit>,
+    pub(crate) bound: Option<Integer>,
     /// The sender's average gain in the LP bound per unit of change, for the literals that it has branched on.
-    pub(super) pseudo_costs: Vec<(Lit, f32)>,
-    pub(super) lemmas: Vec<Lemma>,
+    pub(crate) pseudo_costs: Vec<(Lit, f32)>,
+    pub(crate) lemmas: Vec<Lemma>,
 }
 
 impl Subproblem {

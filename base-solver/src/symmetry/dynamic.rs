@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
 use super::Symmetry;
 use super::fixing::{self, Disordered, Values};
@@ -32,7 +31,7 @@ counters! {
 }
 
 /// A component that is left to the tree.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Component {
     /// The group does nothing but permute these columns.
     Orbitope(Matrix),

@@ -4,7 +4,6 @@
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
 use super::group::{self, Orbit};
 use super::permutation::Permutation;
@@ -43,12 +42,12 @@ impl Order {
 }
 
 /// What it takes to turn a solution into a symmetric one that keeps the rows.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Leaders {
     /// The first literals of the order, each with elements that fix those before it.
-    chain: Vec<(Lit, Vec<Permutation>)>,
+    pub chain: Vec<(Lit, Vec<Permutation>)>,
     /// Elements, each with its moved literals in order and their images.
-    elements: Vec<(Permutation, Vec<(Lit, Lit)>)>,
+    pub elements: Vec<(Permutation, Vec<(Lit, Lit)>)>,
 }
 
 /// Writes the rows of one component.

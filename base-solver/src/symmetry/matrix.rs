@@ -4,7 +4,6 @@
 //! variables adds a column. The first swap is sought among the powers of the generators and of random elements.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Deserialize, Serialize};
 
 use super::permutation::{Permutation, signed};
 use crate::budget::Budget;
@@ -14,7 +13,7 @@ use crate::model::{Lit, Var};
 const PATIENCE: usize = 40;
 
 /// Literals on distinct variables. Swapping any two columns, and moving nothing else, is a symmetry.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Matrix {
     pub columns: Vec<Vec<Lit>>,
 }

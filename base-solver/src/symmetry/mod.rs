@@ -14,6 +14,7 @@ mod permutation;
 pub(crate) mod planted;
 mod rows;
 mod shape;
+mod stored;
 #[cfg(test)]
 mod tests;
 
@@ -24,7 +25,6 @@ use leaders::{Leaders, Writer};
 use permutation::Permutation;
 use rows::BreakingRows;
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
 use shape::{Examiner, Kind, Orbitope};
 
 use crate::budget::Budget;
@@ -51,7 +51,7 @@ counters! {
 }
 
 /// How a model's symmetry is handled. The default handles none.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Symmetry {
     pub rows: BreakingRows,
     leaders: Leaders,

@@ -1,13 +1,12 @@
 //! A map of literals that commutes with negation, stored by the variables that it moves.
 
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
 
 use crate::model::{Lit, Var};
 
 /// Each moved variable with the image of its positive literal, sorted by variable.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Permutation(Vec<(Var, Lit)>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Permutation(pub Vec<(Var, Lit)>);
 
 /// `lit` if `keep`, else its negation.
 #[inline]

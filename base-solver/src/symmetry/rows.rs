@@ -1,18 +1,16 @@
 //! Clauses that keep, of each set of symmetric solutions, at least the greatest in one order of the literals.
 
-use serde::{Deserialize, Serialize};
-
 use super::matrix::Matrix;
 use crate::model::{Constraint, Lit, Var};
 
 /// Clauses over the model's variables and over helper variables that are numbered on from those.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct BreakingRows {
     /// The clause that forces a helper comes before those that read it, and has the helper first.
-    clauses: Vec<Vec<Lit>>,
-    first_helper: usize,
-    num_helpers: usize,
-    size: usize,
+    pub(super) clauses: Vec<Vec<Lit>>,
+    pub(super) first_helper: usize,
+    pub(super) num_helpers: usize,
+    pub(super) size: usize,
 }
 
 impl BreakingRows {

@@ -1,7 +1,5 @@
 //! Finds out what kind of orbitope a matrix is, and puts its most telling rows first.
 
-use serde::{Deserialize, Serialize};
-
 use super::matrix::Matrix;
 use super::permutation::{Permutation, signed};
 use crate::budget::Budget;
@@ -11,7 +9,7 @@ use crate::num::Int;
 use crate::params::{Params, SymmetryParams};
 
 /// A matrix with its rows in the order in which the columns are compared.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Orbitope {
     pub matrix: Matrix,
     /// One entry for each of the first rows, which have at most one true literal: whether it has exactly one.

@@ -13,9 +13,10 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use super::CheckpointError;
 
 const MAGIC: &[u8; 8] = b"ug-core\n";
-pub(super) const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 2;
 
-pub(super) fn read(path: &Path, fingerprint: u64) -> Result<Bytes, CheckpointError> {
+/// The file's format and its content.
+pub(super) fn read(path: &Path, fingerprint: u64) -> Result<(u32, Bytes), CheckpointError> {
     let bytes = Bytes::from(fs::read(path).map_err(|error| CheckpointError::Unreadable(path.into(), error))?);
     let damaged = |cause| CheckpointError::Damaged(path.into(), cause);
     let cut_short = || damaged("it is cut short");
@@ -25,7 +26,7 @@ pub(super) fn read(path: &Path, fingerprint: u64) -> Result<Bytes, CheckpointErr
     }
     let (format, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
     let format = u32::from_le_bytes(*format);
-    if format != FORMAT {
+    if !(1..=FORMAT).contains(&format) {
         return Err(CheckpointError::Format(path.into(), format));
     }
     let (owner, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
@@ -36,7 +37,7 @@ pub(super) fn read(path: &Path, fingerprint: u64) -> Result<Bytes, CheckpointErr
     if u64::from_le_bytes(*owner) != fingerprint {
         return Err(CheckpointError::Foreign(path.into()));
     }
-    Ok(bytes.slice_ref(content))
+    Ok((format, bytes.slice_ref(content)))
 }
 
 /// Whatever happens, even a power cut, the file has either its old content or the new.

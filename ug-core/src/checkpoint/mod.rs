@@ -4,6 +4,8 @@
 //! written once, so a checkpoint of a large problem costs no more than its open nodes.
 
 mod file;
+mod format1;
+mod migration;
 mod writer;
 
 use std::path::{Path, PathBuf};
@@ -14,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::message::{Found, Packed};
 use crate::{Solver, codec};
+pub use migration::Migration;
 pub(crate) use writer::{Writer, Written};
 
 const STATE_FILE: &str = "state.ug";
@@ -23,10 +26,18 @@ fn instance_file(checksum: u64) -> String {
     format!("{INSTANCE_PREFIX}{checksum:016x}.ug")
 }
 
+/// The checksum that names an instance file. It differs between formats and fingerprints, so that writing the instance
+/// of a new run never replaces the file that the directory's previous state still needs.
+fn instance_checksum(format: u32, owner: u64, content: &[u8]) -> u64 {
+    match format {
+        1 => fingerprint(content),
+        _ => fingerprint(&[format.into(), owner, fingerprint(content)].map(u64::to_le_bytes).concat()),
+    }
+}
+
 /// A hash of `bytes` that is the same on every platform and in every release (XXH3).
 ///
-/// A checkpoint is resumed only under the fingerprint it was written with. Take it over the user's input, and over a
-/// number that you raise whenever the encoding of your solver's types changes.
+/// A checkpoint is resumed only under the fingerprint it was written with. Take it over the user's input.
 pub fn fingerprint(bytes: &[u8]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(bytes)
 }
@@ -52,6 +63,8 @@ impl<O> Default for Image<O> {
 /// The content of the state file.
 #[derive(Serialize, Deserialize)]
 struct State<O> {
+    /// The solver's [`Solver::schema_version`].
+    schema_version: u32,
     instance_checksum: u64,
     image: Image<O>,
 }
@@ -70,7 +83,7 @@ pub enum CheckpointError {
     #[error("the checkpoint file {} is damaged: {}", .0.display(), .1)]
     Damaged(PathBuf, &'static str),
     /// A file has this format version, which is not ours.
-    #[error("the checkpoint file {} has format {}, and this release reads format {}", .0.display(), .1, file::FORMAT)]
+    #[error("the checkpoint file {} has format {}, and this release reads formats 1 to {}", .0.display(), .1, file::FORMAT)]
     Format(PathBuf, u32),
     /// The fingerprint differs.
     #[error("the checkpoint file {} belongs to another instance", .0.display())]
@@ -84,13 +97,14 @@ pub enum CheckpointError {
 pub struct Checkpoint<S: Solver> {
     pub(crate) instance: Arc<S::Instance>,
     pub(crate) image: Image<S::Objective>,
+    open_nodes: usize,
 }
 
 impl<S: Solver> Checkpoint<S> {
-    /// Loads the checkpoint in `directory`.
+    /// Loads the checkpoint in `directory`. One of an earlier format or schema is converted in memory.
     ///
     /// # Errors
-    /// If it is missing or damaged, or was written with another fingerprint, format or solver.
+    /// If it is missing or damaged, or was written with another fingerprint or solver, or by a later release.
     pub fn load(directory: &Path, fingerprint: u64) -> Result<Self, CheckpointError> {
         let path = directory.join(STATE_FILE);
         if matches!(path.try_exists(), Ok(false)) {
@@ -98,17 +112,23 @@ impl<S: Solver> Checkpoint<S> {
         }
         let incompatible =
             |path: &Path, error: crate::Error| CheckpointError::Incompatible(path.into(), error.to_string());
-        let state = codec::decode(&file::read(&path, fingerprint)?);
-        let State { instance_checksum, image } = state.map_err(|error| incompatible(&path, error))?;
-        Self::check_types(&image).map_err(|error| incompatible(&path, error))?;
+        let (format, bytes) = file::read(&path, fingerprint)?;
+        let state = if format == 1 { format1::decode(&bytes) } else { codec::decode(&bytes) };
+        let State { schema_version, instance_checksum, mut image } =
+            state.map_err(|error| incompatible(&path, error))?;
+        let migration = Migration::<S>::of_version(schema_version).ok_or_else(|| {
+            let cause = format!("its data has version {schema_version}, and ours has {}", S::schema_version());
+            CheckpointError::Incompatible(path.clone(), cause)
+        })?;
+        let open_nodes = migration.convert(&mut image).map_err(|error| incompatible(&path, error))?;
 
         let path = directory.join(instance_file(instance_checksum));
-        let bytes = file::read(&path, fingerprint)?;
-        if self::fingerprint(&bytes) != instance_checksum {
+        let (format, bytes) = file::read(&path, fingerprint)?;
+        if self::instance_checksum(format, fingerprint, &bytes) != instance_checksum {
             return Err(CheckpointError::Damaged(path, "it is not the instance that the state names"));
         }
-        let instance = codec::decode(&bytes).map_err(|error| incompatible(&path, error))?;
-        Ok(Self { instance: Arc::new(instance), image })
+        let instance = migration.instance(&bytes).map_err(|error| incompatible(&path, error))?;
+        Ok(Self { instance: Arc::new(instance), image, open_nodes })
     }
 
     /// The instance of the run that wrote the checkpoint. The resumed run solves this one.
@@ -116,18 +136,9 @@ impl<S: Solver> Checkpoint<S> {
         &self.instance
     }
 
-    /// The number of open subproblems: none if the search was complete.
+    /// The number of open subproblems, each counted as its [`Solver::open_nodes`]: none
+    /// if the search was complete.
     pub fn open_subproblems(&self) -> usize {
-        self.image.nodes.as_ref().map_or(1, Vec::len)
-    }
-
-    fn check_types(image: &Image<S::Objective>) -> Result<(), crate::Error> {
-        for node in image.nodes.iter().flatten() {
-            codec::decode::<S::Subproblem>(&node.subproblem)?;
-        }
-        for lemma in &image.lemmas {
-            codec::decode::<S::Lemma>(lemma)?;
-        }
-        image.incumbent.iter().try_for_each(|found| codec::decode::<S::Solution>(&found.solution).map(drop))
+        self.open_nodes
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::{INSTANCE_PREFIX, Image, STATE_FILE, State, file, fingerprint, instance_file};
+use super::{INSTANCE_PREFIX, Image, STATE_FILE, State, file, instance_checksum, instance_file};
 use crate::{Checkpointing, Data, codec};
 
 /// The directory that was written to, or a warning.
@@ -20,10 +20,10 @@ pub(crate) struct Writer<O> {
 }
 
 impl<O: Data> Writer<O> {
-    pub fn start<I: Data>(plan: Checkpointing, instance: Arc<I>) -> std::io::Result<Self> {
+    pub fn start<I: Data>(plan: Checkpointing, instance: Arc<I>, schema_version: u32) -> std::io::Result<Self> {
         let (images, queue) = crossbeam_channel::unbounded();
         let (outbox, results) = crossbeam_channel::unbounded();
-        let mut store = Store { plan, instance, instance_checksum: None };
+        let mut store = Store { plan, schema_version, instance, instance_checksum: None };
         std::thread::Builder::new().name("checkpoints".into()).spawn(move || {
             // Written ahead, the instance does not delay the final checkpoint; and a bad directory shows at once.
             if let Err(warning) = store.attempt(Store::save_instance) {
@@ -55,6 +55,7 @@ impl<O: Data> Writer<O> {
 
 struct Store<I> {
     plan: Checkpointing,
+    schema_version: u32,
     instance: Arc<I>,
     instance_checksum: Option<u64>,
 }
@@ -66,7 +67,7 @@ impl<I: Data> Store<I> {
             return Ok(checksum);
         }
         let bytes = codec::encode(&*self.instance)?;
-        let checksum = fingerprint(&bytes);
+        let checksum = instance_checksum(file::FORMAT, self.plan.fingerprint, &bytes);
         fs::create_dir_all(directory)?;
         file::replace(directory, &instance_file(checksum), self.plan.fingerprint, &bytes)?;
         Ok(*self.instance_checksum.insert(checksum))
@@ -74,7 +75,7 @@ impl<I: Data> Store<I> {
 
     fn save<O: Data>(&mut self, image: Image<O>) -> Result<(), Box<dyn Error>> {
         let instance_checksum = self.save_instance()?;
-        let bytes = codec::encode(&State { instance_checksum, image })?;
+        let bytes = codec::encode(&State { schema_version: self.schema_version, instance_checksum, image })?;
         file::replace(&self.plan.directory, STATE_FILE, self.plan.fingerprint, &bytes)?;
         self.remove_instances_other_than(&instance_file(instance_checksum));
         Ok(())
