@@ -1,7 +1,9 @@
 //! Constraints with unit coefficients: binary clauses, two-factor products, clauses and cardinality constraints.
 //!
-//! The first two live in their watches alone. The others share an arena, and watch one literal more than their degree.
+//! Products and permanent binary clauses live in their watches alone. The others share an arena, and watch one literal
+//! more than their degree.
 
+use super::bytes_of;
 use super::trail::{Conflict, Reason, Trail};
 use super::usage::{State, Usage};
 use crate::model::Lit;
@@ -15,7 +17,7 @@ pub struct ClauseRef(u32);
 const LENGTH: usize = 0;
 const USAGE: usize = 1;
 const DEGREE: usize = 2;
-/// Where the last search for a new watch ended.
+/// Where the last search for a new watch ended. During a compaction: where the constraint moves to.
 const CURSOR: usize = 3;
 const HEADER: usize = 4;
 
@@ -24,6 +26,12 @@ const BINARY: u32 = 0;
 const GATE: u32 = 1;
 const CLAUSE: u32 = 2;
 const CARDINALITY: u32 = 3;
+
+/// The target of a binary clause that is not in the arena.
+const UNSTORED: u32 = u32::MAX;
+
+/// The arena is compacted when one word in this many is garbage, so that each deleted word pays a constant.
+const GARBAGE_RATIO: usize = 4;
 
 /// Work units for following a watch into the arena, which usually misses the cache.
 const VISIT_WORK: usize = 5;
@@ -51,6 +59,11 @@ impl Watch {
     fn payload(self) -> usize {
         (self.tagged >> 2) as usize
     }
+
+    #[inline]
+    fn clause(self) -> Option<ClauseRef> {
+        (self.kind() != GATE && self.target != UNSTORED).then_some(ClauseRef(self.target))
+    }
 }
 
 #[derive(Default)]
@@ -61,6 +74,10 @@ pub(super) struct ClauseStore {
     watches: Vec<Vec<Watch>>,
     /// The words after a constraint's literals: one for its id while there is a proof, else none.
     trailer: usize,
+    /// The deleted constraints that are still watched.
+    deleted: Vec<ClauseRef>,
+    /// The words of the arena that deleted constraints take.
+    garbage: usize,
 }
 
 impl ClauseStore {
@@ -124,36 +141,37 @@ impl ClauseStore {
         }
     }
 
-    /// Adds "at least `degree` of `lits`", where `degree < lits.len()`, and propagates it.
+    /// Adds "at least `degree` of `lits`", where `degree < lits.len()`, and propagates it. Returns its place in the
+    /// arena, if it has one.
     pub fn add(
         &mut self,
         lits: &mut [Lit],
         degree: usize,
         (usage, id): (Usage, Id),
         trail: &mut Trail,
-    ) -> Result<(), Conflict> {
+    ) -> (Option<ClauseRef>, Result<(), Conflict>) {
         lits.sort_by_key(|&lit| std::cmp::Reverse(trail.falsified_at(lit)));
-        let reason = if let [first, second] = *lits {
-            self.watches[first.index()].push(Watch::new(BINARY, second.index(), 0));
-            self.watches[second.index()].push(Watch::new(BINARY, first.index(), 0));
-            Reason::Binary(second)
-        } else {
-            let clause = ClauseRef(u32::try_from(self.arena.len()).expect("the clause arena holds 16 GiB"));
+        let clause = (lits.len() > 2 || usage.state != State::Permanent).then(|| {
+            let offset = u32::try_from(self.arena.len()).ok().filter(|&offset| offset != UNSTORED);
             self.arena.extend([lits.len(), usage.pack() as usize, degree, degree + 1].map(Lit::from_index));
             self.arena.extend_from_slice(lits);
             self.arena.extend((self.trailer > 0).then(|| Lit::from_index(id.pack() as usize)));
-            for (index, lit) in lits[..=degree].iter().enumerate() {
-                self.watches[lit.index()].push(match degree {
-                    1 => Watch::new(CLAUSE, lits[1 - index].index(), clause.0),
-                    _ => Watch::new(CARDINALITY, index, clause.0),
-                });
-            }
-            if degree == 1 { Reason::Clause(clause) } else { Reason::Cardinality(clause, lits[degree]) }
-        };
-        if !trail.is_false(lits[degree]) {
-            return Ok(());
+            ClauseRef(offset.expect("the clause arena holds 16 GiB"))
+        });
+        let target = clause.map_or(UNSTORED, |clause| clause.0);
+        for (index, lit) in lits[..=degree].iter().enumerate() {
+            self.watches[lit.index()].push(match degree {
+                1 => Watch::new(if lits.len() == 2 { BINARY } else { CLAUSE }, lits[1 - index].index(), target),
+                _ => Watch::new(CARDINALITY, index, target),
+            });
         }
-        lits[..degree].iter().rev().try_for_each(|&lit| trail.imply(lit, reason))
+        let reason = match clause {
+            None => Reason::Binary(lits[1]),
+            Some(clause) if degree == 1 => Reason::Clause(clause),
+            Some(clause) => Reason::Cardinality(clause, lits[degree]),
+        };
+        let implied = if trail.is_false(lits[degree]) { &lits[..degree] } else { &[] };
+        (clause, implied.iter().rev().try_for_each(|&lit| trail.imply(lit, reason)))
     }
 
     /// Visits the constraints that watch `falsified`.
@@ -195,7 +213,7 @@ impl ClauseStore {
                 }
                 trail.imply(other, Reason::Clause(ClauseRef(watch.target)))
             } else if kind == BINARY {
-                trail.imply(blocker, Reason::Binary(falsified))
+                trail.imply(blocker, watch.clause().map_or(Reason::Binary(falsified), Reason::Clause))
             } else if kind == GATE {
                 propagate_gate(falsified, blocker, Lit::from_index(watch.target as usize), trail)
             } else {
@@ -233,34 +251,89 @@ impl ClauseStore {
         others.try_for_each(|&lit| trail.imply(lit, reason)).map(|()| false)
     }
 
-    /// Drops the deleted constraints and moves the others together. Returns the work done.
-    pub fn collect_garbage(&mut self, trail: &mut Trail) -> usize {
-        let mut arena = Vec::with_capacity(self.arena.len());
-        for clause in self.refs().collect::<Vec<_>>() {
-            let offset = clause.0 as usize;
-            if self.usage(clause).state != State::Deleted {
-                let moved_to = Lit::from_index(arena.len());
-                arena.extend_from_slice(&self.arena[offset..self.end(clause) + self.trailer]);
-                self.arena[offset + CURSOR] = moved_to;
-            }
+    /// Marks a constraint for [`ClauseStore::detach_deleted`].
+    pub fn delete(&mut self, clause: ClauseRef) {
+        self.set_usage(clause, Usage { state: State::Deleted, ..Usage::PERMANENT });
+        self.garbage += self.end(clause) + self.trailer - clause.0 as usize;
+        self.deleted.push(clause);
+    }
+
+    fn is_deleted(&self, clause: ClauseRef) -> bool {
+        self.usage(clause).state == State::Deleted
+    }
+
+    /// Removes the watches of the deleted constraints. Returns the work done.
+    pub fn detach_deleted(&mut self) -> usize {
+        let deleted = std::mem::take(&mut self.deleted).into_iter();
+        let mut dirty: Vec<Lit> = deleted.flat_map(|it| &self.lits(it)[..=self.degree(it)]).copied().collect();
+        let mut work = 2 * dirty.len();
+        dirty.sort_unstable();
+        dirty.dedup();
+        for lit in dirty {
+            let mut watches = std::mem::take(&mut self.watches[lit.index()]);
+            work += 2 * watches.len();
+            watches.retain(|watch| !watch.clause().is_some_and(|clause| self.is_deleted(clause)));
+            self.watches[lit.index()] = watches;
         }
-        let old = Self { arena: std::mem::replace(&mut self.arena, arena), ..Self::default() };
-        for watches in &mut self.watches {
-            watches.retain_mut(|watch| {
-                if watch.kind() < CLAUSE {
-                    return !trail.is_true_at_root(Lit::from_index(watch.payload()));
+        work
+    }
+
+    pub fn is_worth_compacting(&self) -> bool {
+        GARBAGE_RATIO * self.garbage > self.arena.len() + self.watches.len()
+    }
+
+    /// Gives each constraint its destination, and points the watches there. The watches of binary clauses and products
+    /// that the root satisfies go. Call [`ClauseStore::compact`] next. Returns the work of both.
+    pub fn plan_compaction(&mut self, trail: &Trail) -> usize {
+        let (mut clause, mut free) = (ClauseRef(0), 0);
+        while (clause.0 as usize) < self.arena.len() {
+            let next = self.end(clause) + self.trailer;
+            self.arena[clause.0 as usize + CURSOR] = Lit::from_index(free);
+            free += if self.is_deleted(clause) { 0 } else { next - clause.0 as usize };
+            clause = ClauseRef(next as u32);
+        }
+        for (index, watches) in self.watches.iter_mut().enumerate() {
+            watches.retain_mut(|watch| match watch.clause() {
+                Some(clause) => {
+                    watch.target = self.arena[clause.0 as usize + CURSOR].index() as u32;
+                    true
                 }
-                let clause = ClauseRef(watch.target);
-                watch.target = old.word(clause, CURSOR) as u32;
-                old.usage(clause).state != State::Deleted
+                None => ![index, watch.payload()].iter().any(|&lit| trail.is_true_at_root(Lit::from_index(lit))),
             });
-        }
-        trail.update_reasons(|reason| {
-            if let Reason::Clause(clause) | Reason::Cardinality(clause, _) = reason {
-                clause.0 = old.word(*clause, CURSOR) as u32;
+            // Watches wander, so without this every list would in time be as large as it ever was.
+            if watches.capacity() > 4 * watches.len() + 16 {
+                watches.shrink_to(2 * watches.len());
             }
-        });
-        old.arena.len() + 2 * self.watches.len()
+        }
+        self.arena.len() + 2 * self.watches.len()
+    }
+
+    /// Where the planned compaction moves a constraint, unless it is deleted.
+    pub fn destination(&self, clause: ClauseRef) -> Option<ClauseRef> {
+        (!self.is_deleted(clause)).then(|| ClauseRef(self.word(clause, CURSOR) as u32))
+    }
+
+    /// Moves the constraints together in place, so that the memory in use never doubles.
+    pub fn compact(&mut self) {
+        let mut clause = ClauseRef(0);
+        while (clause.0 as usize) < self.arena.len() {
+            let (offset, next) = (clause.0 as usize, self.end(clause) + self.trailer);
+            if let Some(destination) = self.destination(clause) {
+                self.arena[offset + CURSOR] = Lit::from_index(self.degree(clause) + 1);
+                self.arena.copy_within(offset..next, destination.0 as usize);
+            }
+            clause = ClauseRef(next as u32);
+        }
+        self.arena.truncate(self.arena.len() - std::mem::take(&mut self.garbage));
+    }
+
+    pub fn shrink(&mut self) {
+        self.arena.shrink_to_fit();
+        self.watches.iter_mut().for_each(Vec::shrink_to_fit);
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.arena) + bytes_of(&self.watches) + self.watches.iter().map(bytes_of).sum::<usize>()
     }
 }
 

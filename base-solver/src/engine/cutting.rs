@@ -180,7 +180,7 @@ impl Engine {
     fn admit<T: Int>(&self, reason: Reason, walk: &mut Walk) -> bool {
         let (bits, state) = self.bits_and_state(reason);
         walk.max_bits = walk.max_bits.max(match state {
-            State::Permanent => bits + GROWTH_BITS,
+            State::Permanent | State::Pinned => bits + GROWTH_BITS,
             State::Learned => bits,
             State::Temporary | State::Deleted => 0,
         });

@@ -1,24 +1,25 @@
 //! Adding constraints: each goes to the cheapest propagator and the narrowest width that express it.
 
 use super::Engine;
-use super::cleanup::Stored;
+use super::explain::FalseTerms;
 use super::rows::{Attachment, RowRef};
+use super::stored::Stored;
 use super::trail::{Conflict, Reason};
-use super::usage::{Owner, Usage};
+use super::usage::{Owner, State, Usage};
 use super::width::{WidthKind, with_store};
 use crate::model::{Accumulator, And, Constraint, Lit, Term};
 use crate::num::{Int, Integer};
 use crate::params::RowPropagation;
 use crate::proof::{Halves, Id};
 
-/// What a constraint turned out to be.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
-    /// Always or never true.
-    Constant,
-    Clause,
-    Cardinality,
-    Row,
+/// A cutoff row of at least this length keeps track of its false terms, so that no explanation scans it.
+pub(super) const INDEXED_LENGTH: usize = 200;
+
+/// The place of a constraint that a later one supersedes; see [`Engine::replace`].
+#[derive(Clone, Copy, Debug)]
+pub struct Replaceable {
+    index: usize,
+    proof: Id,
 }
 
 pub(super) fn to_constraint<T: Int>(terms: &[(T, Lit)], degree: &T) -> Constraint {
@@ -75,7 +76,35 @@ impl Engine {
         self.add_as(constraint, Halves::default(), Usage::learned(owner, constraint.terms.len().min(4)));
     }
 
-    fn add_as(&mut self, constraint: &Constraint, [id, reversed_id]: Halves, usage: Usage) {
+    /// Adds the inequality `row` at the root, and removes the one that `slot` holds, which must follow from the others.
+    pub fn replace(&mut self, slot: &mut Option<Replaceable>, row: &Constraint) {
+        self.replace_proved(slot, row, Id::NONE);
+    }
+
+    /// The same, for a row that the proof has. The caller may use `id` until the row is replaced, which deletes it.
+    pub(crate) fn replace_proved(&mut self, slot: &mut Option<Replaceable>, row: &Constraint, id: Id) {
+        debug_assert!(!row.is_equality);
+        let stored = self.add_as(row, [id.lent(), Id::NONE], Usage::PINNED);
+        let index = slot.map_or(self.handles.replaceable.len(), |old| old.index);
+        let Some(old) = slot.replace(Replaceable { index, proof: id }) else {
+            return self.handles.replaceable.push(stored);
+        };
+        // The old row may have caused a conflict that is still pending, and the proof of that needs it.
+        let superseded = std::mem::replace(&mut self.handles.replaceable[index], stored);
+        if self.propagate().is_ok() {
+            self.counters.replaced_rows += 1;
+            self.log.delete(old.proof);
+            superseded.into_iter().for_each(|stored| self.delete(stored));
+            self.detach_deleted();
+        }
+    }
+
+    pub(super) fn add_as(
+        &mut self,
+        constraint: &Constraint,
+        [id, reversed_id]: Halves,
+        usage: Usage,
+    ) -> Option<Stored> {
         debug_assert_eq!(self.trail.level(), 0);
         if constraint.is_equality {
             self.add_as(&constraint.reversed(), [reversed_id, Id::NONE], usage);
@@ -83,15 +112,15 @@ impl Engine {
         self.insert_from(id);
         let is_small = |number: &Integer| number.bits() < 32;
         if is_small(&constraint.degree) && constraint.terms.iter().all(|term| is_small(&term.coef)) {
-            self.add_at_width::<i64>(constraint, usage);
+            self.add_at_width::<i64>(constraint, usage)
         } else {
-            self.add_at_width::<Integer>(constraint, usage);
+            self.add_at_width::<Integer>(constraint, usage)
         }
     }
 
-    fn add_at_width<T: Int>(&mut self, constraint: &Constraint, usage: Usage) {
+    fn add_at_width<T: Int>(&mut self, constraint: &Constraint, usage: Usage) -> Option<Stored> {
         let mut terms = constraint.terms.iter().map(|term| (term.coef.cast::<T>(), term.lit)).collect();
-        self.insert(&mut terms, constraint.degree.cast(), usage);
+        self.insert(&mut terms, constraint.degree.cast(), usage)
     }
 
     pub(super) fn add_and(&mut self, and: &And) {
@@ -107,8 +136,9 @@ impl Engine {
         }
     }
 
-    /// Simplifies, stores and propagates an inequality. Above the root it must not be a fact.
-    pub(super) fn insert<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, mut degree: T, usage: Usage) -> Shape {
+    /// Simplifies, stores and propagates an inequality. Above the root it must not fix all of its literals.
+    /// Constants, units and permanent binary clauses get no handle.
+    pub(super) fn insert<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, mut degree: T, usage: Usage) -> Option<Stored> {
         self.check_witness(|| to_constraint(terms, &degree));
         self.work += 20 + 6 * terms.len();
         self.log_fixed_terms(terms);
@@ -121,7 +151,7 @@ impl Engine {
         });
         if !degree.is_positive() {
             self.log_discarded();
-            return Shape::Constant;
+            return None;
         }
         let mut total = T::ZERO;
         for (coef, _) in terms.iter_mut() {
@@ -134,7 +164,7 @@ impl Engine {
         if total < degree {
             self.log_inserted();
             self.refute();
-            return Shape::Constant;
+            return None;
         }
         sort_largest_first(terms);
         let Some(count) = as_cardinality(terms, &degree) else {
@@ -143,27 +173,34 @@ impl Engine {
             let id = self.log_inserted();
             let row = self.store_row(terms, &degree, usage, id);
             self.attach_row(row, self.params.row_propagation, self.params.guards);
-            return Shape::Row;
+            return Some(self.register(Stored::Row(row), usage));
         };
         self.log_cardinality(terms, count);
         let id = self.log_inserted();
         let mut lits = std::mem::take(&mut self.scratch.lits);
         lits.clear();
         lits.extend(terms.iter().map(|(_, lit)| *lit));
+        let mut stored = None;
         if count == lits.len() {
             debug_assert_eq!(self.trail.level(), 0);
             lits.iter().for_each(|&lit| self.trail.assign(lit, Reason::None));
             self.log_facts();
             self.log.delete(id);
         } else {
-            if let [first, second] = lits[..] {
-                self.record_binary([first, second], id);
-            }
-            let outcome = self.clauses.add(&mut lits, count, (usage, id), &mut self.trail);
+            let (clause, outcome) = self.clauses.add(&mut lits, count, (usage, id), &mut self.trail);
             self.defer(outcome);
+            match clause {
+                Some(clause) => stored = Some(self.register(Stored::Clause(clause), usage)),
+                None => self.record_binary([lits[0], lits[1]], id),
+            }
         }
         self.scratch.lits = lits;
-        if count == 1 { Shape::Clause } else { Shape::Cardinality }
+        stored
+    }
+
+    fn register(&mut self, stored: Stored, usage: Usage) -> Stored {
+        self.learned.extend((usage.state == State::Learned).then_some(stored));
+        stored
     }
 
     fn defer(&mut self, outcome: Result<(), Conflict>) {
@@ -217,9 +254,13 @@ impl Engine {
         } else if row.degree.is_positive() {
             let mut terms: Vec<_> = row.terms.iter().map(|term| (term.coef.clone(), term.lit)).collect();
             sort_largest_first(&mut terms);
-            let stored = self.store_row(&terms, &row.degree, Usage::PERMANENT, id);
+            let stored = self.store_row(&terms, &row.degree, Usage::PINNED, id);
             self.attach_row(stored, RowPropagation::Counting, false);
-            self.adjustable.push(stored);
+            if terms.len() >= INDEXED_LENGTH {
+                with_store!(stored.kind, [&mut] self.rows, |store| {
+                    store.false_terms.push(FalseTerms::new(stored.id, store.terms(stored.id)));
+                });
+            }
             *slot = Some(stored);
         } else {
             self.log.delete(id);
@@ -228,8 +269,10 @@ impl Engine {
 
     /// Leaves a row from [`Engine::tighten`] to `owner`'s clean-up.
     pub fn retire(&mut self, row: RowRef, owner: Owner) {
-        self.adjustable.retain(|&other| other != row);
-        with_store!(row.kind, [&mut] self.rows, |store| *store.usage_mut(row.id) = Usage::learned(owner, usize::MAX));
+        let usage = Usage::learned(owner, usize::MAX);
+        with_store!(row.kind, [&mut] self.rows, |store| store.false_terms.retain(|index| index.row != row.id));
+        self.set_usage(Stored::Row(row), usage);
+        self.register(Stored::Row(row), usage);
     }
 
     /// Propagates an implied inequality once, and keeps it only while it serves as a reason. Its numbers have at most

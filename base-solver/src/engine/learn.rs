@@ -2,8 +2,9 @@
 
 use super::Engine;
 use super::cutting::{Cut, Cutting, Cuttings};
-use super::insert::{Shape, sort_largest_first, to_constraint};
+use super::insert::{sort_largest_first, to_constraint};
 use super::resolution::{Resolution, Resolved};
+use super::stored::Stored;
 use super::trail::{Conflict, Reason, Trail};
 use super::usage::{Owner, State, Usage};
 use super::width::with_store;
@@ -133,6 +134,26 @@ impl Engine {
         lesson
     }
 
+    /// One step of conflict-driven search: propagates, and at a conflict analyses it, backjumps and learns. Returns
+    /// whether it has learned, or the conflict for which [`Engine::analyse`] finds nothing to learn.
+    ///
+    /// `observe` sees the engine between the analysis and the backjump, so that it can bump activities and save phases.
+    #[inline]
+    pub fn propagate_and_learn(
+        &mut self,
+        analysis: Analysis,
+        owner: Owner,
+        observe: impl FnOnce(&Self, Lesson),
+    ) -> Result<bool, Conflict> {
+        let Err(conflict) = self.propagate() else { return Ok(false) };
+        let lesson = self.analyse(conflict, analysis).ok_or(conflict)?;
+        observe(self, lesson);
+        self.backtrack(lesson.level);
+        self.learn(lesson, owner);
+        self.commit_proof();
+        Ok(true)
+    }
+
     /// The variables that took part in the last analysis.
     pub fn involved(&self) -> &[Var] {
         &self.scratch.involved
@@ -153,10 +174,8 @@ impl Engine {
     fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> Lesson {
         let level = self.assertion_level(state);
         let end = self.trail.level_end(level);
-        let weakened = self.counters.weakened_literals;
-        if self.conflict_params.weaken {
-            self.weaken_idle_terms(state, end);
-        }
+        let weakened = if self.conflict_params.weaken { self.weaken_idle_terms(state, end) } else { 0 };
+        self.counters.weakened_literals += weakened;
         let row = &state.conflict;
         self.work += 10 * row.vars().len();
         if row.terms().all(|(coef, lit)| coef == *row.degree() && self.trail.is_false(lit)) {
@@ -167,7 +186,7 @@ impl Engine {
         let falsified = row.terms().map(|(_, lit)| lit).filter(|&lit| self.trail.is_false_before(lit, end));
         let glue = 1 + self.scratch.levels.count(&self.trail, falsified);
         // Weakening may have brought the first propagation forward.
-        let level = if self.counters.weakened_literals > weakened { self.assertion_level(state) } else { level };
+        let level = if weakened > 0 { self.assertion_level(state) } else { level };
         Lesson { level, glue, terms: state.terms.len(), is_clause: false }
     }
 
@@ -195,13 +214,14 @@ impl Engine {
     }
 
     /// Drops the terms that play no part in what the constraint propagates after `end` literals of the trail.
-    fn weaken_idle_terms<T: Int>(&mut self, state: &mut Cutting<T>, end: usize) {
+    /// Returns their number.
+    fn weaken_idle_terms<T: Int>(&self, state: &mut Cutting<T>, end: usize) -> u64 {
         let is_false = |lit| self.trail.is_false_before(lit, end);
         let mut slack = state.conflict.slack(is_false);
         sort_largest_first(&mut state.terms);
         let is_implied = |(coef, lit): &&(T, Lit)| *coef > slack && !is_false(*lit) && !is_false(!*lit);
-        let Some((smallest_implied, _)) = state.terms.iter().rfind(is_implied) else { return };
-        let original_slack = slack.clone();
+        let Some((smallest_implied, _)) = state.terms.iter().rfind(is_implied) else { return 0 };
+        let (original_slack, mut weakened) = (slack.clone(), 0);
         for (coef, lit) in state.terms.iter().rev() {
             if is_false(*lit) {
                 if slack.plus(coef) >= *smallest_implied {
@@ -211,10 +231,11 @@ impl Engine {
             } else if *coef > original_slack {
                 continue;
             }
-            self.counters.weakened_literals += 1;
+            weakened += 1;
             state.conflict.weaken(lit.var());
         }
         state.conflict.saturate();
+        weakened
     }
 
     /// Stores and propagates the last lesson, with the trail at its level.
@@ -260,12 +281,11 @@ impl Engine {
             self.scratch.notable.push(to_constraint(terms, &degree));
         }
         self.counters.learned_terms += terms.len() as u64;
-        match self.insert(terms, degree, usage) {
-            Shape::Constant => {}
-            Shape::Clause => self.counters.learned_clauses += 1,
-            Shape::Cardinality => self.counters.learned_cardinalities += 1,
-            Shape::Row => self.counters.learned_rows += 1,
-        }
+        *match self.insert(terms, degree, usage) {
+            Some(Stored::Row(_)) => &mut self.counters.learned_rows,
+            Some(Stored::Clause(it)) if self.clauses.degree(it) > 1 => &mut self.counters.learned_cardinalities,
+            _ => &mut self.counters.learned_clauses,
+        } += 1;
     }
 
     /// The short constraints of low glue that were learned since the last call.

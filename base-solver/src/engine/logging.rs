@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use super::cleanup::Stored;
+use super::stored::Stored;
 use super::trail::{Reason, Trail};
 use super::width::{Width, with_store};
 use crate::model::Lit;
@@ -13,7 +13,7 @@ use crate::proof::{Derivation, Id};
 
 /// What the engine keeps only for a proof.
 pub(super) struct Records {
-    /// Binary clauses have no other place for their ids. The smaller literal comes first.
+    /// Permanent binary clauses have no other place for their ids. The smaller literal comes first.
     binaries: FxHashMap<(Lit, Lit), Id>,
     /// The root literals that have their facts.
     facts: usize,

@@ -3,15 +3,17 @@
 //! It makes no decisions. A strategy decides, propagates, has a conflict analysed, backtracks and learns.
 
 mod clauses;
-mod cleanup;
 mod cutting;
 mod explain;
 mod insert;
 mod learn;
 mod logging;
 mod parking;
+mod reduce;
 mod resolution;
 mod rows;
+mod saving;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -20,10 +22,13 @@ mod vivify;
 mod width;
 
 use clauses::ClauseStore;
+pub use insert::Replaceable;
 pub use learn::Lesson;
 pub use parking::Parked;
 pub use rows::RowRef;
 use rows::RowStores;
+pub use saving::SavedConstraint;
+use stored::{Handles, Stored};
 use trail::Reason;
 pub use trail::{Conflict, Trail};
 pub use usage::Owner;
@@ -39,8 +44,13 @@ counters! {
         decisions, propagations, conflicts, gates, watched_rows, counting_rows, wide_rows, unbounded_rows,
         clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
         minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
-        vivified_clauses, cleanups, deleted, parked, temporary_reasons,
+        vivified_clauses, cleanups, deleted, aged_out, compactions, replaced_rows, parked, temporary_reasons,
     }
+}
+
+/// The memory that a vector holds.
+fn bytes_of<T>(items: &Vec<T>) -> usize {
+    items.capacity() * size_of::<T>()
 }
 
 /// Propagation and learning over one model.
@@ -58,10 +68,11 @@ pub struct Engine {
     is_refuted: bool,
     /// Temporary reasons, each with the level that needs it.
     temporaries: Vec<(usize, RowRef)>,
-    /// Rows whose degree may rise, so that the clean-up must not judge them satisfied.
-    adjustable: Vec<RowRef>,
-    /// The root literals that the last clean-up knew.
-    facts_at_cleanup: usize,
+    /// Every learned constraint, so that no one need look for them among the model's.
+    learned: Vec<Stored>,
+    handles: Handles,
+    /// The number of root units at the last reduction.
+    units_at_reduction: usize,
     scratch: learn::Scratch,
     /// A solution that every added constraint must keep, in debug runs.
     witness: Option<Vec<bool>>,
@@ -91,8 +102,9 @@ impl Engine {
             pending: None,
             is_refuted: false,
             temporaries: Vec::new(),
-            adjustable: Vec::new(),
-            facts_at_cleanup: 0,
+            learned: Vec::new(),
+            handles: Handles::default(),
+            units_at_reduction: 0,
             scratch: learn::Scratch::new(&log),
             records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),
             log,
@@ -207,9 +219,9 @@ impl Engine {
         }
         let end = self.trail.level_end(level);
         let visited = &self.trail.lits()[end..self.rows_visited.max(end)];
-        self.rows.narrow.undo(visited, &mut self.work);
-        self.rows.wide.undo(visited, &mut self.work);
-        self.rows.unbounded.undo(visited, &mut self.work);
+        self.rows.narrow.undo(visited, end, &mut self.work);
+        self.rows.wide.undo(visited, end, &mut self.work);
+        self.rows.unbounded.undo(visited, end, &mut self.work);
         self.work += self.trail.lits().len() - end;
         self.trail.backtrack(level);
         self.clauses_visited = self.clauses_visited.min(end);

@@ -1,8 +1,8 @@
 //! Setting a strategy's long learned constraints aside while others have their turns, so that they do not pay for them.
 
-use super::Engine;
-use super::cleanup::Stored;
-use super::usage::{Owner, State, Usage};
+use super::stored::Stored;
+use super::usage::{CORE_TIER_GLUE, Owner, State, Usage};
+use super::{Engine, bytes_of};
 use crate::model::Lit;
 use crate::num::{Int, Integer};
 use crate::proof::Id;
@@ -10,10 +10,10 @@ use crate::proof::Id;
 /// Constraints up to this length stay: they cost little, and serve everyone.
 const SHARED_LENGTH: usize = 12;
 
-struct Inequality<T> {
-    terms: Vec<(T, Lit)>,
-    degree: T,
-    usage: Usage,
+pub(super) struct Inequality<T> {
+    pub terms: Vec<(T, Lit)>,
+    pub degree: T,
+    pub usage: Usage,
     proof: Id,
     facts_in_proof: usize,
 }
@@ -21,8 +21,17 @@ struct Inequality<T> {
 /// Learned constraints that are not propagated at present.
 #[derive(Default)]
 pub struct Parked {
-    narrow: Vec<Inequality<i64>>,
-    wide: Vec<Inequality<Integer>>,
+    pub(super) narrow: Vec<Inequality<i64>>,
+    pub(super) wide: Vec<Inequality<Integer>>,
+}
+
+impl Parked {
+    /// An estimate of the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let terms =
+            self.narrow.iter().map(|row| bytes_of(&row.terms)).chain(self.wide.iter().map(|row| bytes_of(&row.terms)));
+        bytes_of(&self.narrow) + bytes_of(&self.wide) + terms.sum::<usize>()
+    }
 }
 
 impl Engine {
@@ -32,20 +41,17 @@ impl Engine {
         if !self.params.parking || self.propagate().is_err() {
             return parked;
         }
-        for stored in self.all_stored() {
+        self.work += 4 * self.learned.len();
+        for stored in self.learned.clone() {
             let usage = self.usage(stored);
-            let is_shared =
-                |length: usize| length <= SHARED_LENGTH || matches!(stored, Stored::Clause(_)) && usage.glue <= 2;
+            let is_shared = |length: usize| {
+                length <= SHARED_LENGTH || matches!(stored, Stored::Clause(_)) && usage.glue <= CORE_TIER_GLUE
+            };
             if usage.state != State::Learned || usage.owner != owner || is_shared(self.length(stored.reason())) {
                 continue;
             }
-            if self.bits_and_state(stored.reason()).0 < 32 {
-                parked.narrow.push(self.copy_out(stored, usage));
-            } else {
-                parked.wide.push(self.copy_out(stored, usage));
-            }
             self.counters.parked += 1;
-            self.delete(stored);
+            self.move_out(stored, &mut parked);
         }
         if !parked.narrow.is_empty() || !parked.wide.is_empty() {
             self.collect_garbage();
@@ -53,8 +59,18 @@ impl Engine {
         parked
     }
 
-    fn copy_out<T: Int>(&mut self, stored: Stored, usage: Usage) -> Inequality<T> {
-        let reason = stored.reason();
+    /// Moves a constraint with its proof to `parked`. Collect the garbage before the next conflict.
+    pub(super) fn move_out(&mut self, stored: Stored, parked: &mut Parked) {
+        if self.bits_and_state(stored.reason()).0 < 32 {
+            parked.narrow.push(self.copy_out(stored));
+        } else {
+            parked.wide.push(self.copy_out(stored));
+        }
+        self.delete(stored);
+    }
+
+    fn copy_out<T: Int>(&mut self, stored: Stored) -> Inequality<T> {
+        let (reason, usage) = (stored.reason(), self.usage(stored));
         let mut terms = Vec::with_capacity(self.length(reason));
         let degree = self.visit_terms(reason, Lit::from_index(0), |coef, lit| terms.push((coef, lit)));
         self.work += terms.len();

@@ -4,6 +4,8 @@
 //! its largest coefficient. A row with a margin of zero or more cannot propagate. When the margin is negative every
 //! literal that is not false is watched, so the margin gives the true slack. A counting row watches everything.
 
+use super::bytes_of;
+use super::explain::FalseTerms;
 use super::trail::{Conflict, Reason, Trail};
 use super::usage::{State, Usage};
 use super::width::{Width, WidthKind};
@@ -52,7 +54,7 @@ pub(super) struct Row<W: Width> {
     pub degree: W::Sum,
     pub usage: Usage,
     pub proof: Id,
-    /// That constraint has no term that the first so many root literals fix.
+    /// The number of root units whose terms have already been removed from the constraint that `proof` names.
     pub facts_in_proof: u32,
 }
 
@@ -87,6 +89,10 @@ pub(super) struct RowStore<W: Width> {
     watches: Vec<Vec<Watch<W>>>,
     free_ids: Vec<u32>,
     dead_terms: usize,
+    /// The deleted rows that are still watched.
+    deleted: Vec<u32>,
+    /// For the few rows that are long enough to need one.
+    pub false_terms: Vec<FalseTerms<W>>,
     pub guard_skips: u64,
 }
 
@@ -292,11 +298,12 @@ impl<W: Width> RowStore<W> {
         false
     }
 
-    /// Gives back what the visits of these true literals took.
-    pub fn undo(&mut self, lits: &[Lit], work: &mut usize) {
+    /// Gives back what the visits of the true literals `lits` took, as the trail shrinks to `end` literals.
+    pub fn undo(&mut self, lits: &[Lit], end: usize, work: &mut usize) {
         if self.watches.is_empty() {
             return;
         }
+        self.false_terms.iter_mut().for_each(|index| index.backtrack(end));
         for watches in lits.iter().filter_map(|&lit| self.watches.get((!lit).index())) {
             *work += 1 + watches.len() / 2;
             for watch in watches {
@@ -322,27 +329,51 @@ impl<W: Width> RowStore<W> {
         }
     }
 
+    /// Moves the terms together in place.
     fn compact(&mut self) {
-        let mut terms = Vec::with_capacity(self.terms.len() - self.dead_terms);
-        for row in &mut self.rows {
-            let start = std::mem::replace(&mut row.start, terms.len());
-            terms.extend_from_slice(&self.terms[start..][..row.length as usize]);
-            if row.length == 0 {
-                row.start = 0;
-            }
+        let mut rows: Vec<&mut Row<W>> = self.rows.iter_mut().filter(|row| row.length > 0).collect();
+        rows.sort_unstable_by_key(|row| row.start);
+        let mut free = 0;
+        for row in rows {
+            let start = std::mem::replace(&mut row.start, free);
+            (0..row.length as usize).for_each(|index| self.terms.swap(free + index, start + index));
+            free += row.length as usize;
         }
-        (self.terms, self.dead_terms) = (terms, 0);
+        self.terms.truncate(free);
+        self.dead_terms = 0;
     }
 
-    /// Frees the rows that are marked as deleted. Returns the work done.
-    pub fn collect_garbage(&mut self) -> usize {
-        let is_doomed = |row: &Row<W>| row.usage.state == State::Deleted && row.length > 0;
-        let doomed: Vec<bool> = self.rows.iter().map(is_doomed).collect();
-        if !doomed.contains(&true) {
-            return doomed.len();
+    /// Marks a row for [`RowStore::detach_deleted`].
+    pub fn delete(&mut self, id: u32) {
+        self.rows[id as usize].usage.state = State::Deleted;
+        self.deleted.push(id);
+    }
+
+    /// Removes the watches of the deleted rows, and frees those. Returns the work done.
+    pub fn detach_deleted(&mut self) -> usize {
+        let deleted = std::mem::take(&mut self.deleted);
+        let terms = deleted.iter().flat_map(|&id| self.terms(id));
+        let mut work = terms.clone().count();
+        let mut dirty: Vec<Lit> = terms.filter(|term| term.is_watched()).map(RowTerm::lit).collect();
+        dirty.sort_unstable();
+        dirty.dedup();
+        for lit in dirty {
+            let watches = &mut self.watches[lit.index()];
+            work += 2 * watches.len();
+            watches.retain(|watch| self.rows[watch.row as usize].usage.state != State::Deleted);
         }
-        self.watches.iter_mut().for_each(|watches| watches.retain(|watch| !doomed[watch.row as usize]));
-        (0..doomed.len()).filter(|&id| doomed[id]).for_each(|id| self.release(id as u32));
-        self.terms.len() + self.watches.len()
+        deleted.into_iter().for_each(|id| self.release(id));
+        work
+    }
+
+    pub fn shrink(&mut self) {
+        self.compact();
+        self.terms.shrink_to_fit();
+        self.watches.iter_mut().for_each(Vec::shrink_to_fit);
+    }
+
+    pub fn bytes(&self) -> usize {
+        let watches = bytes_of(&self.watches) + self.watches.iter().map(bytes_of).sum::<usize>();
+        bytes_of(&self.terms) + bytes_of(&self.rows) + bytes_of(&self.margins) + watches
     }
 }

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::model::random;
+use crate::model::{Term, random};
 use crate::num::{Int, Integer};
+use crate::params::Analysis;
 
 /// Whether some inequality of the model is violated or could propagate.
 fn has_unnoticed_consequence(model: &Model, trail: &Trail) -> bool {
@@ -22,17 +23,18 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
     let mut engine = Engine::new(model, params);
     let mut found = Vec::new();
     loop {
-        if let Err(conflict) = engine.propagate() {
-            let Some(lesson) = engine.analyse(conflict, params.conflict.analysis) else { break };
-            engine.backtrack(lesson.level);
-            let assigned = engine.trail().lits().len();
-            engine.learn(lesson, Owner(0));
-            assert!(engine.trail().lits().len() > assigned, "a lesson propagates");
+        let mut kept = 0;
+        let note = |engine: &Engine, lesson: Lesson| kept = engine.trail().level_end(lesson.level);
+        let Ok(has_learned) = engine.propagate_and_learn(params.conflict.analysis, Owner(0), note) else { break };
+        if has_learned {
+            assert!(engine.trail().lits().len() > kept, "a learned constraint propagates");
             continue;
         }
         assert!(!has_unnoticed_consequence(model, engine.trail()));
         if rng.u8(..16) == 0 {
             engine.clean_up(Owner(0));
+        } else if rng.u8(..100) == 0 {
+            engine.shed_memory();
         } else if rng.u8(..40) == 0 {
             engine.backtrack(0);
             engine.vivify(Owner(0), rng.usize(..5000));
@@ -64,8 +66,8 @@ fn finds_exactly_the_solutions_and_every_technique_fires() {
         expected.sort();
         assert_eq!(found, expected, "seed {seed}");
     }
-    // The search's tests cover these two.
-    counters.retain(|key, _| key != "engine.temporary-reasons" && key != "engine.parked");
+    // Other tests cover these.
+    counters.retain(|key, _| !["engine.temporary-reasons", "engine.parked", "engine.replaced-rows"].contains(&&**key));
     assert!(counters.values().all(|&count| count > 0), "{counters:?}");
 }
 
@@ -95,4 +97,121 @@ fn the_debug_mode_stops_at_a_constraint_that_loses_its_solution() {
     let mut engine = Engine::new(&Model { num_vars: 2, ..Model::default() }, &Params::default());
     engine.set_witness(Some(vec![false, false]));
     engine.add(&Constraint::clause(Var::all(2).map(|var| var.lit(true))));
+}
+
+/// Decides at random until `conflicts` constraints have been learned. Returns false if the search ends before.
+fn learn_some(engine: &mut Engine, analysis: Analysis, owner: Owner, mut conflicts: usize, rng: &mut Rng) -> bool {
+    while conflicts > 0 {
+        let Ok(has_learned) = engine.propagate_and_learn(analysis, owner, |_, _| {}) else { return false };
+        conflicts -= usize::from(has_learned);
+        if !has_learned {
+            let open = Var::all(engine.trail().num_vars()).filter(|&var| engine.trail().is_open(var));
+            let Some(var) = rng.choice(open.collect::<Vec<_>>()) else { return false };
+            engine.decide(var.lit(rng.bool()));
+        }
+    }
+    engine.backtrack(0);
+    engine.propagate().is_ok()
+}
+
+fn random_clauses(num_vars: usize, count: usize, length: usize, rng: &mut Rng) -> Model {
+    let rows = (0..count).map(|_| Constraint::clause(random::distinct_lits(rng, num_vars, length))).collect();
+    Model { num_vars, rows, ..Model::default() }
+}
+
+#[test]
+fn the_best_learned_constraints_return_with_their_owner_and_glue() {
+    let (rng, params) = (&mut Rng::with_seed(1), Params::default());
+    let model = random_clauses(120, 2600, 5, rng);
+    let mut engine = Engine::new(&model, &params);
+    assert!(learn_some(&mut engine, Analysis::Clauses, Owner(1), 300, rng));
+    let parked = engine.park(Owner(1));
+    assert!(parked.bytes() > 0 && learn_some(&mut engine, Analysis::Clauses, Owner(2), 300, rng));
+    engine.add_implied(&Constraint::clause(Var::all(2).map(|var| var.lit(true))), Owner(3));
+    let all = engine.best_learned([&parked], 120, usize::MAX);
+    assert!(all.len() == 601 && all.is_sorted_by_key(|saved| saved.glue) && all[0].owner == Owner(3));
+    let few = engine.best_learned([&parked], 118, 500);
+    let lits: Vec<Lit> = few.iter().flat_map(|saved| saved.constraint.lits()).collect();
+    assert!((450..=500).contains(&lits.len()) && lits.iter().all(|lit| lit.var().index() < 118));
+
+    let mut resumed = Engine::new(&model, &params);
+    all.iter().for_each(|saved| resumed.restore(saved));
+    assert_eq!(resumed.best_learned([], 120, usize::MAX), all);
+}
+
+#[test]
+fn shedding_drops_most_learned_constraints_and_their_memory() {
+    let rng = &mut Rng::with_seed(2);
+    let mut engine = Engine::new(&random_clauses(120, 2600, 5, rng), &Params::default());
+    let at_first = engine.bytes();
+    (0..2).for_each(|owner| assert!(learn_some(&mut engine, Analysis::Clauses, Owner(owner), 2000, rng)));
+    assert!(engine.bytes() > 2 * at_first);
+    engine.shed_memory();
+    assert!(engine.learned.len() == 400 && engine.bytes() < at_first);
+}
+
+#[test]
+fn unused_binaries_age_out_at_a_cost_that_does_not_depend_on_the_model() {
+    let work = [100, 20_000].map(|count| {
+        let model = Model { num_vars: 52, ..random_clauses(50, count, 10, &mut Rng::with_seed(3)) };
+        let mut engine = Engine::new(&model, &Params::default());
+        engine.add_implied(&Constraint::clause([50, 51].map(|index| Var::new(index).lit(true))), Owner(0));
+        engine.take_work();
+        (1..engine.params.core_tier_age).for_each(|_| engine.clean_up(Owner(0)));
+        assert_eq!(engine.learned.len(), 1);
+        engine.clean_up(Owner(0));
+        assert!(engine.learned.is_empty());
+        engine.take_work()
+    });
+    assert_eq!(work[0], work[1]);
+}
+
+#[test]
+fn a_replaced_row_no_longer_propagates() {
+    let lits: Vec<Lit> = Var::all(6).map(|var| var.lit(true)).collect();
+    let weighted =
+        Constraint::at_least(lits[..4].iter().zip([3, 2, 1, 1]).map(|(&lit, it)| Term::new(it, lit)).collect(), 4);
+    for old in [Constraint::clause(lits[..2].to_vec()), Constraint::cardinality(lits[..3].to_vec(), 2), weighted] {
+        let (mut engine, mut slot) =
+            (Engine::new(&Model { num_vars: 6, ..Model::default() }, &Params::default()), None);
+        for (row, propagates) in [(old, true), (Constraint::clause(lits[4..].to_vec()), false)] {
+            engine.replace(&mut slot, &row);
+            engine.shed_memory();
+            engine.decide(!lits[0]);
+            assert!(engine.propagate().is_ok() && engine.trail().is_true(lits[1]) == propagates);
+            engine.backtrack(0);
+        }
+    }
+}
+
+#[test]
+fn a_long_cutoff_row_explains_from_its_false_terms_alone() {
+    let num_vars = 10 * insert::INDEXED_LENGTH;
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let largest = [1, 9][seed as usize % 2];
+        let terms = Var::all(num_vars).map(|var| Term::new(rng.i64(1..=largest), var.lit(true))).collect();
+        let row = Constraint::at_most(terms, 20 * largest);
+        let mut engine = Engine::new(&Model { num_vars, ..Model::default() }, &Params::default());
+        engine.tighten(&mut None, &row);
+        engine.add(&Constraint::clause([Var::new(0).lit(true)]));
+        for _ in 0..10 {
+            engine.backtrack(rng.usize(..=engine.trail().level().saturating_sub(1)));
+            while engine.propagate().is_ok() && engine.trail().lits().len() < 100 {
+                let var =
+                    std::iter::repeat_with(|| Var::new(rng.usize(..num_vars))).find(|&it| engine.trail.is_open(it));
+                engine.decide(var.unwrap().lit(rng.u8(..8) > 0));
+            }
+            let position = engine.trail().lits().len() - 1;
+            let (implied, mut causes) = (engine.trail().lits()[position], Vec::new());
+            let reason @ Reason::Row(_) = engine.trail.reason(implied.var()) else { continue };
+            engine.explain(reason, Some(implied), position, &mut Vec::new());
+            assert!(engine.explain(reason, Some(implied), position, &mut causes) < num_vars / 4);
+            assert!(causes.iter().all(|&lit| engine.trail.is_false_before(lit, position)));
+            let is_needed = |lit: Lit| lit == implied || lit.var().index() == 0 || causes.contains(&lit);
+            let rest: Integer = row.terms.iter().filter(|term| !is_needed(term.lit)).map(|term| &term.coef).sum();
+            let smallest = row.terms.iter().filter(|term| causes.contains(&term.lit)).map(|term| &term.coef).min();
+            assert!(rest < row.degree && rest + smallest.unwrap() >= row.degree, "seed {seed}");
+        }
+    }
 }

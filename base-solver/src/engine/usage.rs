@@ -1,10 +1,11 @@
-//! What the clean-up knows about a stored constraint.
+//! How long a stored constraint is kept.
 
 /// Whose quota a learned constraint counts against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Owner(pub u8);
 
-/// Learned constraints with at most this glue survive two clean-ups without use.
+/// The highest glue of the core tier and of the middle tier (Oh).
+pub(super) const CORE_TIER_GLUE: u8 = 2;
 pub(super) const MIDDLE_TIER_GLUE: u8 = 6;
 
 /// The lifetime of a stored constraint, in one word.
@@ -12,16 +13,18 @@ pub(super) const MIDDLE_TIER_GLUE: u8 = 6;
 pub(super) struct Usage {
     pub state: State,
     pub owner: Owner,
-    /// The number of decision levels among its false literals (LBD), at best.
+    /// The lowest number of decision levels that its false literals have had (LBD).
     pub glue: u8,
-    /// Clean-ups that it survives without being used again.
-    pub lives: u8,
+    /// The number of reductions since conflict analysis last used it.
+    pub age: u8,
     pub is_vivified: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
     Permanent,
+    /// The caller holds a handle on it, so only the caller may change or remove it.
+    Pinned,
     Learned,
     /// A reason only, never watched.
     Temporary,
@@ -29,30 +32,29 @@ pub(super) enum State {
 }
 
 impl Usage {
-    pub const PERMANENT: Self =
-        Self { state: State::Permanent, owner: Owner(0), glue: 0, lives: 0, is_vivified: false };
+    pub const PERMANENT: Self = Self { state: State::Permanent, owner: Owner(0), glue: 0, age: 0, is_vivified: false };
+    pub const PINNED: Self = Self { state: State::Pinned, ..Self::PERMANENT };
     pub const TEMPORARY: Self = Self { state: State::Temporary, ..Self::PERMANENT };
 
+    /// A new constraint starts one reduction older than one that has just been used.
     pub fn learned(owner: Owner, glue: usize) -> Self {
-        let mut usage = Self { state: State::Learned, owner, glue: u8::MAX, ..Self::PERMANENT };
-        usage.refresh(glue);
-        usage.lives -= 1;
-        usage
+        Self { state: State::Learned, owner, glue: glue.min(u8::MAX.into()) as u8, age: 1, is_vivified: false }
     }
 
     /// Records a use in conflict analysis.
     pub fn refresh(&mut self, glue: usize) {
         self.glue = usize::from(self.glue).min(glue) as u8;
-        self.lives = if self.glue <= MIDDLE_TIER_GLUE { 2 } else { 1 };
+        self.age = 0;
     }
 
     pub fn pack(self) -> u32 {
-        u32::from_le_bytes([self.state as u8 | u8::from(self.is_vivified) << 2, self.owner.0, self.glue, self.lives])
+        u32::from_le_bytes([self.state as u8 | u8::from(self.is_vivified) << 3, self.owner.0, self.glue, self.age])
     }
 
     pub fn unpack(word: u32) -> Self {
-        let [flags, owner, glue, lives] = word.to_le_bytes();
-        let state = [State::Permanent, State::Learned, State::Temporary, State::Deleted][usize::from(flags & 3)];
-        Self { state, owner: Owner(owner), glue, lives, is_vivified: flags & 4 != 0 }
+        use State::{Deleted, Learned, Permanent, Pinned, Temporary};
+        let [flags, owner, glue, age] = word.to_le_bytes();
+        let state = [Permanent, Pinned, Learned, Temporary, Deleted][usize::from(flags & 7)];
+        Self { state, owner: Owner(owner), glue, age, is_vivified: flags & 8 != 0 }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::Engine;
 use super::clauses::ClauseRef;
-use super::cleanup::Stored;
+use super::stored::Stored;
 use super::trail::Reason;
 use super::usage::{MIDDLE_TIER_GLUE, Owner, State, Usage};
 use crate::model::Lit;
@@ -43,10 +43,15 @@ impl Engine {
         let is_candidate = |&clause: &ClauseRef| {
             let usage = self.clauses.usage(clause);
             let is_useful = usage.state == State::Learned && usage.glue <= MIDDLE_TIER_GLUE;
-            is_useful && usage.owner == owner && !usage.is_vivified && self.clauses.degree(clause) == 1
+            is_useful
+                && usage.owner == owner
+                && !usage.is_vivified
+                && self.clauses.degree(clause) == 1
+                && self.clauses.lits(clause).len() > 2
         };
+        let clauses = self.learned.iter().filter_map(|stored| stored.clause());
         let mut schedule: Vec<(Vec<Lit>, ClauseRef)> =
-            self.clauses.refs().filter(is_candidate).map(|it| (self.clauses.lits(it).to_vec(), it)).collect();
+            clauses.filter(is_candidate).map(|it| (self.clauses.lits(it).to_vec(), it)).collect();
         let mut counts = vec![0u32; 2 * self.trail.num_vars()];
         schedule.iter().flat_map(|(lits, _)| lits).for_each(|lit| counts[lit.index()] += 1);
         let rank = |lit: &Lit| (std::cmp::Reverse(counts[lit.index()]), *lit);

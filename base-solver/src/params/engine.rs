@@ -49,6 +49,8 @@ section! {
         cleanup_terms: u32 = 15, 1..=100_000;
         /// Conflicts of a strategy before the first clean-up of its learned constraints.
         cleanup_interval: u32 = 1000, 1..=1_000_000;
+        /// Clean-ups that a binary clause, or a short learned constraint of glue 2 or less, survives without being used.
+        core_tier_age: u32 = 100, 2..=250;
     }
 }
 

@@ -3,7 +3,7 @@
 use super::parts::Outcome;
 use super::probing::new_engine;
 use crate::budget::Budget;
-use crate::engine::Owner;
+use crate::engine::{Engine, Owner};
 use crate::model::{Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::Params;
@@ -17,15 +17,14 @@ pub(super) fn solve(model: &Model, params: &Params, budget: &mut Budget) -> Opti
     let (mut best, mut cutoff) = (None, None);
     while !budget.is_exhausted() {
         budget.charge(engine.take_work() + 10 + model.num_vars / 2);
-        if let Err(conflict) = engine.propagate() {
-            let Some(lesson) = engine.analyse(conflict, params.conflict.analysis) else {
-                return Some(best.map_or(Outcome::Infeasible, Outcome::Optimal));
-            };
+        let bump = |engine: &Engine, _| {
             conflicts += 1;
             engine.involved().iter().for_each(|var| stamps[var.index()] = conflicts);
-            engine.backtrack(lesson.level);
-            engine.learn(lesson, Owner(0));
-            continue;
+        };
+        match engine.propagate_and_learn(params.conflict.analysis, Owner(0), bump) {
+            Err(_) => return Some(best.map_or(Outcome::Infeasible, Outcome::Optimal)),
+            Ok(true) => continue,
+            Ok(false) => {}
         }
         let open = Var::all(model.num_vars).filter(|&var| engine.trail().is_open(var));
         if let Some(var) = open.max_by_key(|var| stamps[var.index()]) {
