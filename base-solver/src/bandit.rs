@@ -43,6 +43,10 @@ impl Bandit {
         self.0[arm].merit += rate * (reward - self.0[arm].merit);
     }
 
+    pub fn merit(&self, arm: usize) -> f64 {
+        self.0[arm].merit
+    }
+
     /// The arm's part of all weight at the last choice.
     pub fn share(&self, arm: usize) -> f64 {
         self.0[arm].weight / self.0.iter().map(|arm| arm.weight).sum::<f64>().max(LEAST_WEIGHT)
