@@ -6,21 +6,22 @@ use std::sync::Arc;
 
 use super::Separator;
 use super::bits::ones;
-use super::conflict_graph::ConflictGraph;
+use super::candidates::Candidates;
 use super::cursor::Cursor;
-use super::harvest::Harvest;
 use super::justify::Premise;
 use super::point::{EPSILON, Point};
+use super::structure::RowStructure;
 use crate::budget::Budget;
+use crate::index::ConflictGraph;
 use crate::model::{Justification, Lit};
-use crate::relaxation::Relaxation;
+use crate::relaxation::Tableau;
 
 const MAX_NODES: usize = 4096;
 /// The first choices tried from each starting literal.
 const TRIES: usize = 3;
 
 pub(super) struct Cliques {
-    graph: Arc<ConflictGraph>,
+    structure: Arc<RowStructure>,
     /// By literal: the last value of `stamp` at which it was marked.
     marks: Vec<u64>,
     stamp: u64,
@@ -35,8 +36,8 @@ struct Support {
 }
 
 impl Separator for Cliques {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        let support = Support::new(&self.graph, point, budget);
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
+        let support = Support::new(&self.structure.conflicts, point, budget);
         let mut is_covered = vec![false; support.lits.len()];
         self.cursor.start_lap(support.lits.len());
         while let Some(first) = self.cursor.advance(budget) {
@@ -52,9 +53,9 @@ impl Separator for Cliques {
                 let mut clique: Vec<Lit> = nodes.into_iter().map(|node| support.lits[node]).collect();
                 budget.with_limit(budget.remaining() / 8, |budget| self.extend(&mut clique, point, budget));
                 let terms = clique.iter().map(|&lit| (1, !lit));
-                harvest.sum.load_justified(terms, clique.len() as i128 - 1, Justification::Clique);
-                if harvest.submit(point, budget) {
-                    harvest.justify(|| Premise::Clique);
+                candidates.sum.load_justified(terms, clique.len() as i128 - 1, Justification::Clique);
+                if candidates.submit(point, budget) {
+                    candidates.justify(|| Premise::Clique);
                 }
             }
         }
@@ -62,56 +63,64 @@ impl Separator for Cliques {
 }
 
 impl Cliques {
-    pub fn new(graph: Arc<ConflictGraph>) -> Self {
-        Self { marks: vec![0; graph.num_lits()], graph, stamp: 0, cursor: Cursor::default() }
+    pub fn new(structure: Arc<RowStructure>) -> Self {
+        Self {
+            marks: vec![0; structure.conflicts.containing.num_keys()],
+            structure,
+            stamp: 0,
+            cursor: Cursor::default(),
+        }
     }
 
     /// Adds literals that exclude all the members, until none is left.
     fn extend(&mut self, clique: &mut Vec<Lit>, point: &Point, budget: &mut Budget) {
-        clique.sort_by_key(|&lit| self.graph.cliques_of(lit).len());
-        let mut candidates: Vec<Lit> = self.graph.neighbours(clique[0]).filter(|&l| !point.is_ruled_out(l)).collect();
-        budget.charge(2 * candidates.len());
+        let graph = &self.structure.conflicts;
+        let neighbours = |lit: Lit| graph.neighbours(lit).chain(point.binaries.neighbours(lit).iter().copied());
+        clique.sort_by_key(|&lit| graph.containing[lit.index()].len());
+        let mut eligible: Vec<Lit> = neighbours(clique[0]).filter(|&l| !point.is_ruled_out(l)).collect();
+        budget.charge(2 * eligible.len());
         let mut checked = 1;
-        while !candidates.is_empty() && !budget.is_exhausted() {
+        while !eligible.is_empty() && !budget.is_exhausted() {
             if checked == clique.len() {
-                self.take_from_one_row(&candidates, clique, budget);
+                // The last eligible literal joins, with those of the stored clique that has the most beside it.
+                self.stamp += 1;
+                eligible.iter().for_each(|lit| self.marks[lit.index()] = self.stamp);
+                let last = &eligible[eligible.len() - 1..];
+                let stored = graph.cliques_of(last[0]);
+                budget.charge(eligible.len() + stored.clone().map(<[Lit]>::len).sum::<usize>());
+                let is_eligible = |lit: &&Lit| self.marks[lit.index()] == self.stamp;
+                let best = stored.max_by_key(|members| members.iter().filter(is_eligible).count());
+                clique.extend(best.unwrap_or(last).iter().filter(is_eligible));
             }
             self.stamp += 1;
-            let marked = self.graph.neighbours(clique[checked]).map(|lit| self.marks[lit.index()] = self.stamp);
-            budget.charge(marked.count() + candidates.len());
-            candidates.retain(|lit| self.marks[lit.index()] == self.stamp);
+            let marked = neighbours(clique[checked]).map(|lit| self.marks[lit.index()] = self.stamp);
+            budget.charge(marked.count() + eligible.len());
+            eligible.retain(|lit| self.marks[lit.index()] == self.stamp);
             checked += 1;
         }
-    }
-
-    /// Adds the last candidate to the clique, and with it the other candidates of the stored clique that has the most.
-    fn take_from_one_row(&mut self, candidates: &[Lit], clique: &mut Vec<Lit>, budget: &mut Budget) {
-        let Some(&last) = candidates.last() else { return };
-        self.stamp += 1;
-        candidates.iter().for_each(|lit| self.marks[lit.index()] = self.stamp);
-        let stored = self.graph.cliques_of(last).iter().map(|&index| self.graph.clique(index));
-        budget.charge(candidates.len() + stored.clone().map(<[Lit]>::len).sum::<usize>());
-        let is_candidate = |lit: &&Lit| self.marks[lit.index()] == self.stamp;
-        let best = stored.max_by_key(|members| members.iter().filter(is_candidate).count());
-        clique.extend(best.unwrap_or_default().iter().filter(is_candidate));
     }
 }
 
 impl Support {
     fn new(graph: &ConflictGraph, point: &Point, budget: &mut Budget) -> Self {
         // A true literal matters only as the neighbour of a fractional one.
-        let mut nodes: Vec<Option<u32>> = vec![None; graph.num_lits()];
-        let mut is_seen = vec![false; graph.num_cliques()];
+        let mut nodes: Vec<Option<u32>> = vec![None; point.values.len()];
+        let mut is_seen = vec![false; graph.members.num_keys()];
         let (mut lits, mut members, mut ends) = (Vec::new(), Vec::new(), vec![0]);
         budget.charge((nodes.len() + is_seen.len()) / 4);
         for lit in point.fractional.iter().flat_map(|var| [var.lit(true), var.lit(false)]) {
-            for &clique in graph.cliques_of(lit) {
-                if std::mem::replace(&mut is_seen[clique as usize], true) {
+            budget.charge(point.binaries.neighbours(lit).len());
+            for &other in point.binaries.neighbours(lit).iter().filter(|&&other| point.value(other) > EPSILON) {
+                members.extend([lit, other]);
+                ends.push(members.len());
+            }
+            for clique in graph.containing[lit.index()].iter().map(|&clique| clique as usize) {
+                if std::mem::replace(&mut is_seen[clique], true) {
                     continue;
                 }
-                budget.charge(4 + graph.clique(clique).len());
+                budget.charge(4 + graph.members[clique].len());
                 let start = members.len();
-                members.extend(graph.clique(clique).iter().filter(|&&lit| point.value(lit) > EPSILON));
+                members.extend(graph.members[clique].iter().filter(|&&lit| point.value(lit) > EPSILON));
                 if members.len() < start + 2 {
                     members.truncate(start);
                 } else {

@@ -5,14 +5,14 @@
 //! coefficient is exact, from a table of the least weight that reaches each value of the left side.
 
 use super::Separator;
+use super::candidates::Candidates;
 use super::cursor::Cursor;
-use super::harvest::Harvest;
 use super::justify::Premise;
 use super::point::{EPSILON, Point};
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
 use crate::num::Int;
-use crate::relaxation::{Half, Relaxation, Row};
+use crate::relaxation::{Half, ScaledRow, Tableau};
 
 /// The longest table, which bounds the sum of the coefficients before the last phase.
 const MAX_TABLE: usize = 2000;
@@ -26,7 +26,7 @@ struct Item {
 
 /// The order in which fractional items join a cover.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
+enum CoverOrder {
     /// The closest to one first.
     Value,
     /// The least distance from one per unit of weight first.
@@ -52,25 +52,25 @@ struct Lifting {
 }
 
 impl Separator for Covers {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        let is_knapsack = |row: &&Row| row.shift > 0 && row.has_narrow_sum();
-        let near_rows = point.near_rows.iter().filter(|near| !near.is_cut);
-        let rows: Vec<&Row> = near_rows.map(|near| &*near.row).filter(is_knapsack).collect();
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
+        let is_knapsack = |row: &&ScaledRow| row.shift > 0 && row.has_narrow_sum();
+        let near_rows = point.near_rows.iter().filter(|near| !near.row.is_cut());
+        let rows: Vec<&ScaledRow> = near_rows.map(|near| near.row).filter(is_knapsack).collect();
         self.cursor.start_lap(rows.len());
         while let Some(index) = self.cursor.advance(budget) {
             let row = rows[index];
             for &half in row.halves() {
                 let capacity = self.load(row, half, point);
-                for order in [Order::Value, Order::Ratio] {
+                for order in [CoverOrder::Value, CoverOrder::Ratio] {
                     if self.lift_cover(capacity, order, point, budget).is_some()
-                        && self.lifting.submit(point, harvest, budget)
+                        && self.lifting.submit(point, candidates, budget)
                     {
-                        harvest.justify(|| {
+                        candidates.justify(|| {
                             let knapsack = match half {
                                 Half::AtLeast => row.to_constraint(),
                                 Half::AtMost => row.to_constraint().reversed(),
                             };
-                            Premise::Knapsack(knapsack, row.proof[half as usize])
+                            Premise::Knapsack(knapsack, point.rows.proof(row)[half as usize])
                         });
                     }
                 }
@@ -81,7 +81,7 @@ impl Separator for Covers {
 
 impl Covers {
     /// Reads the items that are not fixed, and returns the capacity.
-    fn load(&mut self, row: &Row, half: Half, point: &Point) -> i64 {
+    fn load(&mut self, row: &ScaledRow, half: Half, point: &Point) -> i64 {
         let (total, degree) = (row.narrow_terms().map(|(coef, _)| coef).sum::<i64>(), row.degree.cast::<i64>());
         let mut capacity = match half {
             Half::AtLeast => total - degree,
@@ -100,18 +100,19 @@ impl Covers {
     }
 
     /// `None` if there is no cover or its lifted inequality is not violated.
-    fn lift_cover(&mut self, capacity: i64, order: Order, point: &Point, budget: &mut Budget) -> Option<()> {
+    fn lift_cover(&mut self, capacity: i64, order: CoverOrder, point: &Point, budget: &mut Budget) -> Option<()> {
         budget.charge(20 + 6 * self.items.len());
         let with_value = |range: std::ops::Range<f64>| -> Vec<Item> {
             self.items.iter().filter(|item| range.contains(&item.value)).copied().collect()
         };
         let (mut held, mut fractional) = (with_value(1.0 - EPSILON..2.0), with_value(EPSILON..1.0 - EPSILON));
         let room = capacity - held.iter().map(|item| item.weight).sum::<i64>();
-        if room < 0 || order == Order::Ratio && fractional.len() < 3 {
+        if room < 0 || order == CoverOrder::Ratio && fractional.len() < 3 {
             return None;
         }
         budget.charge(20 * fractional.len());
-        let price = |item: &Item| (1.0 - item.value) / if order == Order::Ratio { item.weight as f64 } else { 1.0 };
+        let price =
+            |item: &Item| (1.0 - item.value) / if order == CoverOrder::Ratio { item.weight as f64 } else { 1.0 };
         fractional.sort_by(|a, b| price(a).total_cmp(&price(b)).then(b.weight.cmp(&a.weight)));
         let mut weight = 0;
         let last = fractional.iter().position(|item| {
@@ -212,10 +213,10 @@ impl Lifting {
         Some(())
     }
 
-    fn submit(&self, point: &Point, harvest: &mut Harvest, budget: &mut Budget) -> bool {
+    fn submit(&self, point: &Point, candidates: &mut Candidates, budget: &mut Budget) -> bool {
         let degree = self.terms.iter().map(|&(coef, _)| coef as i128).sum::<i128>() - self.limit as i128;
         let terms = self.terms.iter().map(|&(coef, lit)| (coef as i128, !lit));
-        harvest.sum.load_justified(terms, degree, Justification::Lifting);
-        harvest.submit(point, budget)
+        candidates.sum.load_justified(terms, degree, Justification::Lifting);
+        candidates.submit(point, budget)
     }
 }

@@ -3,14 +3,18 @@
 //! If a neighbouring product holds some factors of a product, it can stand in for them in that product's clause. The
 //! best neighbour for a set of factors does not depend on the centre, so separation is linear in the number of products.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::Separator;
-use super::harvest::Harvest;
+use super::candidates::Candidates;
 use super::point::Point;
-use crate::budget::Budget;
-use crate::model::{And, Justification, Lit};
-use crate::relaxation::Relaxation;
+use crate::budget::{Budget, StopFlag};
+use crate::containers::Lists;
+use crate::index::IndexedModel;
+use crate::model::{Justification, Lit};
+use crate::relaxation::Tableau;
 
 /// A product with more factors than this has too many subsets; it takes part with its pairs and its whole set.
 const MAX_FULL_SIZE: usize = 6;
@@ -27,11 +31,18 @@ struct Overlap {
     mask: u16,
 }
 
+/// The products that have an overlap with another.
+#[derive(Default)]
+pub(crate) struct Overlaps {
+    /// By product: its output, then its sorted factors.
+    products: Lists<Lit>,
+    /// By product.
+    overlaps: Lists<Overlap>,
+    num_subsets: usize,
+}
+
 pub(super) struct Flowers {
-    /// The products with an overlap, their factors sorted.
-    edges: Vec<And>,
-    starts: Vec<usize>,
-    overlaps: Vec<Overlap>,
+    shared: Arc<Overlaps>,
     /// By overlap: the largest output among the products that hold it.
     best: Vec<Option<Lit>>,
     may_intersect: bool,
@@ -50,30 +61,31 @@ struct Flower {
 }
 
 impl Separator for Flowers {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        budget.charge(2 * self.overlaps.len());
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
+        let edges = self.shared.products.iter().zip(self.shared.overlaps.iter());
         self.best.fill(None);
-        for (edge, range) in self.edges.iter().zip(self.starts.windows(2)) {
-            for overlap in &self.overlaps[range[0]..range[1]] {
+        for (edge, overlaps) in edges.clone() {
+            budget.charge(2 * overlaps.len());
+            for overlap in overlaps {
                 let best = &mut self.best[overlap.index as usize];
-                if best.is_none_or(|best| point.value(edge.output) > point.value(best)) {
-                    *best = Some(edge.output);
+                if best.is_none_or(|best| point.value(edge[0]) > point.value(best)) {
+                    *best = Some(edge[0]);
                 }
             }
         }
         let mut petals = Vec::new();
-        for (edge, range) in self.edges.iter().zip(self.starts.windows(2)) {
+        for (edge, overlaps) in edges {
             if budget.is_exhausted() {
                 break;
             }
             let missing = |mask: u16| factors(edge, mask).map(|lit| point.value(!lit)).sum::<f64>();
             petals.clear();
-            for overlap in &self.overlaps[range[0]..range[1]] {
+            for overlap in overlaps {
                 let neighbour = self.best[overlap.index as usize];
-                let neighbour = neighbour.filter(|&output| point.value(output) > point.value(edge.output));
+                let neighbour = neighbour.filter(|&output| point.value(output) > point.value(edge[0]));
                 petals.extend(neighbour.map(|lit| (missing(overlap.mask) - point.value(!lit), overlap.mask, lit)));
             }
-            budget.charge(5 + 2 * (range[1] - range[0]) + petals.len() * (4 + petals.len()));
+            budget.charge(5 + 2 * overlaps.len() + petals.len() * (4 + petals.len()));
             let mut best = Flower::default();
             for (index, &(gain, mask, first)) in petals.iter().enumerate() {
                 if gain > best.gain {
@@ -96,52 +108,56 @@ impl Separator for Flowers {
                     }
                 }
             }
-            if point.value(edge.output) + missing(u16::MAX) - best.gain < 0.999 {
+            if point.value(edge[0]) + missing(u16::MAX) - best.gain < 0.999 {
                 let negated = factors(edge, !best.covered).chain(best.neighbours.into_iter().flatten()).map(|lit| !lit);
-                let terms = negated.chain([edge.output]).chain(best.shared).map(|lit| (1, lit));
-                harvest.sum.load_justified(terms, 1 + i128::from(best.shared.is_some()), Justification::Products);
-                harvest.submit(point, budget);
+                let terms = negated.chain([edge[0]]).chain(best.shared).map(|lit| (1, lit));
+                candidates.sum.load_justified(terms, 1 + i128::from(best.shared.is_some()), Justification::Products);
+                candidates.submit(point, budget);
             }
         }
     }
 }
 
 impl Flowers {
-    pub fn new(ands: &[And], may_intersect: bool) -> Self {
-        let mut indices: FxHashMap<Vec<Lit>, u32> = FxHashMap::default();
-        let (mut holders, mut gathered, mut subset, mut num_subsets) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        // Products of two factors overlap in at most one, so they need a longer product to form a flower.
-        let has_long = ands.iter().any(|and| and.inputs.len() > 2);
-        for and in ands.iter().filter(|and| has_long && and.inputs.len() <= MAX_SIZE) {
-            let mut edge = and.clone();
-            edge.inputs.sort_unstable();
-            let mut overlaps = Vec::new();
-            for mask in masks(edge.inputs.len()) {
-                subset.clear();
-                subset.extend(factors(&edge, mask));
-                let known = indices.get(&subset).copied();
-                let index = known.unwrap_or_else(|| *indices.entry(subset.clone()).or_insert(holders.len() as u32));
-                holders.resize(indices.len(), 0u32);
-                holders[index as usize] += 1;
-                overlaps.push(Overlap { index, mask });
+    pub fn new(shared: Arc<Overlaps>, may_intersect: bool) -> Self {
+        Self { best: vec![None; shared.num_subsets], shared, may_intersect }
+    }
+}
+
+impl Overlaps {
+    /// `None` if `stop` is raised first.
+    pub(super) fn shared(model: &IndexedModel, stop: &StopFlag) -> Option<Arc<Self>> {
+        model.overlaps.get((), stop, || {
+            let mut indices: FxHashMap<Vec<Lit>, u32> = FxHashMap::default();
+            let (mut holders, mut all, mut gathered) = (Vec::new(), Self::default(), 0);
+            // Products of two factors overlap in at most one, so they need a longer product to form a flower.
+            let has_long = model.ands.iter().any(|and| and.inputs.len() > 2);
+            for and in model.ands.iter().filter(|and| has_long && and.inputs.len() <= MAX_SIZE) {
+                let mut edge = [&[and.output], &and.inputs[..]].concat();
+                edge[1..].sort_unstable();
+                all.overlaps.push(masks(and.inputs.len()).into_iter().map(|mask| {
+                    let index = *indices.entry(factors(&edge, mask).collect()).or_insert(holders.len() as u32);
+                    holders.resize(indices.len(), 0u32);
+                    holders[index as usize] += 1;
+                    gathered += 1;
+                    Overlap { index, mask }
+                }));
+                all.products.push(edge);
+                (!stop.is_raised()).then_some(())?;
+                if gathered > MAX_SUBSETS {
+                    break;
+                }
             }
-            num_subsets += overlaps.len();
-            gathered.push((edge, overlaps));
-            if num_subsets > MAX_SUBSETS {
-                break;
+            let mut kept = Self { num_subsets: holders.len(), ..Self::default() };
+            for (edge, overlaps) in all.products.iter().zip(all.overlaps.iter()) {
+                let common = overlaps.iter().copied().filter(|overlap| holders[overlap.index as usize] > 1);
+                if common.clone().next().is_some() {
+                    kept.products.push(edge.iter().copied());
+                    kept.overlaps.push(common);
+                }
             }
-        }
-        let best = vec![None; holders.len()];
-        let mut flowers = Self { edges: Vec::new(), starts: vec![0], overlaps: Vec::new(), best, may_intersect };
-        for (edge, mut overlaps) in gathered {
-            overlaps.retain(|overlap| holders[overlap.index as usize] > 1);
-            if !overlaps.is_empty() {
-                flowers.edges.push(edge);
-                flowers.overlaps.extend(overlaps);
-                flowers.starts.push(flowers.overlaps.len());
-            }
-        }
-        flowers
+            Some(kept)
+        })
     }
 }
 
@@ -153,6 +169,6 @@ fn masks(size: usize) -> Vec<u16> {
     (0..size).flat_map(|high| (0..high).map(move |low| 1 << high | 1 << low)).chain([all]).collect()
 }
 
-fn factors(edge: &And, mask: u16) -> impl Iterator<Item = Lit> + '_ {
-    edge.inputs.iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1).map(|(_, &lit)| lit)
+fn factors(edge: &[Lit], mask: u16) -> impl Iterator<Item = Lit> {
+    edge[1..].iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1).map(|(_, &lit)| lit)
 }

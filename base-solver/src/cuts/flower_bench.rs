@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::Separator;
-use super::flower::Flowers;
-use super::harvest::Harvest;
+use super::binaries::Binaries;
+use super::candidates::Candidates;
+use super::flower::{Flowers, Overlaps};
 use super::point::Point;
 use crate::budget::{Budget, StopFlag};
 use crate::index::IndexedModel;
@@ -15,15 +16,16 @@ use crate::relaxation::Relaxation;
 
 /// Prepares the model's flowers, and returns a function that separates `values` and counts the cuts.
 pub fn flower_separation(model: Model, values: &[f64]) -> impl FnMut() -> usize + use<> {
-    let model = IndexedModel::new(Arc::new(model));
-    let mut lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default(), &StopFlag::default())
-        .expect("nothing raises the flag");
-    let (mut point, mut harvest, mut flowers) =
-        (Point::default(), Harvest::new(&model), Flowers::new(&model.ands, true));
-    point.load(&mut lp, true, &mut Budget::unlimited());
-    point.values = values.iter().flat_map(|&value| [value, 1.0 - value]).collect();
+    let (model, stop, values) = (IndexedModel::new(Arc::new(model)), StopFlag::default(), values.to_vec());
+    let lp = Relaxation::new(Arc::clone(&model), &Params::default(), 0, Log::default(), &stop);
+    let (mut lp, overlaps) = lp.zip(Overlaps::shared(&model, &stop)).expect("nothing raises the flag");
+    let (mut candidates, mut flowers) = (Candidates::new(&model), Flowers::new(overlaps, true));
     move || {
-        flowers.separate(&point, &mut lp, &mut harvest, &mut Budget::unlimited());
-        harvest.cuts.drain(..).count()
+        let (budget, binaries) = (&mut Budget::unlimited(), Binaries::default());
+        let (view, mut tableau) = lp.view(budget);
+        let mut point = Point::new(view, &binaries, true, budget);
+        point.values = values.iter().flat_map(|&value| [value, 1.0 - value]).collect();
+        flowers.separate(&point, &mut tableau, &mut candidates, budget);
+        candidates.list.drain(..).count()
     }
 }

@@ -3,12 +3,12 @@
 //! A locally fixed variable sits at one of its global bounds, so the cuts are valid everywhere.
 
 use super::Separator;
-use super::harvest::Harvest;
+use super::candidates::Candidates;
 use super::point::Point;
 use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::model::Var;
-use crate::relaxation::{Relaxation, power_of_two};
+use crate::relaxation::{LpRows, Tableau, power_of_two};
 
 /// A variable closer than this to an integer gives a cut that is mostly rounding error.
 const AWAY: f64 = 0.01;
@@ -23,27 +23,30 @@ pub(super) struct Gomory {
 }
 
 impl Separator for Gomory {
-    fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
+    fn separate(&mut self, point: &Point, tableau: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
         let limit = if point.at_root { 200 } else { 10 };
         // Where most tableau rows give cuts too dense to keep, the rest are not worth computing.
         let mut credit = limit / 8 + 2;
         // A short row of the basis inverse is cheap, and gives a sparse and deep cut.
-        let promise = |var: Var| point.value(var.lit(true)) * point.value(var.lit(false)) / lp.edge_weight(var);
+        let rate = |&var: &Var| {
+            let (column, edge_weight) = tableau.column(var)?;
+            Some((point.value(var.lit(true)) * point.value(var.lit(false)) / edge_weight, column))
+        };
         let sources = point.fractional.iter().filter(|var| (point.value(var.lit(true)) - 0.5).abs() <= 0.5 - AWAY);
-        let mut sources: Vec<(f64, Var)> = sources.map(|&var| (promise(var), var)).collect();
+        let mut sources: Vec<(f64, usize)> = sources.filter_map(rate).collect();
         sources.sort_by(|a, b| b.0.total_cmp(&a.0));
         budget.charge(20 * sources.len());
-        for (_, var) in sources.into_iter().take(limit) {
+        for (_, column) in sources.into_iter().take(limit) {
             credit -= 1;
             if credit == 0 || budget.is_exhausted() {
                 break;
             }
-            lp.tableau_multipliers(var, &mut self.multipliers, budget);
+            tableau.multipliers(column, &mut self.multipliers, budget);
             self.multipliers.retain(|(_, value)| value.abs() > 1e-11);
             budget.charge(10 * self.multipliers.len());
-            if let Some((sum, divisor)) = self.exact_sum(lp)
-                && sum.load(&mut harvest.sum, budget)
-                && sum.round(divisor, |lit| point.value(lit) > 0.5, Equations::Cancel, point, harvest, budget)
+            if let Some((sum, divisor)) = self.exact_sum(point.rows)
+                && sum.load(&mut candidates.sum, budget)
+                && sum.round(divisor, |lit| point.value(lit) > 0.5, Equations::Cancel, point, candidates, budget)
             {
                 credit += 3;
             }
@@ -53,8 +56,8 @@ impl Separator for Gomory {
 
 impl Gomory {
     /// The tableau row times the returned divisor.
-    fn exact_sum<'a>(&self, lp: &'a Relaxation) -> Option<(RowSum<'a>, i128)> {
-        let rows = self.multipliers.iter().map(|&(index, value)| (&*lp.lp_rows()[index as usize].row, value));
+    fn exact_sum<'a>(&self, lp_rows: &'a LpRows) -> Option<(RowSum<'a>, i128)> {
+        let rows = self.multipliers.iter().map(|&(index, value)| (lp_rows.get(index as usize), value));
         if self.multipliers.is_empty() || !rows.clone().all(|(row, value)| !row.is_wide() && value.abs() < 1e6) {
             return None;
         }

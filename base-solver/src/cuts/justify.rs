@@ -62,7 +62,7 @@ impl Recipe {
         }
         items.sort_by(|a, b| (a.weight * b.value).cmp(&(b.weight * a.value)));
         let wanted = items.iter().map(|item| item.value).sum::<i128>() - self.degree + 1;
-        let mut search = Search { items, path: Vec::new(), nodes: Vec::new(), visits: 0 };
+        let mut search = KnapsackSearch { items, path: Vec::new(), nodes: Vec::new(), visits: 0 };
         search.refute(capacity, wanted)?;
 
         let negation = log.assume_not(self.terms.iter().copied(), &self.degree);
@@ -103,7 +103,7 @@ enum Ending {
     Branched,
 }
 
-struct Search {
+struct KnapsackSearch {
     /// By rising weight per value.
     items: Vec<Item>,
     path: Vec<Lit>,
@@ -112,7 +112,7 @@ struct Search {
     visits: usize,
 }
 
-impl Search {
+impl KnapsackSearch {
     fn refute(&mut self, room: i128, wanted: i128) -> Option<()> {
         self.visits += 1;
         if self.visits > MAX_NODES {

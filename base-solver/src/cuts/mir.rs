@@ -2,14 +2,14 @@
 //! Wolsey). A sum with rows of two variables is the substitution of variable bounds.
 
 use super::Separator;
+use super::candidates::Candidates;
 use super::cursor::Cursor;
-use super::harvest::Harvest;
 use super::point::{NearRow, Point};
 use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit, Var};
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row, signed};
+use crate::relaxation::{ScaledRow, Tableau, signed};
 
 /// Every multiplier has this factor, so that a coefficient can be halved three times to give a divisor.
 const UNIT: i128 = 8;
@@ -38,11 +38,11 @@ pub(super) struct Mir {
 }
 
 /// For each fractional variable, some tight rows and its signed coefficient in each.
-type Partners<'a> = Vec<Vec<(&'a Row, i128)>>;
+type Partners<'a> = Vec<Vec<(&'a ScaledRow, i128)>>;
 
 impl Separator for Mir {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        let is_start = |near: &&NearRow| near.row.shift > 0 && !near.is_cut;
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
+        let is_start = |near: &&NearRow| near.row.shift > 0 && !near.row.is_cut();
         let starts: Vec<&NearRow> = point.near_rows.iter().filter(is_start).collect();
         if starts.is_empty() {
             return;
@@ -50,7 +50,7 @@ impl Separator for Mir {
         let partners = partners(point, budget);
         self.cursor.start_lap(starts.len());
         while let Some(index) = self.cursor.advance(budget) {
-            self.start_from(&starts[index].row, &partners, point, harvest, budget);
+            self.start_from(starts[index].row, &partners, point, candidates, budget);
         }
     }
 }
@@ -62,33 +62,34 @@ impl Mir {
 
     fn start_from(
         &mut self,
-        row: &Row,
+        row: &ScaledRow,
         partners: &Partners,
         point: &Point,
-        harvest: &mut Harvest,
+        candidates: &mut Candidates,
         budget: &mut Budget,
     ) {
         let mut sum = RowSum { parts: vec![(row, UNIT)] };
-        self.try_sum(&sum, point, harvest, budget);
+        self.try_sum(&sum, point, candidates, budget);
         if self.depth == 0 {
             return;
         }
         let partners_of = |lit: Lit| point.rank(lit.var()).map_or(&[][..], |rank| &partners[rank]);
         let mut bounded = RowSum { parts: sum.parts.clone() };
         for &(coef, lit) in &self.fractional {
-            let is_bound = |(other, _): &&(&Row, i128)| other.len() == 2 && other.shift == 0;
+            let is_bound = |(other, _): &&(&ScaledRow, i128)| other.len() == 2 && other.shift == 0;
             if let Some(&(bound, sign)) = partners_of(lit).iter().find(is_bound) {
                 bounded.parts.push((bound, -signed(coef, lit) * sign));
             }
         }
         let mut cancellable = self.fractional.clone();
         if bounded.parts.len() > 2 {
-            self.try_sum(&bounded, point, harvest, budget);
+            self.try_sum(&bounded, point, candidates, budget);
         }
         for _ in 0..self.depth {
             let impact = |&(coef, lit): &(i128, Lit)| coef as f64 * point.value(lit).min(point.value(!lit));
             cancellable.sort_by(|a, b| impact(b).total_cmp(&impact(a)));
-            let is_new = |(other, _): &&(&Row, i128)| sum.parts.iter().all(|(used, _)| !std::ptr::eq(*used, *other));
+            let is_new =
+                |(other, _): &&(&ScaledRow, i128)| sum.parts.iter().all(|(used, _)| !std::ptr::eq(*used, *other));
             let step = |&(coef, lit): &(i128, Lit)| Some((signed(coef, lit), *partners_of(lit).iter().find(is_new)?));
             let Some((coef, (other, other_coef))) = cancellable.iter().find_map(step) else { return };
             let common = (coef / UNIT).gcd(&other_coef);
@@ -99,7 +100,7 @@ impl Mir {
             }
             sum.parts.iter_mut().for_each(|(_, multiplier)| *multiplier *= factor);
             sum.parts.push((other, multiplier));
-            if self.try_sum(&sum, point, harvest, budget) {
+            if self.try_sum(&sum, point, candidates, budget) {
                 return;
             }
             cancellable.clone_from(&self.fractional);
@@ -107,12 +108,12 @@ impl Mir {
     }
 
     /// Looks for the best divisor and complements in floating point, and derives that cut.
-    fn try_sum(&mut self, sum: &RowSum, point: &Point, harvest: &mut Harvest, budget: &mut Budget) -> bool {
+    fn try_sum(&mut self, sum: &RowSum, point: &Point, candidates: &mut Candidates, budget: &mut Budget) -> bool {
         self.fractional.clear();
-        if !sum.load(&mut harvest.sum, budget) {
+        if !sum.load(&mut candidates.sum, budget) {
             return false;
         }
-        let (mut level, num_active) = self.read_items(sum, &harvest.sum, point, budget);
+        let (mut rhs, num_active) = self.read_items(sum, &candidates.sum, point, budget);
         let mut best = (0.0, 0);
         let mut divisors: Vec<i128> = Vec::new();
         for &(coef, _) in &self.fractional {
@@ -120,9 +121,9 @@ impl Mir {
                 divisors.push(coef);
             }
         }
-        divisors.extend(harvest.sum.terms().map(|(coef, _)| coef + UNIT).max());
+        divisors.extend(candidates.sum.terms().map(|(coef, _)| coef + UNIT).max());
         let mut consider = |divisor: i128, best: &mut (f64, i128)| {
-            let efficacy = efficacy(&self.items, num_active, level, divisor as f64, budget);
+            let efficacy = efficacy(&self.items, num_active, rhs, divisor as f64, budget);
             if efficacy > best.0 * 1.001 {
                 *best = (efficacy, divisor);
             }
@@ -138,16 +139,16 @@ impl Mir {
         for (index, &(_, lit)) in self.fractional.iter().enumerate().take(MAX_FLIPS) {
             let item = self.items[index];
             self.items[index] = Item { coef: -item.coef, value: 1.0 - item.value, ..item };
-            let efficacy = efficacy(&self.items, num_active, level - item.coef, best.1 as f64, budget);
+            let efficacy = efficacy(&self.items, num_active, rhs - item.coef, best.1 as f64, budget);
             if efficacy > best.0 * 1.001 {
-                (best.0, level) = (efficacy, level - item.coef);
+                (best.0, rhs) = (efficacy, rhs - item.coef);
                 flipped.push(lit.var());
             } else {
                 self.items[index] = item;
             }
         }
         let is_complemented = |lit: Lit| (point.value(lit) > 0.5) != flipped.contains(&lit.var());
-        sum.round(best.1, is_complemented, Equations::Keep, point, harvest, budget)
+        sum.round(best.1, is_complemented, Equations::Keep, point, candidates, budget)
     }
 
     /// Returns the complemented degree, and the number of leading items whose value may be above zero.
@@ -162,10 +163,10 @@ impl Mir {
         let is_fractional = |(_, lit): &(i128, Lit)| point.rank(lit.var()).is_some();
         self.fractional.extend(terms.terms().filter(is_fractional));
         self.fractional.sort_unstable_by_key(|(_, lit)| point.rank(lit.var()));
-        let mut level = *terms.degree();
+        let mut rhs = *terms.degree();
         let mut item = |(coef, lit): (i128, Lit)| {
             let is_complemented = point.value(lit) > 0.5;
-            level -= if is_complemented { coef } else { 0 };
+            rhs -= if is_complemented { coef } else { 0 };
             let (coef, lit) = if is_complemented { (-coef, !lit) } else { (coef, lit) };
             Item { coef: coef as f64, value: point.value(lit), spread: 1.0 }
         };
@@ -178,19 +179,19 @@ impl Mir {
         }
         let num_active = self.items.len();
         self.items.extend(terms.terms().filter(|term| !is_fractional(term)).map(&mut item));
-        (level as f64, num_active)
+        (rhs as f64, num_active)
     }
 }
 
 fn partners<'a>(point: &'a Point, budget: &mut Budget) -> Partners<'a> {
     let mut partners = vec![Vec::new(); point.fractional.len()];
-    for near in point.near_rows.iter().filter(|near| !near.is_cut && near.slack < 0.1) {
+    for near in point.near_rows.iter().filter(|near| !near.row.is_cut() && near.slack < 0.1) {
         budget.charge(near.row.len());
         for (coef, lit) in near.row.narrow_terms() {
             if let Some(rank) = point.rank(lit.var())
                 && partners[rank].len() < MAX_PARTNERS
             {
-                partners[rank].push((&*near.row, signed(i128::from(coef), lit)));
+                partners[rank].push((near.row, signed(i128::from(coef), lit)));
             }
         }
     }
@@ -198,9 +199,9 @@ fn partners<'a>(point: &'a Point, budget: &mut Budget) -> Partners<'a> {
 }
 
 /// An estimate of the depth of the rounding by `divisor`; zero if it is not violated.
-fn efficacy(items: &[Item], num_active: usize, level: f64, divisor: f64, budget: &mut Budget) -> f64 {
-    let rounded_level = (level / divisor).ceil();
-    let step = level / divisor - rounded_level + 1.0;
+fn efficacy(items: &[Item], num_active: usize, rhs: f64, divisor: f64, budget: &mut Budget) -> f64 {
+    let rounded_rhs = (rhs / divisor).ceil();
+    let step = rhs / divisor - rounded_rhs + 1.0;
     if !(0.005..=0.995).contains(&step) {
         return 0.0;
     }
@@ -209,7 +210,7 @@ fn efficacy(items: &[Item], num_active: usize, level: f64, divisor: f64, budget:
         quotient.floor() + ((quotient - quotient.floor()) / step).min(1.0)
     };
     budget.charge(5 + 3 * num_active);
-    let violation = rounded_level - items[..num_active].iter().map(|item| round(item) * item.value).sum::<f64>();
+    let violation = rounded_rhs - items[..num_active].iter().map(|item| round(item) * item.value).sum::<f64>();
     if violation < 1e-3 {
         return 0.0;
     }

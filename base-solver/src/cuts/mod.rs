@@ -2,15 +2,15 @@
 //!
 //! Every cut holds in every solution that matters, wherever in the tree it was found.
 
+mod binaries;
 mod bits;
+mod candidates;
 mod clique;
-mod conflict_graph;
 mod cover;
 mod cursor;
 mod flower;
 mod flower_bench;
 mod gomory;
-mod harvest;
 mod implied;
 mod justify;
 mod mir;
@@ -22,30 +22,38 @@ mod pool;
 mod products;
 mod rlt;
 mod rounding;
+mod schedule;
 mod selection;
+mod structure;
 #[cfg(test)]
 mod tests;
 mod zero_half;
 
 use std::sync::Arc;
 
-use conflict_graph::ConflictGraph;
+use binaries::Binaries;
+use candidates::{Candidates, Source};
+pub(crate) use flower::Overlaps;
 pub use flower_bench::flower_separation;
-use harvest::{Cut, Harvest, Source};
 use point::Point;
 use pool::Pool;
-use products::Products;
+use schedule::Separators;
+pub(crate) use structure::RowStructure;
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::index::IndexedModel;
-use crate::model::Constraint;
+use crate::model::{Constraint, Lit};
 use crate::params::{CutsParams, Params};
-use crate::proof::{Id, Log};
-use crate::relaxation::{Relaxation, Row};
+use crate::proof::Log;
+use crate::relaxation::{Origin, Proved, Relaxation, Tableau};
 
 /// At the root, a cut leaves the LP after being slack for more than this many rounds.
-const ROOT_PATIENCE: u32 = 1;
+const ROOT_SLACK_ROUNDS: u32 = 1;
+/// At most two to this power rounds in the tree are skipped in a row.
+const MAX_VAIN_ROUNDS: u32 = 8;
+/// A round in the tree adds one in this many of the cuts that a round at the root may add.
+const TREE_SHARE: usize = 10;
 
 counters! {
     /// What separation did. The cuts that each separator added are counted under its name.
@@ -57,6 +65,8 @@ counters! {
         /// Cuts that returned from the pool.
         pool,
         learned,
+        /// Binary clauses from the engine that joined the conflict graph.
+        binaries,
         /// Cuts that are equalities.
         equalities,
         /// Cuts that were dropped because their proof would be too long.
@@ -67,31 +77,10 @@ counters! {
 /// One family of cuts.
 trait Separator: Send {
     /// Submits cuts that `point` violates, until the budget is spent.
-    fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget);
-}
+    fn separate(&mut self, point: &Point, tableau: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget);
 
-/// A separator and its record, by which one that keeps failing is called ever more rarely.
-struct Scheduled {
-    name: &'static str,
-    separator: Box<dyn Separator>,
-    added: u64,
-    work: u64,
-    failures: u32,
-    /// The multiple of the usual allowance that it gets, which follows its share of the chosen cuts.
-    effort: f64,
-    /// Rounds to sit out.
-    pause: u32,
-}
-
-impl Scheduled {
-    /// Notes a round in which `own` of the `chosen` cuts were this separator's.
-    fn record(&mut self, own: usize, chosen: usize, at_root: bool) {
-        self.added += own as u64;
-        self.failures = if own == 0 { self.failures + 1 } else { 0 };
-        self.pause = if at_root { self.failures / 2 } else { (1 << self.failures.min(10)) - 1 };
-        self.effort =
-            (self.effort * if 10 * own > chosen { 2.0 } else { 0.6 }).clamp(0.1, if at_root { 4.0 } else { 1.0 });
-    }
+    /// Drops what it has derived in earlier rounds, because the fixings or the learned clauses have changed.
+    fn forget(&mut self) {}
 }
 
 /// Finds cuts for a [`Relaxation`] of the same model.
@@ -99,32 +88,29 @@ pub struct Cutter {
     model: Arc<IndexedModel>,
     params: CutsParams,
     /// Built in the first round, so that a search without cuts pays nothing.
-    separators: Option<Vec<Scheduled>>,
-    point: Point,
-    harvest: Harvest,
+    separators: Option<Separators>,
+    binaries: Binaries,
+    candidates: Candidates,
     pool: Pool,
     /// Rounds in the tree since cuts last paid, and how many more to skip for it.
     vain_rounds: u32,
     pause: u32,
     recorded: Option<Vec<Constraint>>,
-    /// The cuts that the proof holds.
-    proved: Vec<Arc<Row>>,
     counters: CutCounters,
 }
 
 impl Cutter {
-    /// A cutter with an empty pool.
+    /// Starts with an empty pool.
     pub fn new(model: Arc<IndexedModel>, params: &Params) -> Self {
         Self {
             params: params.cuts.clone(),
             separators: None,
-            point: Point::default(),
-            harvest: Harvest::new(&model),
+            binaries: Binaries::default(),
+            candidates: Candidates::new(&model),
             pool: Pool::new(params.cuts.pool_age, model.size()),
             vain_rounds: 0,
             pause: 0,
             recorded: None,
-            proved: Vec::new(),
             counters: CutCounters::default(),
             model,
         }
@@ -135,33 +121,30 @@ impl Cutter {
         if !self.params.enabled || budget.is_exhausted() || !at_root && self.sits_out(lp) {
             return 0;
         }
+        if self.separators.is_none() {
+            self.separators = Separators::new(&self.model, lp.model_rows(), &self.params, budget);
+        }
+        let Some(separators) = &mut self.separators else { return 0 };
         self.counters.rounds += 1;
-        self.harvest.is_recording = lp.log().is_on();
-        self.point.load(lp, at_root, budget);
-        self.pool.separate(&self.point, &mut self.harvest, budget);
-        let mut separators = self.separators.take().unwrap_or_else(|| self.build_separators(lp, budget));
-        let mut is_due: Vec<bool> = separators.iter().map(|entry| entry.pause == 0).collect();
-        self.separate(&mut separators, &is_due, lp, budget);
-        if at_root && self.harvest.cuts.is_empty() {
-            is_due.iter_mut().for_each(|is_due| *is_due = !*is_due);
-            self.separate(&mut separators, &is_due, lp, budget);
-            is_due.fill(true);
-        }
+        let (log, size) = (lp.log().clone(), (lp.num_nonzeros() + self.model.num_vars) as u64);
+        self.candidates.is_recording = log.is_on();
+        let (view, mut tableau) = lp.view(budget);
+        let point = Point::new(view, &self.binaries, at_root, budget);
+        self.pool.separate(&point, &mut self.candidates, budget);
+        separators.run(&point, size, &mut tableau, &mut self.candidates, budget);
 
-        let limit = self.params.per_round as usize * lp.num_rows().max(1000) / 1000;
-        let limit = if at_root { limit } else { limit.div_ceil(10) };
-        let mut chosen = selection::select(&mut self.harvest.cuts, limit, &self.point, lp, budget);
-        self.prove(&mut chosen, lp.log());
-        for (index, (entry, is_due)) in separators.iter_mut().zip(is_due).enumerate() {
-            if is_due {
-                let own = chosen.iter().filter(|cut| cut.source == Source::Separator(index)).count();
-                entry.record(own, chosen.len(), at_root);
-            } else {
-                entry.pause -= 1;
-            }
-        }
+        let limit = self.params.per_round as usize * point.rows.len().max(1000) / 1000;
+        let limit = if at_root { limit } else { limit.div_ceil(TREE_SHARE) };
+        let mut chosen = selection::select(&mut self.candidates.list, limit, &point, budget);
+        chosen.retain_mut(|cut| {
+            let (Some(recipe), Some(row)) = (cut.recipe.take(), Arc::get_mut(&mut cut.row)) else { return true };
+            let id = self.candidates.prove(&recipe, &point, &log);
+            self.counters.unproved += u64::from(id.is_none());
+            id.map(|id| row.origin = Origin::Cut(Proved(log.clone(), id))).is_some()
+        });
+        separators.record(&chosen, at_root);
         if at_root && !chosen.is_empty() {
-            lp.retire_cuts(ROOT_PATIENCE);
+            lp.retire_cuts(ROOT_SLACK_ROUNDS);
         }
         for cut in &chosen {
             match cut.source {
@@ -170,10 +153,11 @@ impl Cutter {
                 Source::Separator(_) => self.pool.insert(Arc::clone(&cut.row), Source::Pool),
             }
             self.counters.equalities += u64::from(cut.row.is_equality);
-            self.recorded.iter_mut().for_each(|recorded| recorded.push(cut.row.to_constraint()));
+            if let Some(recorded) = &mut self.recorded {
+                recorded.push(cut.row.to_constraint());
+            }
             lp.add_cut(Arc::clone(&cut.row));
         }
-        self.separators = Some(separators);
         self.counters.added += chosen.len() as u64;
         chosen.len()
     }
@@ -181,12 +165,42 @@ impl Cutter {
     /// Puts a constraint that holds in every solution that matters into the pool, unless it is too long, too wide or
     /// over other variables than the model's.
     pub fn offer(&mut self, constraint: Constraint) {
+        // A proof switches `learned` off, so there is nothing to log.
+        if let [a, b] = &constraint.terms[..]
+            && self.params.learned
+            && constraint.is_clause()
+        {
+            self.add_binary([a.lit, b.lit], &Log::default());
+        }
         if self.params.enabled
             && self.params.learned
             && constraint.lits().all(|lit| lit.var().index() < self.model.num_vars)
-            && let Some(row) = self.harvest.adopt(&constraint)
+            && let Some(row) = self.candidates.adopt(&constraint)
         {
             self.pool.insert(Arc::new(row), Source::Learned);
+        }
+    }
+
+    /// Lets the clique, implied-bound and RLT cuts use a clause that the engine holds now, unless it is over other
+    /// variables than the model's. Only the latest few ten thousand are kept.
+    pub fn add_binary(&mut self, clause: [Lit; 2], log: &Log) {
+        if self.params.learned_binaries && clause.iter().all(|lit| lit.var().index() < self.model.num_vars) {
+            self.counters.binaries += u64::from(self.binaries.insert(clause, log));
+            // An implication that rests on a dropped clause could no longer be proved.
+            if self.binaries.trim()
+                && let Some(separators) = &mut self.separators
+            {
+                separators.forget();
+            }
+        }
+    }
+
+    /// Makes the next rounds run at full effort, as at a new root. The pool stays.
+    pub fn restart(&mut self) {
+        (self.vain_rounds, self.pause) = (0, 0);
+        if let Some(separators) = &mut self.separators {
+            separators.restart();
+            separators.forget();
         }
     }
 
@@ -203,25 +217,9 @@ impl Cutter {
     /// Adds the statistics to `counters`.
     pub fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
-        for entry in self.separators.iter().flatten() {
-            *counters.entry(format!("cuts.{}", entry.name)).or_default() += entry.added;
-            *counters.entry(format!("cuts.{}-work", entry.name)).or_default() += entry.work;
+        if let Some(separators) = &self.separators {
+            separators.report(counters);
         }
-    }
-
-    /// Writes the proofs of the new cuts, and deletes those of the cuts that neither the LP nor the pool holds.
-    fn prove(&mut self, chosen: &mut Vec<Cut>, log: &Log) {
-        self.proved.extract_if(.., |row| Arc::strong_count(row) == 1).for_each(|row| log.delete(row.proof[0]));
-        chosen.retain_mut(|cut| {
-            let (Some(recipe), Some(row)) = (cut.recipe.take(), Arc::get_mut(&mut cut.row)) else { return true };
-            let Some(id) = self.harvest.prove(&recipe, &self.point, log) else {
-                self.counters.unproved += 1;
-                return false;
-            };
-            row.proof = [id, Id::NONE];
-            self.proved.push(Arc::clone(&cut.row));
-            true
-        });
     }
 
     /// Cuts slow every later node, so rounds in the tree become rarer while they do not move the bound.
@@ -234,63 +232,8 @@ impl Cutter {
             self.counters.skipped_rounds += 1;
             return true;
         }
-        self.pause = (1 << self.vain_rounds.min(8)) - 1;
-        self.vain_rounds += 1;
+        self.pause = (1 << self.vain_rounds.min(MAX_VAIN_ROUNDS)) - 1;
+        self.vain_rounds = (2 * MAX_VAIN_ROUNDS).min(self.vain_rounds + 1);
         false
-    }
-
-    fn separate(&mut self, separators: &mut [Scheduled], is_due: &[bool], lp: &mut Relaxation, budget: &mut Budget) {
-        let size = (lp.num_nonzeros() + self.model.num_vars) as u64;
-        let allowance = if self.point.at_root { 400_000 + 50 * size } else { 20_000 + 10 * size };
-        let allowance = allowance.min(budget.remaining() / 4) as f64;
-        for (index, entry) in separators.iter_mut().enumerate().filter(|(index, _)| is_due[*index]) {
-            if self.point.fractional.is_empty() || budget.stop_flag().is_raised() {
-                break;
-            }
-            self.harvest.source = Source::Separator(index);
-            budget.with_limit((allowance * entry.effort) as u64, |budget| {
-                entry.separator.separate(&self.point, lp, &mut self.harvest, budget);
-                entry.work += budget.spent();
-            });
-        }
-    }
-
-    fn build_separators(&self, lp: &Relaxation, budget: &mut Budget) -> Vec<Scheduled> {
-        let (params, model, rows) = (&self.params, &*self.model, lp.model_rows());
-        budget.charge(30 * model.size());
-        let conflicts = Arc::new(ConflictGraph::new(model.num_vars, &rows.rows));
-        let products = Arc::new(Products::new(model, rows));
-        let mut separators = Vec::new();
-        let mut add = |name, is_on: bool, build: &dyn Fn() -> Box<dyn Separator>| {
-            if is_on {
-                separators.push(Scheduled {
-                    name,
-                    separator: build(),
-                    added: 0,
-                    work: 0,
-                    failures: 0,
-                    effort: 0.5,
-                    pause: 0,
-                });
-            }
-        };
-        let has_products = !products.is_empty();
-        add("cover", params.cover, &|| Box::<cover::Covers>::default());
-        add("clique", params.clique, &|| Box::new(clique::Cliques::new(Arc::clone(&conflicts))));
-        add("implied", params.implied, &|| Box::new(implied::Implications::new(model.num_vars, rows)));
-        add("mir", params.mir, &|| Box::new(mir::Mir::new(params.aggregation)));
-        add("zero-half", params.zero_half, &|| Box::new(zero_half::ZeroHalf));
-        add("odd-hole", params.odd_hole, &|| Box::new(odd_hole::OddHoles::new(model.num_vars)));
-        add("gomory", params.gomory, &|| Box::<gomory::Gomory>::default());
-        add("rlt", params.rlt && has_products, &|| {
-            Box::new(rlt::Rlt::new(&products, &conflicts, params.rlt_equalities))
-        });
-        add("flower", params.flower && !model.ands.is_empty(), &|| {
-            Box::new(flower::Flowers::new(&model.ands, params.running_intersection))
-        });
-        add("odd-cycle", params.odd_cycle && has_products, &|| {
-            Box::new(odd_cycle::OddCycles::new(model.num_vars, &products))
-        });
-        separators
     }
 }

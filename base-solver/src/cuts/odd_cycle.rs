@@ -7,32 +7,33 @@
 use std::sync::Arc;
 
 use super::Separator;
+use super::candidates::Candidates;
 use super::cursor::Cursor;
-use super::harvest::Harvest;
 use super::odd_walk::OddWalk;
 use super::point::Point;
-use super::products::{Product, Products, SignedSum};
+use super::products::{Product, SignedSum};
+use super::structure::RowStructure;
 use crate::budget::Budget;
 use crate::model::{Justification, Lit};
-use crate::relaxation::Relaxation;
+use crate::relaxation::Tableau;
 
 pub(super) struct OddCycles {
-    products: Arc<Products>,
+    structure: Arc<RowStructure>,
     walk: OddWalk<Product>,
     cursor: Cursor,
 }
 
 impl OddCycles {
-    pub fn new(num_vars: usize, products: &Arc<Products>) -> Self {
-        Self { products: Arc::clone(products), walk: OddWalk::new(num_vars), cursor: Cursor::default() }
+    pub fn new(num_vars: usize, structure: Arc<RowStructure>) -> Self {
+        Self { structure, walk: OddWalk::new(num_vars), cursor: Cursor::default() }
     }
 }
 
 impl Separator for OddCycles {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
         // The literals that `lit` may be claimed to equal, and how wrong that is.
         let claims = |lit: Lit| {
-            self.products.of(lit.var()).iter().flat_map(move |&product| {
+            self.structure.products.of(lit.var()).iter().flat_map(move |&product| {
                 let differ = point.value(product.own) + point.value(product.other) - 2.0 * point.value(product.output);
                 let twin = if lit == product.own { product.other } else { !product.other };
                 [(twin, differ, product), (!twin, 1.0 - differ, product)]
@@ -49,8 +50,8 @@ impl Separator for OddCycles {
                 sum.add_product(1, &product, from, !to);
                 sum.add_product(1, &product, !from, to);
             }
-            harvest.sum.load_justified(sum.terms, sum.degree, Justification::Products);
-            harvest.submit(point, budget);
+            candidates.sum.load_justified(sum.terms, sum.degree, Justification::Products);
+            candidates.submit(point, budget);
         }
     }
 }

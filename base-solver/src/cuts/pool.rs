@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::harvest::{Cut, Harvest, Source, least_efficacy};
+use super::candidates::{Candidate, Candidates, Source, least_efficacy};
 use super::point::{EPSILON, Point};
 use crate::budget::Budget;
-use crate::relaxation::Row;
+use crate::relaxation::ScaledRow;
 
 struct Entry {
-    row: Arc<Row>,
+    row: Arc<ScaledRow>,
     source: Source,
     /// Rounds since it was last tight.
     age: u32,
@@ -29,7 +29,7 @@ impl Pool {
     }
 
     /// Adds a row, at the expense of the earliest ones if the pool is full.
-    pub fn insert(&mut self, row: Arc<Row>, source: Source) {
+    pub fn insert(&mut self, row: Arc<ScaledRow>, source: Source) {
         self.size += row.len() + 1;
         self.entries.push_back(Entry { row, source, age: 0 });
         while self.size > self.max_size
@@ -40,13 +40,18 @@ impl Pool {
     }
 
     /// Submits the violated rows, and ages the slack ones.
-    pub fn separate(&mut self, point: &Point, harvest: &mut Harvest, budget: &mut Budget) {
+    pub fn separate(&mut self, point: &Point, candidates: &mut Candidates, budget: &mut Budget) {
         budget.charge(self.size / 2 + 5 * self.entries.len());
         self.entries.retain_mut(|entry| {
             let slack = entry.row.slack(&point.values) / entry.row.norm;
             let efficacy = if entry.row.is_equality { slack.abs() } else { -slack };
             if efficacy >= least_efficacy(point) {
-                harvest.cuts.push(Cut { row: Arc::clone(&entry.row), efficacy, source: entry.source, recipe: None });
+                candidates.list.push(Candidate {
+                    row: Arc::clone(&entry.row),
+                    efficacy,
+                    source: entry.source,
+                    recipe: None,
+                });
             }
             entry.age = if efficacy > -EPSILON { 0 } else { entry.age + 1 };
             if entry.age > self.max_age {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::containers::Lists;
 use crate::model::{Lit, Model, Var};
-use crate::relaxation::ModelRows;
+use crate::relaxation::{ModelRows, ScaledRow};
 
 /// `output` is the product of `own` and `other`.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ impl Products {
                 add(and.output, first, second);
             }
         }
-        let clauses = rows.rows[..rows.first_product].iter().filter(|row| row.is_clause()).map(|row| &row.lits[..]);
+        let clauses = rows.rows[..rows.first_product].iter().filter(|row| row.is_clause()).map(ScaledRow::lits);
         let ordered = |a: Lit, b: Lit| (a.min(b), a.max(b));
         let pairs: FxHashSet<(Lit, Lit)> =
             clauses.clone().filter(|lits| lits.len() == 2).map(|lits| ordered(lits[0], lits[1])).collect();

@@ -7,15 +7,15 @@
 use std::sync::Arc;
 
 use super::Separator;
-use super::conflict_graph::ConflictGraph;
+use super::candidates::Candidates;
 use super::cursor::Cursor;
-use super::harvest::Harvest;
 use super::point::Point;
-use super::products::{Product, Products, SignedSum};
+use super::products::{Product, SignedSum};
+use super::structure::RowStructure;
 use crate::budget::Budget;
 use crate::model::{Justification, Lit, Var};
 use crate::num::Int;
-use crate::relaxation::{Half, Relaxation, Row};
+use crate::relaxation::{Half, ScaledRow, Tableau};
 
 /// What stands for a literal times the factor.
 #[derive(Clone, Copy)]
@@ -29,8 +29,7 @@ enum Bound {
 }
 
 pub(super) struct Rlt {
-    products: Arc<Products>,
-    conflicts: Arc<ConflictGraph>,
+    structure: Arc<RowStructure>,
     /// By variable: its product with the current factor's variable.
     partners: Vec<Option<Product>>,
     /// By literal: the last factor that was found to exclude it.
@@ -40,23 +39,25 @@ pub(super) struct Rlt {
 }
 
 impl Separator for Rlt {
-    fn separate(&mut self, point: &Point, lp: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
-        let products = Arc::clone(&self.products);
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
+        let structure = Arc::clone(&self.structure);
+        let RowStructure { products, conflicts, .. } = &*structure;
         self.cursor.start_lap(point.fractional.len());
         while let Some(rank) = self.cursor.advance(budget) {
             let var = point.fractional[rank];
-            let rows = self.promising_rows(var, point, lp, budget);
+            let rows = self.promising_rows(var, point, budget);
             if rows.is_empty() {
                 continue;
             }
             products.of(var).iter().for_each(|product| self.partners[product.other.var().index()] = Some(*product));
             for factor in [var.lit(true), var.lit(false)] {
-                let marked = self.conflicts.neighbours(factor).map(|lit| self.excluded_by[lit.index()] = Some(factor));
+                let excluded = conflicts.neighbours(factor).chain(point.binaries.neighbours(factor).iter().copied());
+                let marked = excluded.map(|lit| self.excluded_by[lit.index()] = Some(factor));
                 budget.charge(marked.count());
-                for row in rows.iter().map(|&index| &lp.model_rows().rows[index as usize]) {
+                for row in rows.iter().map(|&index| &point.rows.model.rows[index as usize]) {
                     for &half in row.halves() {
                         if !budget.is_exhausted() && !row.is_wide() {
-                            self.multiply(row, half, factor, point, harvest, budget);
+                            self.multiply(row, half, factor, point, candidates, budget);
                         }
                     }
                 }
@@ -67,22 +68,16 @@ impl Separator for Rlt {
 }
 
 impl Rlt {
-    pub fn new(products: &Arc<Products>, conflicts: &Arc<ConflictGraph>, keeps_equalities: bool) -> Self {
-        let (partners, excluded_by) = (vec![None; conflicts.num_lits() / 2], vec![None; conflicts.num_lits()]);
-        Self {
-            products: Arc::clone(products),
-            conflicts: Arc::clone(conflicts),
-            partners,
-            excluded_by,
-            cursor: Cursor::default(),
-            keeps_equalities,
-        }
+    pub fn new(structure: Arc<RowStructure>, keeps_equalities: bool) -> Self {
+        let num_lits = structure.conflicts.containing.num_keys();
+        let (partners, excluded_by) = (vec![None; num_lits / 2], vec![None; num_lits]);
+        Self { structure, partners, excluded_by, cursor: Cursor::default(), keeps_equalities }
     }
 
-    fn promising_rows(&self, var: Var, point: &Point, lp: &Relaxation, budget: &mut Budget) -> Vec<u32> {
-        let (model_rows, mut rows) = (lp.model_rows(), Vec::new());
-        budget.charge(2 + 3 * self.products.of(var).len());
-        for product in self.products.of(var) {
+    fn promising_rows(&self, var: Var, point: &Point, budget: &mut Budget) -> Vec<u32> {
+        let (model_rows, mut rows) = (&point.rows.model, Vec::new());
+        budget.charge(2 + 3 * self.structure.products.of(var).len());
+        for product in self.structure.products.of(var) {
             if (point.value(product.output) - point.value(product.own) * point.value(product.other)).abs() > 1e-4 {
                 let indices = model_rows.occurrences(product.other.var()).iter().map(|occurrence| occurrence.row);
                 rows.extend(indices.take_while(|&index| (index as usize) < model_rows.first_product));
@@ -109,15 +104,23 @@ impl Rlt {
         (Bound::Smaller(smaller), point.value(smaller))
     }
 
-    fn multiply(&self, row: &Row, half: Half, factor: Lit, point: &Point, harvest: &mut Harvest, budget: &mut Budget) {
+    fn multiply(
+        &self,
+        row: &ScaledRow,
+        half: Half,
+        factor: Lit,
+        point: &Point,
+        candidates: &mut Candidates,
+        budget: &mut Budget,
+    ) {
         budget.charge(10 + 4 * row.len());
-        let level = match half {
-            Half::AtLeast => row.level,
-            Half::AtMost => row.mass - row.level,
+        let rhs = match half {
+            Half::AtLeast => row.rhs,
+            Half::AtMost => row.l1_norm - row.rhs,
         };
         let reached: f64 =
             row.weighted().map(|(weight, lit)| weight * self.bound(half.orient(lit), factor, point).1).sum();
-        if reached > level * point.value(factor) - 1e-3 {
+        if reached > rhs * point.value(factor) - 1e-3 {
             return;
         }
         let (mut sum, mut total, degree) = (SignedSum::default(), 0, row.degree.cast::<i128>());
@@ -145,10 +148,10 @@ impl Rlt {
         };
         sum.add(-degree, factor);
         budget.charge(4 * sum.terms.len());
-        harvest.sum.load_justified(sum.terms, sum.degree, Justification::Products);
-        if is_equality && harvest.submit_equality(point, budget) {
+        candidates.sum.load_justified(sum.terms, sum.degree, Justification::Products);
+        if is_equality && candidates.submit_equality(point, budget) {
             return;
         }
-        harvest.submit(point, budget);
+        candidates.submit(point, budget);
     }
 }

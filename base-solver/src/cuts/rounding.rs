@@ -2,12 +2,12 @@
 //!
 //! With its slack a row is an equation, so its multiplier may have either sign.
 
-use super::harvest::Harvest;
+use super::candidates::Candidates;
 use super::justify::{Premise, Split};
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::{Accumulator, Lit};
-use crate::relaxation::Row;
+use crate::relaxation::ScaledRow;
 
 /// Rounding at most doubles a sum, so one below this stays well within 128 bits.
 const LARGEST_SUM: f64 = 1e35;
@@ -22,14 +22,15 @@ pub(super) enum Equations {
 
 /// Rows that are not wide, with their multipliers.
 pub(super) struct RowSum<'a> {
-    pub parts: Vec<(&'a Row, i128)>,
+    pub parts: Vec<(&'a ScaledRow, i128)>,
 }
 
 impl RowSum<'_> {
     /// Writes the sum, without the slacks, to `sum`; false if it might overflow.
     pub fn load(&self, sum: &mut Accumulator<i128>, budget: &mut Budget) -> bool {
-        let size =
-            |&(row, multiplier): &(&Row, i128)| (multiplier as f64).abs() * (row.mass + row.level + 1.0) * row.unit();
+        let size = |&(row, multiplier): &(&ScaledRow, i128)| {
+            (multiplier as f64).abs() * (row.l1_norm + row.rhs + 1.0) * row.unit()
+        };
         if self.parts.iter().map(size).sum::<f64>() > LARGEST_SUM {
             return false;
         }
@@ -41,7 +42,7 @@ impl RowSum<'_> {
         true
     }
 
-    /// Rounds the sum that [`RowSum::load`] put in `harvest`, substitutes the slacks out and submits the result.
+    /// Rounds the sum that [`RowSum::load`] put in `candidates`, substitutes the slacks out and submits the result.
     /// Returns whether it became a candidate.
     pub fn round(
         &self,
@@ -49,17 +50,17 @@ impl RowSum<'_> {
         is_complemented: impl Fn(Lit) -> bool,
         equations: Equations,
         point: &Point,
-        harvest: &mut Harvest,
+        candidates: &mut Candidates,
         budget: &mut Budget,
     ) -> bool {
         let mut slacks: Vec<i128> = self.parts.iter().map(|(_, multiplier)| -multiplier).collect();
-        budget.charge(8 * (harvest.sum.vars().len() + slacks.len()));
+        budget.charge(8 * (candidates.sum.vars().len() + slacks.len()));
         let mut lits = Vec::new();
-        if harvest.is_recording {
+        if candidates.is_recording {
             let signed = |(coef, lit): (i128, Lit)| if is_complemented(lit) { (-coef, !lit) } else { (coef, lit) };
-            lits.extend(harvest.sum.terms().map(signed));
+            lits.extend(candidates.sum.terms().map(signed));
         }
-        let step = harvest.sum.round_with_slacks(&divisor, is_complemented, slacks.iter_mut());
+        let step = candidates.sum.round_with_slacks(&divisor, is_complemented, slacks.iter_mut());
         let share = if equations == Equations::Cancel { step as f64 / divisor as f64 } else { 0.0 };
         for (&(row, multiplier), coef) in self.parts.iter().zip(&mut slacks) {
             if row.is_equality {
@@ -67,14 +68,14 @@ impl RowSum<'_> {
             }
             if *coef != 0 {
                 budget.charge(10 + 2 * row.len());
-                row.add_to(&mut harvest.sum, coef);
+                row.add_to(&mut candidates.sum, coef);
             }
         }
-        let is_taken = harvest.submit(point, budget);
+        let is_taken = candidates.submit(point, budget);
         if is_taken {
-            harvest.justify(|| {
-                let part = |(&(row, multiplier), added): (&(&Row, i128), i128)| {
-                    (row.proof, multiplier, row.is_equality.then_some(added))
+            candidates.justify(|| {
+                let part = |(&(row, multiplier), added): (&(&ScaledRow, i128), i128)| {
+                    (point.rows.proof(row), multiplier, row.is_equality.then_some(added))
                 };
                 Premise::Rounding(Split {
                     divisor,

@@ -1,10 +1,10 @@
 //! Chooses cuts that are deep, short and far from parallel to each other.
 
-use super::harvest::Cut;
+use super::candidates::Candidate;
 use super::point::Point;
 use crate::budget::Budget;
 use crate::model::Lit;
-use crate::relaxation::{Relaxation, signed};
+use crate::relaxation::signed;
 
 /// The largest cosine between two chosen cuts.
 const MAX_PARALLELISM: f64 = 0.8;
@@ -12,17 +12,11 @@ const MAX_PARALLELISM: f64 = 0.8;
 const LEAST_SHARE: f64 = 0.3;
 
 /// Empties `cuts` and returns at most `limit` of them.
-pub(super) fn select(
-    cuts: &mut Vec<Cut>,
-    limit: usize,
-    point: &Point,
-    lp: &Relaxation,
-    budget: &mut Budget,
-) -> Vec<Cut> {
-    let mut scored: Vec<(f64, Cut)> = cuts.drain(..).map(|cut| (score(&cut, point), cut)).collect();
+pub(super) fn select(cuts: &mut Vec<Candidate>, limit: usize, point: &Point, budget: &mut Budget) -> Vec<Candidate> {
+    let mut scored: Vec<(f64, Candidate)> = cuts.drain(..).map(|cut| (score(&cut, point), cut)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     let Some(least_score) = scored.first().map(|(best, _)| best * LEAST_SHARE) else { return Vec::new() };
-    let model_size = lp.lp_rows().iter().filter(|entry| !entry.is_cut()).map(|entry| entry.row.len());
+    let model_size = point.rows.iter().filter(|row| !row.is_cut()).map(|row| row.len());
     let room = 2000 + model_size.sum::<usize>() / 2;
     let mut room = if point.at_root { room } else { room / 8 };
 
@@ -61,7 +55,7 @@ pub(super) fn select(
 
 /// The efficacy, blended with the efficacy over the fractional variables alone, which does not punish lifting, and
 /// lowered for the length, which every later iteration pays for.
-fn score(cut: &Cut, point: &Point) -> f64 {
+fn score(cut: &Candidate, point: &Point) -> f64 {
     let fractional = cut.row.weighted().filter(|(_, lit)| point.rank(lit.var()).is_some());
     let active_norm = fractional.map(|(weight, _)| weight * weight).sum::<f64>().sqrt().max(0.1);
     cut.efficacy * (cut.row.norm / active_norm).sqrt() / (cut.row.len() as f64 + 1.0).sqrt().sqrt()

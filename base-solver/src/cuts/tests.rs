@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::model::{And, Lit, Model, Objective, Term, Var, normalise, random};
 use crate::num::Integer;
-use crate::relaxation::LpStatus;
+use crate::relaxation::{LpStatus, ScaledRow};
 
 const SEPARATORS: [&str; 10] =
     ["cover", "clique", "implied", "mir", "zero-half", "odd-hole", "gomory", "rlt", "flower", "odd-cycle"];
@@ -138,6 +138,50 @@ fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
 }
 
 #[test]
+fn learned_binary_clauses_give_cliques_and_implied_bounds() {
+    let model = IndexedModel::of(model(&[-2, -2, -2], packing(3, &[(0, 1), (0, 2)]).rows, &[]));
+    for (separator, bound) in [("clique", -2.0), ("implied", -3.0)] {
+        let (mut lp, budget) = (Relaxation::for_test(Arc::clone(&model), &only(""), 0), &mut Budget::unlimited());
+        // This makes the optimum fractional, and implies a conflict that the separators cannot see.
+        lp.add_cut(Arc::new(ScaledRow::new(&Constraint::at_most(terms(&[1, 3, 3]), 5))));
+        let mut cutter = Cutter::new(Arc::clone(&model), &only(separator));
+        lp.solve(u64::MAX, budget);
+        assert_eq!(cutter.round(&mut lp, true, budget), 0);
+        cutter.add_binary([!x(1), !x(2)], &Log::default());
+        while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
+        assert!(count(&cutter, separator) > 0 && lp.to_cost(lp.bound()) > bound - 1e-6, "{separator}");
+    }
+}
+
+#[test]
+fn only_the_latest_binary_clauses_are_kept() {
+    let mut binaries = Binaries::default();
+    for index in 1..=2 * binaries::MAX_BINARIES {
+        assert!(
+            binaries.insert([x(index), x(0)], &Log::default()) && !binaries.insert([x(index), x(0)], &Log::default())
+        );
+        binaries.trim();
+    }
+    let kept = binaries.neighbours(!x(0));
+    assert!(kept.len() <= binaries::MAX_BINARIES && kept.last() == Some(&!x(2 * binaries::MAX_BINARIES)));
+}
+
+#[test]
+fn a_restart_lets_resting_separators_run_again() {
+    let model = IndexedModel::of(packing(3, &[(0, 1), (1, 2), (0, 2)]));
+    let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &only("clique")), &mut Budget::unlimited());
+    let mut lp = Relaxation::for_test(model, &Params::default(), 0);
+    lp.fix(x(0));
+    lp.solve(u64::MAX, budget);
+    assert_eq!((0..1000).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
+    lp.unfix(x(0).var());
+    lp.solve(u64::MAX, budget);
+    assert_eq!(cutter.round(&mut lp, false, budget), 0);
+    cutter.restart();
+    assert_eq!(cutter.round(&mut lp, false, budget), 1);
+}
+
+#[test]
 fn rounds_in_the_tree_become_rare_while_they_do_not_pay() {
     let model = IndexedModel::of(packing(2, &[(0, 1)]));
     let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
@@ -196,12 +240,21 @@ fn every_cut_holds_at_every_solution_that_matters() {
             cuts.extend(lp.certificate(budget).map(|_| lp.certificate_row().to_constraint()));
             assert!(cuts.iter().all(|cut| mattering.iter().all(|values| cut.holds(values))), "seed {seed}");
             let lit = Var::new(rng.usize(..model.num_vars)).lit(rng.bool());
-            match rng.u8(..12) {
+            match rng.u8(..15) {
                 0 => lp.fix(lit),
                 1..4 => lp.unfix(lit.var()),
                 4 if mattering.iter().any(|values| lit.holds(values)) => {
                     mattering.retain(|values| lit.holds(values));
                     lp.fix_globally(lit);
+                }
+                7 => {
+                    lp.simplify(budget);
+                    cutter.restart();
+                }
+                8 | 9 => {
+                    let lits = || (0..2 * model.num_vars).map(Lit::from_index);
+                    let holds = |other: &Lit| mattering.iter().all(|values| lit.holds(values) || other.holds(values));
+                    lits().filter(holds).for_each(|other| cutter.add_binary([lit, other], &Log::default()));
                 }
                 5 => model.rows.iter().for_each(|row| cutter.offer(row.clone())),
                 6 => lp.set_cutoff(&(model.objective.maximum() + Integer::from(1))),
@@ -210,7 +263,7 @@ fn every_cut_holds_at_every_solution_that_matters() {
         }
         cutter.report(&mut counters);
     }
-    for name in SEPARATORS.into_iter().chain(["equalities"]) {
+    for name in SEPARATORS.into_iter().chain(["equalities", "binaries"]) {
         assert!(counters[&format!("cuts.{name}")] > 0, "{counters:?}");
     }
 }
@@ -245,12 +298,13 @@ fn flower_separation_is_as_violated_as_enumeration() {
         let (model, budget) = (IndexedModel::of(model), &mut Budget::unlimited());
         let mut lp = Relaxation::for_test(Arc::clone(&model), &Params::default(), 0);
         lp.solve(u64::MAX, budget);
-        let (mut point, mut harvest) = (Point::default(), Harvest::new(&model));
-        point.load(&mut lp, true, budget);
+        let ((view, mut tableau), binaries) = (lp.view(budget), Binaries::default());
+        let (point, mut candidates) = (Point::new(view, &binaries, true, budget), Candidates::new(&model));
         let least = least_flower(&model.ands, &point);
         if least < 0.99 && model.ands.iter().any(|and| and.inputs.len() > 2) {
-            flower::Flowers::new(&model.ands, false).separate(&point, &mut lp, &mut harvest, budget);
-            let found = harvest.cuts.iter().map(|cut| 1.0 + cut.row.slack(&point.values)).fold(1.0, f64::min);
+            let overlaps = Overlaps::shared(&model, budget.stop_flag()).unwrap();
+            flower::Flowers::new(overlaps, false).separate(&point, &mut tableau, &mut candidates, budget);
+            let found = candidates.list.iter().map(|cut| 1.0 + cut.row.slack(&point.values)).fold(1.0, f64::min);
             assert!((found - least).abs() < 1e-6, "seed {seed}: {found} against {least}");
             violated += 1;
         }

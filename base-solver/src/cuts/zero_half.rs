@@ -5,12 +5,12 @@
 
 use super::Separator;
 use super::bits::{count, ones};
-use super::harvest::Harvest;
+use super::candidates::Candidates;
 use super::point::Point;
 use super::rounding::{Equations, RowSum};
 use crate::budget::Budget;
 use crate::num::Int;
-use crate::relaxation::{Relaxation, Row};
+use crate::relaxation::{ScaledRow, Tableau};
 
 /// A sum that loses this much of the one unit gives too shallow a cut.
 pub(super) const MAX_LOSS: f64 = 0.9;
@@ -19,7 +19,7 @@ pub(super) struct ZeroHalf;
 
 /// Sums of rows modulo 2. The bits of a sum are the fractional variables, then the rows in it, then the degree.
 struct System<'a> {
-    rows: Vec<&'a Row>,
+    rows: Vec<&'a ScaledRow>,
     num_columns: usize,
     /// What each bit loses.
     losses: Vec<f64>,
@@ -28,7 +28,7 @@ struct System<'a> {
 }
 
 impl Separator for ZeroHalf {
-    fn separate(&mut self, point: &Point, _: &mut Relaxation, harvest: &mut Harvest, budget: &mut Budget) {
+    fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
         let mut system = System::new(point, budget);
         budget.with_limit(budget.remaining() / 2, |budget| system.eliminate(budget));
         budget.charge(2 * system.bits.len());
@@ -42,7 +42,7 @@ impl Separator for ZeroHalf {
             }
             let members =
                 ones(system.sum(index)).filter_map(|bit| system.rows.get(bit.checked_sub(system.num_columns)?));
-            if halve(members.copied(), point, harvest, budget) {
+            if halve(members.copied(), point, candidates, budget) {
                 credit += 3;
             }
         }
@@ -51,19 +51,19 @@ impl Separator for ZeroHalf {
 
 /// Submits half of the sum of `rows`, and returns whether that is a cut.
 pub(super) fn halve<'a>(
-    rows: impl Iterator<Item = &'a Row>,
+    rows: impl Iterator<Item = &'a ScaledRow>,
     point: &Point,
-    harvest: &mut Harvest,
+    candidates: &mut Candidates,
     budget: &mut Budget,
 ) -> bool {
     let sum = RowSum { parts: rows.map(|row| (row, 1)).collect() };
-    sum.load(&mut harvest.sum, budget)
-        && sum.round(2, |lit| point.value(lit) > 0.5, Equations::Keep, point, harvest, budget)
+    sum.load(&mut candidates.sum, budget)
+        && sum.round(2, |lit| point.value(lit) > 0.5, Equations::Keep, point, candidates, budget)
 }
 
 /// Whether the degree is odd once each variable is measured from its nearer bound. `visit` gets the ranks of the
 /// fractional variables with odd coefficients.
-pub(super) fn parity(row: &Row, point: &Point, mut visit: impl FnMut(usize)) -> bool {
+pub(super) fn parity(row: &ScaledRow, point: &Point, mut visit: impl FnMut(usize)) -> bool {
     let mut is_odd = row.degree.cast::<i128>() % 2 == 1;
     for (_, lit) in row.narrow_terms().filter(|(coef, _)| coef % 2 == 1) {
         // A variable at exactly one half is complemented in neither sign, so its two literals differ by one.
@@ -76,10 +76,10 @@ pub(super) fn parity(row: &Row, point: &Point, mut visit: impl FnMut(usize)) -> 
 impl<'a> System<'a> {
     fn new(point: &'a Point, budget: &mut Budget) -> Self {
         let num_columns = point.fractional.len();
-        let slacks = point.near_rows.iter().map(|near| (&*near.row, near.unscaled_slack()));
+        let slacks = point.near_rows.iter().map(|near| (near.row, near.unscaled_slack()));
         let max_rows = (num_columns * 2 + 50).min(if point.at_root { 4000 } else { 300 });
         let max_rows = max_rows.min(1 + (1 << 25) / num_columns.max(1));
-        let (rows, slacks): (Vec<&Row>, Vec<f64>) =
+        let (rows, slacks): (Vec<&ScaledRow>, Vec<f64>) =
             slacks.filter(|(_, slack)| *slack < MAX_LOSS).take(max_rows).unzip();
         let distances = point.fractional.iter().map(|&var| point.distance(var));
         let losses: Vec<f64> = distances.chain(slacks).chain([0.0]).collect();

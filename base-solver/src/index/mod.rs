@@ -3,6 +3,7 @@
 //! A part depends only on the model and on its key. So a worker finds the same part, and charges the same nominal work
 //! for it, whether it builds the part itself or another worker has done so.
 
+mod conflict_graph;
 mod incidence;
 mod part;
 mod product_rows;
@@ -10,12 +11,15 @@ mod product_rows;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use conflict_graph::ConflictGraph;
 pub(crate) use incidence::Incidence;
-use part::Part;
+pub(crate) use part::Part;
 
 use crate::budget::StopFlag;
 use crate::containers::Lists;
+use crate::cuts::{Overlaps, RowStructure};
 use crate::model::{Constraint, Lit, Model, Var};
+use crate::relaxation::{Linearisation, ModelRows};
 
 /// How the model's products and indicators determine a variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +36,9 @@ pub(crate) struct IndexedModel {
     roles: Vec<Role>,
     product_rows: OnceLock<Lists<Lit>>,
     incidence: Part<(), Incidence>,
+    pub lp_rows: Part<Linearisation, ModelRows>,
+    pub row_structure: Part<Linearisation, RowStructure>,
+    pub overlaps: Part<(), Overlaps>,
 }
 
 impl IndexedModel {
@@ -39,7 +46,16 @@ impl IndexedModel {
         let mut roles = vec![Role::Primary; model.num_vars];
         model.indicators.iter().for_each(|indicator| roles[indicator.guard.var().index()] = Role::Guard);
         model.ands.iter().for_each(|and| roles[and.output.var().index()] = Role::Product);
-        Arc::new(Self { size: model.size(), roles, product_rows: OnceLock::new(), incidence: Part::default(), model })
+        Arc::new(Self {
+            size: model.size(),
+            roles,
+            product_rows: OnceLock::new(),
+            incidence: Part::default(),
+            lp_rows: Part::default(),
+            row_structure: Part::default(),
+            overlaps: Part::default(),
+            model,
+        })
     }
 
     /// [`Model::size`], in constant time.

@@ -25,6 +25,8 @@ section! {
         implied: bool = true;
         /// Use learned constraints as cuts.
         learned: bool = true;
+        /// Add the binary clauses that the search learns to the conflict graph of the separators.
+        learned_binaries: bool = true;
         /// Separate rows multiplied by a literal (the reformulation-linearisation technique).
         rlt: bool = true;
         /// Add the product of an equality as one equality, if all its products are known exactly.

@@ -9,6 +9,8 @@ use super::neighbourhood::Neighbourhood;
 use super::problem::{ItemId, Problem};
 use crate::budget::Budget;
 use crate::containers::Lists;
+use crate::index::ConflictGraph;
+pub(super) use crate::index::ConflictGraph as Cliques;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::proof::Id;
@@ -22,14 +24,6 @@ enum Origin {
     Implied,
 }
 
-/// Sets of literals of which at most one is true.
-pub(super) struct Cliques {
-    /// By clique.
-    pub members: Lists<Lit>,
-    /// By literal.
-    pub containing: Lists<u32>,
-}
-
 /// The literals of which a row allows at most one.
 fn clique_of(id: ItemId, row: &Constraint, budget: &mut Budget) -> (Origin, Vec<Lit>) {
     budget.charge(8 + 2 * row.terms.len());
@@ -41,18 +35,14 @@ fn clique_of(id: ItemId, row: &Constraint, budget: &mut Budget) -> (Origin, Vec<
             _ => (Origin::Implied, Vec::new()),
         };
     }
-    // Any two coefficients above half the room exceed it, and so may the largest of the others with each of them.
     let room = if row.is_equality { row.degree.clone() } else { row.total() - &row.degree };
-    let (mut large, small): (Vec<_>, Vec<_>) = row.terms.iter().partition(|term| &term.coef + &term.coef > room);
     budget.charge(20 + 3 * row.terms.len());
-    if let Some(least) = large.iter().map(|term| &term.coef).min() {
-        large.extend(small.into_iter().max_by_key(|term| &term.coef).filter(|term| &term.coef + least > room));
-    }
-    (Origin::Implied, large.iter().map(|term| if row.is_equality { term.lit } else { !term.lit }).collect())
+    let items = row.terms.iter().map(|term| (&term.coef, if row.is_equality { term.lit } else { !term.lit }));
+    (Origin::Implied, ConflictGraph::largest_clique(items, &room).collect())
 }
 
 struct Cover {
-    cliques: Cliques,
+    cliques: ConflictGraph,
     origins: Vec<Origin>,
     /// By clique: it has been grown, or lies in one that has.
     is_done: Vec<bool>,
@@ -63,30 +53,25 @@ struct Cover {
 
 impl Cover {
     fn new(problem: &Problem, budget: &mut Budget) -> Option<Self> {
-        let (mut origins, mut members, mut unmet) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut origins, mut members, mut unmet) = (Vec::new(), Lists::default(), Vec::new());
         for (id, row) in problem.rows() {
             let (origin, lits) = clique_of(id, row, budget);
             if lits.len() > 1 {
-                members.extend(lits.iter().map(|&lit| (origins.len() as u32, lit)));
                 unmet.push(lits.len() as u32);
+                members.push(lits);
                 origins.push(origin);
             }
         }
         if !origins.iter().any(|origin| matches!(origin, Origin::AtMostOne(_))) {
             return None;
         }
-        budget.charge(14 * members.len() + 8 * problem.num_vars());
-        let containing: Vec<_> = members.iter().map(|&(clique, lit)| (lit.index() as u32, clique)).collect();
-        let num_lits = 2 * problem.num_vars();
+        budget.charge(14 * unmet.iter().sum::<u32>() as usize + 8 * problem.num_vars());
         Some(Self {
-            cliques: Cliques {
-                members: Lists::new(origins.len(), &members),
-                containing: Lists::new(num_lits, &containing),
-            },
+            cliques: ConflictGraph::new(problem.num_vars(), members),
             is_done: origins.iter().map(|&origin| origin == Origin::Implied).collect(),
             origins,
             unmet,
-            neighbourhood: Neighbourhood::new(num_lits),
+            neighbourhood: Neighbourhood::new(2 * problem.num_vars()),
         })
     }
 

@@ -1,6 +1,6 @@
 //! Rows that have long been idle leave the LP: the model's until they are violated again, cuts for good.
 
-use super::{LpRow, Relaxation};
+use super::{ActiveRow, Relaxation, RowRef};
 
 impl Relaxation {
     /// Ages the rows that do not bind, and now and then removes the old ones. Call it once for each node.
@@ -10,9 +10,8 @@ impl Relaxation {
             self.leave_root(uncut_bound);
         }
         let mut old = 0;
-        for (index, entry) in self.rows.iter_mut().enumerate() {
-            let is_lasting = entry.row.is_equality && !entry.is_cut();
-            let is_idle = !is_lasting && self.simplex.duals()[index] == 0.0;
+        for (index, entry) in self.rows.active.iter_mut().enumerate() {
+            let is_idle = !entry.is_lasting && self.simplex.duals()[index] == 0.0;
             entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
             old += usize::from(entry.age > limit && self.simplex.is_row_basic(index));
         }
@@ -21,41 +20,48 @@ impl Relaxation {
         // A change of rows costs a factorisation, which only a good share of them repays.
         if limit > 0 && self.calls_since_removal >= limit && old >= 4 + self.rows.len() / 8 {
             self.calls_since_removal = 0;
-            self.remove_rows(|entry, is_basic| is_basic && entry.age > limit);
+            self.remove_idle_rows(|entry, is_basic| is_basic && entry.age > limit);
         }
     }
 
     /// At the root, removes the cuts that have been slack at more than `rounds` calls in a row.
     pub(crate) fn retire_cuts(&mut self, rounds: u32) {
-        for (index, entry) in self.rows.iter_mut().enumerate().filter(|(_, entry)| entry.is_cut()) {
+        for (index, entry) in self.rows.active.iter_mut().enumerate().filter(|(_, entry)| entry.is_cut()) {
             entry.age = if self.simplex.is_row_basic(index) { entry.age.saturating_add(1) } else { 0 };
         }
-        self.remove_rows(|entry, is_basic| is_basic && entry.is_cut() && entry.age > rounds);
-        self.uncut_bound.get_or_insert(self.outcome.bound);
+        self.remove_idle_rows(|entry, is_basic| is_basic && entry.is_cut() && entry.age > rounds);
+        self.uncut_bound.get_or_insert(self.solution.bound);
     }
 
-    /// Removes the root's slack cuts, and all of them if they have not moved the bound, since every node would pay.
+    /// Removes the root's slack cuts, and all its new ones if they have not moved the bound, since they slow each node.
     fn leave_root(&mut self, uncut_bound: f64) {
         let are_useless =
             self.objective.row.len() > 0 && self.bound() - uncut_bound < 1e-3 * self.objective.scaled_step();
-        self.remove_rows(|entry, is_basic| entry.is_cut() && (is_basic || are_useless));
+        self.remove_idle_rows(|entry, is_basic| entry.is_cut() && is_basic || entry.is_on_trial && are_useless);
+        self.rows.active.iter_mut().for_each(|entry| entry.is_on_trial = false);
     }
 
     /// `is_unwanted` also learns whether the row's slack is basic.
-    fn remove_rows(&mut self, is_unwanted: impl Fn(&LpRow, bool) -> bool) {
+    fn remove_idle_rows(&mut self, is_unwanted: impl Fn(&ActiveRow, bool) -> bool) {
         let leaves = |(index, entry)| is_unwanted(entry, self.simplex.is_row_basic(index));
-        let removed: Vec<bool> = self.rows.iter().enumerate().map(leaves).collect();
-        for (entry, _) in self.rows.iter().zip(&removed).filter(|(_, is_removed)| **is_removed) {
-            self.counters.aged_rows += 1;
-            if let Some(index) = entry.model_index {
-                self.model_rows.is_in_lp[index as usize] = false;
+        let removed: Vec<bool> = self.rows.active.iter().enumerate().map(leaves).collect();
+        self.counters.aged_rows += self.remove_rows(&removed);
+    }
+
+    /// Removes the marked rows, and returns their number.
+    pub(super) fn remove_rows(&mut self, removed: &[bool]) -> u64 {
+        let before = self.rows.len();
+        for (entry, &is_removed) in self.rows.active.iter().zip(removed) {
+            if let RowRef::Model(index) = entry.row {
+                self.rows.is_in_lp[index as usize] = !is_removed;
             }
         }
-        self.simplex.remove_rows(&removed);
-        remove_marked(&mut self.rows, &removed);
-        for outcome in [&mut self.outcome].into_iter().chain(self.saved.as_mut().map(|saved| &mut saved.outcome)) {
-            outcome.multipliers.iter_mut().for_each(|multipliers| remove_marked(multipliers, &removed));
+        self.simplex.remove_rows(removed);
+        remove_marked(&mut self.rows.active, removed);
+        for solution in [&mut self.solution].into_iter().chain(self.saved.as_mut().map(|saved| &mut saved.solution)) {
+            solution.multipliers.iter_mut().for_each(|multipliers| remove_marked(multipliers, removed));
         }
+        (before - self.rows.len()) as u64
     }
 }
 

@@ -48,23 +48,23 @@ impl Workspace {
 impl Relaxation {
     /// Sums the rows with the multipliers of the last solve. `None` if that solve left none.
     pub fn certificate(&mut self, budget: &mut Budget) -> Option<Certificate> {
-        let is_ray = self.outcome.is_ray;
+        let is_ray = self.solution.is_ray;
         let mut shift = 0;
-        let mut mass = if is_ray { 0.0 } else { self.objective.row.mass + self.objective.row.level + 1.0 };
+        let mut l1_norm = if is_ray { 0.0 } else { self.objective.row.l1_norm + self.objective.row.rhs + 1.0 };
         let mut size = if is_ray { 0 } else { self.objective.row.len() };
-        for (entry, multiplier) in self.rows.iter().zip(self.outcome.multipliers.as_ref()?) {
+        for (row, multiplier) in self.rows.iter().zip(self.solution.multipliers.as_ref()?) {
             if *multiplier != 0.0 {
-                shift = shift.max(i64::from(entry.row.shift));
-                mass += multiplier.abs() * (entry.row.mass + entry.row.level + 1.0);
-                size += entry.row.len() + 4;
+                shift = shift.max(i64::from(row.shift));
+                l1_norm += multiplier.abs() * (row.l1_norm + row.rhs + 1.0);
+                size += row.len() + 4;
             }
         }
-        if !mass.is_finite() {
+        if !l1_norm.is_finite() {
             return None;
         }
-        // The sum is 2^scale times the LP's. The bits held back cover a degree on its way, and errors in `mass`.
+        // The sum is 2^scale times the LP's. Six bits stay free for intermediate degrees and errors in the norm.
         let least_scale = if is_ray { 0 } else { i64::from(self.objective.row.shift) };
-        let room = 122 - mass.max(1.0).log2().ceil() as i64;
+        let room = 122 - l1_norm.max(1.0).log2().ceil() as i64;
         let scale = least_scale.max(shift + FULL_PRECISION);
         // A unit of cost must stand out from the rounding of the multipliers, as far as doubles can tell it at all.
         let least_precision = (least_scale + 20).clamp(36, 64);
@@ -88,7 +88,7 @@ impl Relaxation {
         }
         self.workspace = workspace;
         self.counters.certificates += 1;
-        if self.outcome.is_pruned && !certificate.is_violated {
+        if self.solution.is_pruned && !certificate.is_violated {
             self.counters.failed_prunes += 1;
             self.distrusts_cutoff = true;
         }
@@ -110,12 +110,12 @@ impl Relaxation {
     /// `to_integer(value, exponent)` is about `value * 2^exponent`.
     fn sum_rows<T: Int>(&self, sum: &mut Accumulator<T>, scale: i64, to_integer: fn(f64, i64) -> T) -> Certificate {
         sum.clear();
-        for (entry, &multiplier) in self.rows.iter().zip(self.outcome.multipliers.iter().flatten()) {
-            if multiplier > 0.0 || multiplier < 0.0 && entry.row.is_equality {
-                let multiplier = to_integer(multiplier, scale - i64::from(entry.row.shift));
+        for (row, &multiplier) in self.rows.iter().zip(self.solution.multipliers.iter().flatten()) {
+            if multiplier > 0.0 || multiplier < 0.0 && row.is_equality {
+                let multiplier = to_integer(multiplier, scale - i64::from(row.shift));
                 if !multiplier.is_zero() {
-                    entry.row.add_to(sum, &multiplier);
-                    sum.record(|steps| _ = steps.add_row(entry.row.proof, &multiplier));
+                    row.add_to(sum, &multiplier);
+                    sum.record(|steps| _ = steps.add_row(self.rows.proof(row), &multiplier));
                 }
             }
         }
@@ -123,7 +123,7 @@ impl Relaxation {
         self.log.delete(id);
         let mut noise = T::power_of_two((scale - NOISE_BITS).max(0) as u32);
         let mut unit = None;
-        if !self.outcome.is_ray {
+        if !self.solution.is_ray {
             let exponent = (scale - i64::from(self.objective.row.shift)) as u32;
             self.objective.row.add_to(sum, unit.insert(T::power_of_two(exponent)));
             noise = noise.min(T::power_of_two(exponent.saturating_sub(24)));
@@ -146,7 +146,7 @@ impl Relaxation {
     fn record_cutoff<T: Int>(&self, sum: &mut Accumulator<T>, id: Id, factor: Option<&T>) {
         sum.record(|steps| {
             steps.restart(id);
-            match (factor, self.objective.row.proof[0]) {
+            match (factor, self.cutoff_id) {
                 (None, _) => {}
                 // Without a cutoff the row says only that no literal is negative.
                 (Some(factor), Id::NONE) => {

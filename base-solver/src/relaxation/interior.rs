@@ -1,22 +1,23 @@
-//! The first LP, for which the interior-point method takes over if the simplex does not get on.
+//! The first LP, for which the interior-point method takes over if the simplex is slow.
 
 use super::{LpStatus, Relaxation};
 use crate::budget::Budget;
+use crate::model::Var;
 
 /// The interior-point method may always spend this much, and otherwise twice what the simplex has.
 const LEAST_ALLOWANCE: u64 = 100_000_000;
 
 impl Relaxation {
-    /// `None` once the first LP is behind us, or if the simplex should go on with it.
+    /// `None` once the first LP has been solved, or if the simplex should go on with it.
     pub(super) fn solve_first(&mut self, last_iteration: u64, budget: &mut Budget) -> Option<LpStatus> {
         let (earlier_work, start) = (self.first_solve_work.take()?, budget.spent());
-        let patience = u64::from(self.params.interior_after);
-        let status = self.iterate(last_iteration.min(patience), budget);
+        let simplex_iterations = u64::from(self.params.interior_after);
+        let status = self.iterate(last_iteration.min(simplex_iterations), budget);
         let work = earlier_work + (budget.spent() - start);
         if status != LpStatus::Unfinished {
             return Some(status);
         }
-        if self.iterations() < patience || self.has_other_costs {
+        if self.iterations() < simplex_iterations || self.has_other_costs {
             self.first_solve_work = (!self.has_other_costs).then_some(work);
             return Some(status);
         }
@@ -27,7 +28,7 @@ impl Relaxation {
         let mut status = None;
         while let Some(solution) = self.simplex.solve_interior(budget) {
             self.counters.interior_solves += 1;
-            self.outcome.values = solution.values;
+            self.vars.iter().zip(solution.values).for_each(|(var, value)| self.solution.values[var.index()] = value);
             self.adopt_duals(solution.duals);
             budget.charge(2 * self.num_nonzeros());
             if self.bound() > self.cutoff_bound() {
@@ -44,16 +45,16 @@ impl Relaxation {
     /// Sets the reduced costs and the bound that `duals` prove.
     fn adopt_duals(&mut self, duals: Vec<f64>) {
         let mut bound = self.objective.constant;
-        let reduced_costs = &mut self.outcome.reduced_costs;
+        let reduced_costs = &mut self.solution.reduced_costs;
         reduced_costs.copy_from_slice(&self.objective.costs);
-        for (entry, &dual) in self.rows.iter().zip(&duals) {
-            bound += dual * entry.row.lp_form(&mut self.entries).0;
+        for (row, &dual) in self.rows.iter().zip(&duals) {
+            bound += dual * row.lp_form(&mut self.entries);
             self.entries.iter().for_each(|&(column, value)| reduced_costs[column as usize] -= dual * value);
         }
-        for (column, cost) in reduced_costs.iter().enumerate() {
-            let (lower, upper) = self.simplex.bounds(column);
+        for (index, cost) in self.solution.reduced_costs.iter().enumerate() {
+            let (lower, upper) = self.bounds(Var::new(index));
             bound += cost * if *cost > 0.0 { lower } else { upper };
         }
-        (self.outcome.bound, self.outcome.is_ray, self.outcome.multipliers) = (bound, false, Some(duals));
+        (self.solution.bound, self.solution.is_ray, self.solution.multipliers) = (bound, false, Some(duals));
     }
 }

@@ -8,22 +8,26 @@ mod interior;
 mod model_rows;
 mod noise;
 mod objective;
-mod row;
+mod rows;
+mod scaled_row;
+mod simplify;
 mod solve;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use model_rows::ModelRows;
+pub(crate) use model_rows::{Linearisation, ModelRows};
 use noise::Noise;
 use objective::ScaledObjective;
-pub(crate) use row::{Half, Row, power_of_two, signed};
+pub(crate) use rows::LpRows;
+use rows::{ActiveRow, RowRef};
+pub(crate) use scaled_row::{Half, Origin, Proved, ScaledRow, power_of_two, signed};
 
 use crate::budget::{Budget, StopFlag};
 use crate::counters::{Counters, counters};
 use crate::index::IndexedModel;
-use crate::model::{Lit, Var};
+use crate::model::{Constraint, Lit, Var};
 use crate::num::Integer;
 use crate::params::{LpParams, Params};
 use crate::proof::{Id, Log};
@@ -31,11 +35,14 @@ use crate::simplex::{Options, Simplex, Snapshot};
 
 /// The share of the gap to the cutoff that a round of cuts must close to repay its rows.
 const WORTHWHILE_SHARE: f64 = 0.15;
+/// The column of a variable that has left the simplex.
+const REMOVED: u32 = u32::MAX;
 
 counters! {
     /// What the relaxation did.
     LpCounters, "lp" {
         solves,
+        /// Children that strong branching has solved.
         probes,
         iterations,
         refactorisations,
@@ -48,6 +55,9 @@ counters! {
         interior_solves,
         lazy_rows,
         aged_rows,
+        /// Rows and columns that left the LP because of fixings at the root.
+        satisfied_rows,
+        removed_columns,
         certificates,
         /// Certificates beyond 128 bits.
         wide_certificates,
@@ -70,24 +80,9 @@ pub enum LpStatus {
     Failed,
 }
 
-/// A row of the LP.
-pub(crate) struct LpRow {
-    pub row: Arc<Row>,
-    /// Its index among the model's rows; `None` for a cut.
-    model_index: Option<u32>,
-    /// For how many calls of [`Relaxation::age_rows`] its dual has been zero.
-    age: u32,
-}
-
-impl LpRow {
-    pub fn is_cut(&self) -> bool {
-        self.model_index.is_none()
-    }
-}
-
-/// The results of the last solve, which outlast probes and changes of rows.
+/// The results of the last solve, which outlast strong branching and changes of rows.
 #[derive(Clone, Default)]
-struct Outcome {
+struct LpSolution {
     values: Vec<f64>,
     reduced_costs: Vec<f64>,
     /// The duals or the ray, for the rows that the LP had then.
@@ -102,7 +97,7 @@ struct Outcome {
 struct Saved {
     snapshot: Snapshot,
     local: Vec<Option<bool>>,
-    outcome: Outcome,
+    solution: LpSolution,
 }
 
 /// The LP over a model's variables, under local fixings and a cutoff.
@@ -110,17 +105,23 @@ pub struct Relaxation {
     model: Arc<IndexedModel>,
     params: LpParams,
     simplex: Simplex,
-    model_rows: ModelRows,
-    /// In the simplex's order.
-    rows: Vec<LpRow>,
+    rows: LpRows,
+    /// By column of the simplex: its variable.
+    vars: Vec<Var>,
+    /// By variable: its column, or [`REMOVED`].
+    columns: Vec<u32>,
     objective: ScaledObjective,
+    /// What the simplex's objective value lacks: the costs of negated literals and of removed columns.
+    cost_offset: f64,
+    /// The proof's row for the lowest cutoff.
+    cutoff_id: Id,
     local: Vec<Option<bool>>,
     global: Vec<Option<bool>>,
     /// The number of global fixings.
     num_global: usize,
-    outcome: Outcome,
+    solution: LpSolution,
     saved: Option<Saved>,
-    probe_snapshot: Snapshot,
+    branching_snapshot: Snapshot,
     has_other_costs: bool,
     /// The last prune was not confirmed, so the next solve goes on to the optimum.
     distrusts_cutoff: bool,
@@ -135,7 +136,6 @@ pub struct Relaxation {
     noise: Noise,
     workspace: certificate::Workspace,
     entries: Vec<(u32, f64)>,
-    violated: Vec<(f32, u32)>,
     /// Work done in calls that have no budget.
     unpaid_work: usize,
     log: Log,
@@ -145,19 +145,27 @@ pub struct Relaxation {
 impl Relaxation {
     /// The relaxation with nothing fixed and no cutoff. `None` if `stop` is raised first.
     pub fn new(model: Arc<IndexedModel>, params: &Params, seed: u64, log: Log, stop: &StopFlag) -> Option<Self> {
+        let rows = ModelRows::shared(&model, &params.lp, stop)?;
         let (objective, num_vars) = (ScaledObjective::new(&model), model.num_vars);
         let mut relaxation = Self {
             params: params.lp.clone(),
             simplex: Simplex::new(&objective.costs),
-            model_rows: ModelRows::new(&model, &params.lp, &log),
-            rows: Vec::new(),
+            rows: LpRows::new(&model, rows, &log),
+            vars: Var::all(num_vars).collect(),
+            columns: (0..num_vars as u32).collect(),
+            cost_offset: objective.constant,
+            cutoff_id: Id::NONE,
             objective,
             local: vec![None; num_vars],
             global: vec![None; num_vars],
             num_global: 0,
-            outcome: Outcome { values: vec![0.0; num_vars], reduced_costs: vec![0.0; num_vars], ..Outcome::default() },
+            solution: LpSolution {
+                values: vec![0.0; num_vars],
+                reduced_costs: vec![0.0; num_vars],
+                ..LpSolution::default()
+            },
             saved: None,
-            probe_snapshot: Snapshot::default(),
+            branching_snapshot: Snapshot::default(),
             has_other_costs: false,
             distrusts_cutoff: false,
             first_solve_work: (params.lp.interior_after > 0).then_some(0),
@@ -168,7 +176,6 @@ impl Relaxation {
             noise: Noise::new(params.lp.noise, seed),
             workspace: certificate::Workspace::new(num_vars, &log),
             entries: Vec::new(),
-            violated: Vec::new(),
             unpaid_work: 30 * model.size(),
             counters: LpCounters::default(),
             model,
@@ -177,13 +184,14 @@ impl Relaxation {
         relaxation
             .simplex
             .set_options(Options { bound_flipping: params.lp.bound_flipping, perturbation: params.lp.perturbation });
-        let num_linear = relaxation.model_rows.first_product;
+        let num_linear = relaxation.rows.model.first_product;
         for index in 0..num_linear {
-            if num_linear <= params.lp.eager_rows as usize || relaxation.model_rows.rows[index].is_equality {
-                relaxation.add_model_row(index as u32);
+            if num_linear <= params.lp.eager_rows as usize || relaxation.rows.model.rows[index].is_equality {
+                relaxation.add_row(RowRef::Model(index as u32));
+                (!stop.is_raised()).then_some(())?;
             }
         }
-        (!stop.is_raised()).then_some(relaxation)
+        Some(relaxation)
     }
 
     /// Makes `lit` true until [`Relaxation::unfix`].
@@ -213,7 +221,7 @@ impl Relaxation {
 
     /// Names the proof's row for the lowest cutoff.
     pub(crate) fn set_cutoff_id(&mut self, id: Id) {
-        self.objective.row.proof[0] = id;
+        self.cutoff_id = id;
     }
 
     pub(crate) fn log(&self) -> &Log {
@@ -222,7 +230,7 @@ impl Relaxation {
 
     /// The LP's value, or a lower bound on it after an unfinished solve, in internal units.
     pub fn bound(&self) -> f64 {
-        self.outcome.bound
+        self.solution.bound
     }
 
     /// The value of [`Relaxation::bound`] beyond which a node is predicted to be pruned; infinite without a cutoff.
@@ -232,10 +240,10 @@ impl Relaxation {
 
     /// The value of each variable, between 0 and 1.
     pub fn values(&self) -> &[f64] {
-        &self.outcome.values
+        &self.solution.values
     }
 
-    /// The simplex iterations so far, those of probes included.
+    /// The simplex iterations so far, those of strong branching included.
     pub fn iterations(&self) -> u64 {
         self.simplex.iterations()
     }
@@ -253,8 +261,8 @@ impl Relaxation {
     /// Whether a certificate would probably force a literal that is not fixed.
     pub fn predicts_fixing(&self) -> bool {
         let gap = (self.cutoff_bound() - self.bound()).max(0.0);
-        let is_forced = |(index, cost): (usize, &f64)| cost.abs() > gap && self.fixing(Var::new(index)).is_none();
-        gap.is_finite() && !self.has_other_costs && self.outcome.reduced_costs.iter().enumerate().any(is_forced)
+        let is_forced = |&var: &Var| self.solution.reduced_costs[var.index()].abs() > gap && self.fixing(var).is_none();
+        gap.is_finite() && !self.has_other_costs && self.vars.iter().any(is_forced)
     }
 
     /// Whether a certificate's bound would probably exceed `cost`.
@@ -266,7 +274,11 @@ impl Relaxation {
     pub fn set_costs(&mut self, costs: Option<&[f64]>) {
         if costs.is_some() || self.has_other_costs {
             self.has_other_costs = costs.is_some();
-            self.simplex.set_costs(costs.unwrap_or(&self.objective.costs));
+            let constant = if costs.is_some() { 0.0 } else { self.objective.constant };
+            let costs = costs.unwrap_or(&self.objective.costs);
+            let is_paid = |index: &usize| self.columns[*index] == REMOVED && self.global[*index] == Some(true);
+            self.cost_offset = constant + (0..costs.len()).filter(is_paid).map(|index| costs[index]).sum::<f64>();
+            self.simplex.set_costs(&self.vars.iter().map(|var| costs[var.index()]).collect::<Vec<_>>());
         }
     }
 
@@ -275,7 +287,7 @@ impl Relaxation {
         let saved = self.saved.get_or_insert_default();
         self.simplex.save(&mut saved.snapshot);
         saved.local.clone_from(&self.local);
-        saved.outcome.clone_from(&self.outcome);
+        saved.solution.clone_from(&self.solution);
         self.unpaid_work += 2 * (self.local.len() + self.rows.len());
     }
 
@@ -284,8 +296,8 @@ impl Relaxation {
         let Some(saved) = &self.saved else { return };
         self.simplex.restore(&saved.snapshot);
         self.local.clone_from(&saved.local);
-        self.outcome.clone_from(&saved.outcome);
-        Var::all(self.local.len()).for_each(|var| self.update_bounds(var));
+        self.solution.clone_from(&saved.solution);
+        (0..self.vars.len()).for_each(|column| self.update_bounds(self.vars[column]));
         self.unpaid_work += 2 * (self.local.len() + self.rows.len());
     }
 
@@ -298,8 +310,8 @@ impl Relaxation {
             bound_flips: simplex.bound_flips,
             perturbations: simplex.perturbations,
             singular_repairs: simplex.singular_repairs,
-            omitted_indicators: self.model_rows.omitted_indicators as u64,
-            halved_products: self.model_rows.halved_products as u64,
+            omitted_indicators: self.rows.model.omitted_indicators as u64,
+            halved_products: self.rows.model.halved_products as u64,
             ..self.counters.clone()
         };
         all.report(counters);
@@ -311,46 +323,31 @@ impl Relaxation {
         self.global[var.index()].or(self.local[var.index()])
     }
 
-    /// The global fixing of each variable.
-    pub(crate) fn global_fixings(&self) -> &[Option<bool>] {
-        &self.global
+    /// Brings the slacks of the model's rows up to date, and lends the separators what they read.
+    pub(crate) fn view(&mut self, budget: &mut Budget) -> (LpView<'_>, Tableau<'_>) {
+        self.rows.move_to(&self.solution.values, budget);
+        let view = LpView { rows: &self.rows, values: &self.solution.values, fixings: &self.global };
+        (view, Tableau { simplex: &mut self.simplex, columns: &self.columns, noise: &mut self.noise })
     }
 
-    pub(crate) fn lp_rows(&self) -> &[LpRow] {
-        &self.rows
-    }
-
-    pub(crate) fn model_rows(&self) -> &ModelRows {
-        &self.model_rows
-    }
-
-    /// Brings the slacks of the model's rows up to date with the values.
-    pub(crate) fn update_slacks(&mut self, budget: &mut Budget) {
-        self.model_rows.move_to(&self.outcome.values, budget);
-    }
-
-    /// The multipliers of the LP's scaled rows that give the tableau row of `var`; empty unless it is basic.
-    pub(crate) fn tableau_multipliers(&mut self, var: Var, multipliers: &mut Vec<(u32, f64)>, budget: &mut Budget) {
-        self.simplex.tableau_multipliers(var.index(), multipliers, budget);
-        if self.noise.strikes() {
-            multipliers.iter_mut().for_each(|(_, value)| self.noise.disturb(std::slice::from_mut(value)));
-        }
-    }
-
-    /// An estimate of the squared length of those multipliers.
-    pub(crate) fn edge_weight(&self, var: Var) -> f64 {
-        self.simplex.edge_weight(var.index())
+    pub(crate) fn model_rows(&self) -> &Arc<ModelRows> {
+        &self.rows.model
     }
 
     /// Adds a row that holds in every solution that matters, with a degree within the sum of its coefficients.
-    pub(crate) fn add_cut(&mut self, row: Arc<Row>) {
-        self.add_row(row, None);
+    pub(crate) fn add_cut(&mut self, row: Arc<ScaledRow>) {
+        self.add_row(RowRef::Cut(row));
         let gap = self.cutoff_bound() - self.bound();
         let gain = if gap.is_finite() { WORTHWHILE_SHARE * gap } else { 1e-3 * self.objective.scaled_step() };
         self.cut_target = Some(self.bound() + gain);
     }
 
-    /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. It says so once.
+    /// The cuts that are in the LP now.
+    pub fn cuts(&self) -> impl Iterator<Item = Constraint> {
+        self.rows.cuts().map(ScaledRow::to_constraint)
+    }
+
+    /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. This resets the answer.
     pub(crate) fn take_cut_success(&mut self) -> bool {
         std::mem::take(&mut self.have_cuts_paid)
     }
@@ -361,19 +358,65 @@ impl Relaxation {
     }
 
     #[inline]
+    fn bounds(&self, var: Var) -> (f64, f64) {
+        self.fixing(var).map_or((0.0, 1.0), |value| (f64::from(value), f64::from(value)))
+    }
+
+    #[inline]
     fn update_bounds(&mut self, var: Var) {
-        let (lower, upper) = self.fixing(var).map_or((0.0, 1.0), |value| (f64::from(value), f64::from(value)));
-        self.simplex.set_bounds(var.index(), lower, upper);
+        let (column, (lower, upper)) = (self.columns[var.index()], self.bounds(var));
+        if column != REMOVED {
+            self.simplex.set_bounds(column as usize, lower, upper);
+        }
     }
 
-    fn add_model_row(&mut self, index: u32) {
-        self.model_rows.is_in_lp[index as usize] = true;
-        self.add_row(Arc::clone(&self.model_rows.rows[index as usize]), Some(index));
+    /// Gives the simplex the row without its globally fixed variables.
+    fn add_row(&mut self, row: RowRef) {
+        let scaled = row.get(&self.rows.model);
+        let mut rhs = scaled.lp_form(&mut self.entries);
+        self.entries.retain_mut(|(index, value)| {
+            let fixing = self.global[*index as usize];
+            rhs -= if fixing == Some(true) { *value } else { 0.0 };
+            *index = self.columns[*index as usize];
+            fixing.is_none()
+        });
+        self.simplex.add_row(&self.entries, rhs, if scaled.is_equality { rhs } else { f64::INFINITY });
+        let is_on_trial = scaled.is_cut() && self.uncut_bound.is_some();
+        let is_lasting = !scaled.is_cut() && scaled.is_equality;
+        if let RowRef::Model(index) = row {
+            self.rows.is_in_lp[index as usize] = true;
+        }
+        self.rows.active.push(ActiveRow { row, age: 0, is_on_trial, is_lasting });
+    }
+}
+
+/// The last solution, as the separators see it.
+pub(crate) struct LpView<'a> {
+    pub rows: &'a LpRows,
+    pub values: &'a [f64],
+    /// The global fixing of each variable.
+    pub fixings: &'a [Option<bool>],
+}
+
+/// The rows of the simplex tableau.
+pub(crate) struct Tableau<'a> {
+    simplex: &'a mut Simplex,
+    columns: &'a [u32],
+    noise: &'a mut Noise,
+}
+
+impl Tableau<'_> {
+    /// The column of `var`, unless it has been removed, and an estimate of the squared length of its multipliers.
+    pub fn column(&self, var: Var) -> Option<(usize, f64)> {
+        let column = self.columns[var.index()];
+        (column != REMOVED).then(|| (column as usize, self.simplex.edge_weight(column as usize)))
     }
 
-    fn add_row(&mut self, row: Arc<Row>, model_index: Option<u32>) {
-        let (lower, upper) = row.lp_form(&mut self.entries);
-        self.simplex.add_row(&self.entries, lower, upper);
-        self.rows.push(LpRow { row, model_index, age: 0 });
+    /// The multipliers of the LP's scaled rows that give the tableau row of `column`; empty unless it is basic.
+    pub fn multipliers(&mut self, column: usize, multipliers: &mut Vec<(u32, f64)>, budget: &mut Budget) {
+        self.simplex.tableau_multipliers(column, multipliers, budget);
+        if self.noise.is_due() {
+            multipliers.iter_mut().for_each(|(_, value)| self.noise.disturb(std::slice::from_mut(value)));
+        }
     }
 }

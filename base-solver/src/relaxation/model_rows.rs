@@ -1,19 +1,24 @@
-//! The model as linear rows, and the search for violated ones among those outside the LP.
-//!
-//! Slacks are updated from the variables whose value moved, so a row far from the action costs almost nothing.
+//! The model as linear rows, which all workers share.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{Row, signed};
-use crate::budget::Budget;
+use super::scaled_row::Terms;
+use super::{Origin, Proved, ScaledRow, signed};
+use crate::budget::StopFlag;
 use crate::containers::Lists;
+use crate::index::IndexedModel;
 use crate::model::{Accumulator, Constraint, Lit, Model, Var};
 use crate::num::{Int, Integer};
 use crate::params::LpParams;
 use crate::proof::{Halves, Id, Log};
 
-/// A row is violated when its scaled slack is below minus this.
-const TOLERANCE: f64 = 1e-6;
+/// The parameters on which the rows depend.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Linearisation {
+    big_m_ratio: u32,
+    half_products: bool,
+}
 
 /// Where a variable occurs.
 #[derive(Clone, Copy)]
@@ -25,17 +30,16 @@ pub(crate) struct Occurrence {
 
 /// The model's rows, then the rows of its indicators, then the clauses of its products.
 pub(crate) struct ModelRows {
-    pub rows: Vec<Arc<Row>>,
+    pub linearisation: Linearisation,
+    pub rows: Vec<ScaledRow>,
     /// The rows from this index on define products.
     pub first_product: usize,
     /// The indicators whose big-M is too large for the LP.
     pub omitted_indicators: usize,
     /// The products that have only half of their clauses.
     pub halved_products: usize,
-    /// Scaled, at the point of the last [`ModelRows::move_to`].
-    pub slacks: Vec<f64>,
-    pub(super) is_in_lp: Vec<bool>,
-    point: Vec<f64>,
+    /// For each row that comes from one of the model's rows, the index of that.
+    sources: Vec<u32>,
     occurrences: Lists<Occurrence>,
 }
 
@@ -57,67 +61,90 @@ fn only_paid(model: &Model) -> Vec<bool> {
     is_only_paid
 }
 
-/// The ids of `row`, which is the model's row `original` after [`Row::tightened`].
-fn prove_tightened(row: &Row, original: &Constraint, index: usize, log: &Log) -> Halves {
-    let halves = log.model_row(index);
-    let Some(tightened) = log.is_on().then(|| row.to_constraint()).filter(|it| it != original) else { return halves };
-    let Some(first) = tightened.terms.first() else { return [log.clause([], &[]), Id::NONE] };
-    let divisor = (&original.terms[0].coef).min(&original.degree).floor_div(&first.coef);
-    [log.derive(|steps| steps.restart(halves[0]).saturate().divide(&divisor)), Id::NONE]
+/// An equivalent row whose degree lies within the sum of its coefficients, or `None` if it always holds.
+fn tightened<'a>(row: &'a Constraint, scratch: &mut Accumulator<Integer>) -> Option<Cow<'a, Constraint>> {
+    let degree = &row.degree;
+    if *degree > row.total() || row.is_equality && degree.is_negative() {
+        return Some(Cow::Owned(Constraint::clause([])));
+    }
+    if row.is_equality {
+        return (!row.terms.is_empty()).then_some(Cow::Borrowed(row));
+    }
+    if !degree.is_positive() {
+        return None;
+    }
+    let mut divisor = Integer::ZERO;
+    for term in &row.terms {
+        if divisor != Integer::ONE {
+            divisor = divisor.gcd((&term.coef).min(degree));
+        }
+    }
+    if divisor == Integer::ONE && row.terms.iter().all(|term| term.coef <= *degree) {
+        return Some(Cow::Borrowed(row));
+    }
+    scratch.clear();
+    scratch.add(row, &Integer::ONE);
+    scratch.saturate();
+    scratch.divide(&divisor);
+    Some(Cow::Owned(scratch.to_constraint()))
 }
 
 impl ModelRows {
-    pub(super) fn new(model: &Model, params: &LpParams, log: &Log) -> Self {
-        let mut scratch = Accumulator::new(model.num_vars);
-        let mut rows = Vec::with_capacity(model.rows.len());
-        for (index, constraint) in model.rows.iter().enumerate() {
-            if let Some(mut row) = Row::tightened(constraint, &mut scratch) {
-                row.proof = prove_tightened(&row, constraint, index, log);
-                rows.push(Arc::new(row));
+    /// The rows of `model` under `params`. `None` if `stop` is raised first.
+    pub(super) fn shared(model: &IndexedModel, params: &LpParams, stop: &StopFlag) -> Option<Arc<Self>> {
+        // A parameter that has no effect on this model must not lead to a second copy.
+        let linearisation = Linearisation {
+            big_m_ratio: if model.indicators.is_empty() { 0 } else { params.big_m_ratio },
+            half_products: params.half_products && !model.ands.is_empty(),
+        };
+        model.lp_rows.get(linearisation, stop, || Self::new(model, linearisation, stop))
+    }
+
+    fn new(model: &Model, linearisation: Linearisation, stop: &StopFlag) -> Option<Self> {
+        let (mut scratch, mut terms, no_terms) = (Accumulator::new(model.num_vars), Terms::default(), Arc::default());
+        let (mut rows, mut sources) = (Vec::with_capacity(model.rows.len()), Vec::new());
+        let mut add = |rows: &mut Vec<ScaledRow>, constraint: &Constraint| {
+            if let Some(constraint) = tightened(constraint, &mut scratch) {
+                rows.push(ScaledRow::append(&constraint, &mut terms, Arc::clone(&no_terms)));
+            }
+            (!stop.is_raised()).then_some(())
+        };
+        for (constraint, index) in model.rows.iter().zip(0..) {
+            add(&mut rows, constraint)?;
+            sources.resize(rows.len(), index);
+        }
+        let ratio = Integer::from(i64::from(linearisation.big_m_ratio));
+        let (mut omitted_indicators, mut halved_products) = (0, 0);
+        for indicator in &model.indicators {
+            if indicator.row.terms.iter().any(|term| &term.coef * &ratio >= indicator.row.degree) {
+                add(&mut rows, &indicator.linearised())?;
+            } else {
+                omitted_indicators += 1;
             }
         }
-        let mut tighten = |constraint: &Constraint| Row::tightened(constraint, &mut scratch).map(Arc::new);
-        let is_well_scaled = |row: &Constraint| {
-            row.terms.iter().any(|term| &term.coef * Integer::from(i64::from(params.big_m_ratio)) >= row.degree)
-        };
-        let (small, large): (Vec<_>, Vec<_>) =
-            model.indicators.iter().partition(|indicator| is_well_scaled(&indicator.row));
-        rows.extend(small.iter().filter_map(|indicator| tighten(&indicator.linearised())));
         let first_product = rows.len();
-        let only_paid = if params.half_products { only_paid(model) } else { vec![false; 2 * model.num_vars] };
-        let mut halved_products = 0;
+        let only_paid = if linearisation.half_products { only_paid(model) } else { vec![false; 2 * model.num_vars] };
         for and in &model.ands {
             // The objective itself pushes a paid literal down.
             let (is_pushed_down, is_pushed_up) = (only_paid[and.output.index()], only_paid[(!and.output).index()]);
             halved_products += usize::from(is_pushed_down || is_pushed_up);
             if !is_pushed_up {
-                rows.extend(tighten(&and.long_clause()));
+                add(&mut rows, &and.long_clause())?;
             }
             if !is_pushed_down {
-                rows.extend(and.inputs.iter().filter_map(|&input| tighten(&Constraint::clause([!and.output, input]))));
+                and.inputs.iter().try_for_each(|&input| add(&mut rows, &Constraint::clause([!and.output, input])))?;
             }
         }
-
+        let terms = Arc::new(terms);
+        for (row, index) in rows.iter_mut().zip(0..) {
+            (row.terms, row.origin) = (Arc::clone(&terms), Origin::Model(index));
+        }
         let entries = rows.iter().zip(0..).flat_map(|(row, index)| {
             row.weighted()
                 .map(move |(weight, lit)| (lit.var().index(), Occurrence { row: index, weight: signed(weight, lit) }))
         });
         let occurrences = Lists::collect(model.num_vars, entries);
-        let slack_at_zero = |row: &Arc<Row>| {
-            row.weighted().fold(-row.level, |slack, (weight, lit)| slack - signed(weight, lit).min(0.0))
-        };
-        let slacks = rows.iter().map(slack_at_zero).collect();
-        let (is_in_lp, point) = (vec![false; rows.len()], vec![0.0; model.num_vars]);
-        Self {
-            rows,
-            first_product,
-            omitted_indicators: large.len(),
-            halved_products,
-            slacks,
-            is_in_lp,
-            point,
-            occurrences,
-        }
+        Some(Self { linearisation, rows, first_product, omitted_indicators, halved_products, sources, occurrences })
     }
 
     /// The rows that hold `var`.
@@ -126,35 +153,24 @@ impl ModelRows {
         &self.occurrences[var.index()]
     }
 
-    /// Brings the slacks up to date with `values`.
-    pub(super) fn move_to(&mut self, values: &[f64], budget: &mut Budget) {
-        budget.charge(values.len() / 4);
-        for (index, (&value, old)) in values.iter().zip(&mut self.point).enumerate() {
-            let step = value - *old;
-            if step.abs() > 1e-11 {
-                *old = value;
-                let occurrences = &self.occurrences[index];
-                occurrences.iter().for_each(|entry| self.slacks[entry.row as usize] += entry.weight * step);
-                budget.charge(2 + occurrences.len() / 2);
-            }
-        }
-    }
-
-    /// Lists the rows outside the LP that are violated, at most `limit` of them and the deepest first.
-    pub(super) fn find_violated(&self, limit: usize, found: &mut Vec<(f32, u32)>, budget: &mut Budget) {
-        found.clear();
-        for (index, &slack) in self.slacks.iter().enumerate() {
-            if slack < -TOLERANCE && !self.is_in_lp[index] {
-                found.push(((slack / self.rows[index].norm) as f32, index as u32));
-            }
-        }
-        budget.charge(self.slacks.len() / 4 + 8 * found.len());
-        if found.len() > limit {
-            // Neighbouring rows tend to be alike, so ties are scattered.
-            let scattered = |index: u32| index.wrapping_mul(0x9e37_79b1);
-            found.select_nth_unstable_by(limit, |a, b| a.0.total_cmp(&b.0).then(scattered(a.1).cmp(&scattered(b.1))));
-            found.truncate(limit);
-            found.sort_unstable_by_key(|&(_, index)| index);
-        }
+    /// The ids of the rows in `log`, and the derivations that the tightened ones needed. Empty if the log is off.
+    pub(super) fn prove(&self, model: &Model, log: &Log) -> (Vec<Halves>, Vec<Proved>) {
+        let mut derived = Vec::new();
+        let prove = |(row, &source): (&ScaledRow, &u32)| {
+            let (original, halves) = (&model.rows[source as usize], log.model_row(source as usize));
+            let tightened = row.to_constraint();
+            let id = match tightened.terms.first() {
+                _ if tightened == *original => return halves,
+                None => log.clause([], &[]),
+                Some(first) => {
+                    let divisor = (&original.terms[0].coef).min(&original.degree).floor_div(&first.coef);
+                    log.derive(|steps| steps.restart(halves[0]).saturate().divide(&divisor))
+                }
+            };
+            derived.push(Proved(log.clone(), id));
+            [id, Id::NONE]
+        };
+        let ids = if log.is_on() { self.rows.iter().zip(&self.sources).map(prove).collect() } else { Vec::new() };
+        (ids, derived)
     }
 }

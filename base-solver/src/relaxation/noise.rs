@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{LpStatus, Outcome};
+use super::{LpSolution, LpStatus};
 
 /// Corrupts a share of the results that pass through it.
 pub(super) struct Noise {
@@ -16,7 +16,7 @@ impl Noise {
     }
 
     /// Whether to corrupt the next result.
-    pub fn strikes(&mut self) -> bool {
+    pub fn is_due(&mut self) -> bool {
         self.percentage > 0 && self.rng.u32(..100) < self.percentage
     }
 
@@ -31,17 +31,17 @@ impl Noise {
     }
 
     /// Corrupts one part of a solve's result.
-    pub fn corrupt(&mut self, outcome: &mut Outcome, status: LpStatus) -> LpStatus {
+    pub fn corrupt(&mut self, solution: &mut LpSolution, status: LpStatus) -> LpStatus {
         match self.rng.u8(..7) {
-            0 => self.disturb(&mut outcome.values),
-            1 => outcome.values.iter_mut().for_each(|value| *value = value.round()),
-            2 => self.disturb(&mut outcome.reduced_costs),
-            3 => self.disturb(std::slice::from_mut(&mut outcome.bound)),
-            4 => self.disturb(outcome.multipliers.as_deref_mut().unwrap_or_default()),
-            5 => outcome.is_ray = !outcome.is_ray,
+            0 => self.disturb(&mut solution.values),
+            1 => solution.values.iter_mut().for_each(|value| *value = value.round()),
+            2 => self.disturb(&mut solution.reduced_costs),
+            3 => self.disturb(std::slice::from_mut(&mut solution.bound)),
+            4 => self.disturb(solution.multipliers.as_deref_mut().unwrap_or_default()),
+            5 => solution.is_ray = !solution.is_ray,
             _ => return [LpStatus::Optimal, LpStatus::Pruned, LpStatus::Failed][self.rng.usize(..3)],
         }
-        outcome.values.iter_mut().for_each(|value| *value = value.clamp(0.0, 1.0));
+        solution.values.iter_mut().for_each(|value| *value = value.clamp(0.0, 1.0));
         status
     }
 }

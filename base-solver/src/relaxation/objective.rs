@@ -1,13 +1,13 @@
 //! The objective and its cutoff, exactly and in the units of the LP.
 
-use super::{Row, signed};
+use super::{ScaledRow, signed};
 use crate::model::Model;
 use crate::num::{Int, Integer};
 
 /// The LP's costs are the model's divided by the power of two that scales [`ScaledObjective::row`], without the offset.
 pub(super) struct ScaledObjective {
     /// The row `cost <= limit`.
-    pub row: Row,
+    pub row: ScaledRow,
     /// By variable.
     pub costs: Vec<f64>,
     /// What the negated literals add to the simplex's objective value.
@@ -25,7 +25,7 @@ pub(super) struct ScaledObjective {
 impl ScaledObjective {
     pub fn new(model: &Model) -> Self {
         let maximum = model.objective.maximum();
-        let row = Row::new(&model.objective.at_most(&maximum));
+        let row = ScaledRow::new(&model.objective.at_most(&maximum));
         let (mut costs, mut constant) = (vec![0.0; model.num_vars], 0.0);
         for (weight, saving) in row.weighted() {
             costs[saving.var().index()] = -signed(weight, saving);
@@ -40,7 +40,7 @@ impl ScaledObjective {
     pub fn tighten(&mut self, limit: &Integer) {
         self.limit = self.round_down(&limit.min(&self.limit).clone().max(&self.offset - Integer::ONE));
         self.row.degree = &self.maximum - &self.limit;
-        self.row.level = self.row.degree.to_f64_shifted(self.row.shift);
+        self.row.rhs = self.row.degree.to_f64_shifted(self.row.shift);
         self.cutoff_bound = self.threshold(&self.limit);
     }
 

@@ -1,9 +1,12 @@
-//! Solving the relaxation: the loop that adds violated rows, and probes for strong branching.
+//! Solving the relaxation: the loop that adds violated rows, and strong branching.
 
-use super::{LpStatus, Relaxation};
+use super::{LpStatus, REMOVED, Relaxation, RowRef};
 use crate::budget::Budget;
-use crate::model::{Lit, Var};
+use crate::model::Lit;
 use crate::simplex::{Limits, Status};
+
+/// Violated rows may double the LP at once, or add this many.
+const LEAST_ROW_BATCH: usize = 2000;
 
 impl Relaxation {
     /// Optimises under the current fixings, with at most `iteration_limit` simplex iterations.
@@ -20,11 +23,11 @@ impl Relaxation {
             }
         }
         self.counters.failures += u64::from(status == LpStatus::Failed);
-        if self.noise.strikes() {
+        if self.noise.is_due() {
             self.counters.corruptions += 1;
-            status = self.noise.corrupt(&mut self.outcome, status);
+            status = self.noise.corrupt(&mut self.solution, status);
         }
-        self.outcome.is_pruned = status == LpStatus::Pruned;
+        self.solution.is_pruned = status == LpStatus::Pruned;
         status
     }
 
@@ -33,7 +36,7 @@ impl Relaxation {
         loop {
             let limits = self.limits(last_iteration.saturating_sub(self.iterations()));
             let status = self.simplex.solve(limits, budget);
-            self.read_outcome(status, budget);
+            self.read_solution(status, budget);
             match status {
                 Status::Optimal if self.simplex.objective() > limits.objective => break LpStatus::Pruned,
                 Status::Optimal if !self.add_violated_rows(budget) => break LpStatus::Optimal,
@@ -51,19 +54,23 @@ impl Relaxation {
         if self.is_false(lit) {
             return Some(f64::INFINITY);
         }
+        let column = self.columns[lit.var().index()];
+        if column == REMOVED {
+            return Some(self.solution.bound);
+        }
         self.counters.probes += 1;
-        self.simplex.save(&mut self.probe_snapshot);
-        budget.charge(self.local.len() + self.rows.len());
+        self.simplex.save(&mut self.branching_snapshot);
+        budget.charge(self.vars.len() + self.rows.len());
         let (value, limits) = (f64::from(lit.is_positive()), self.limits(iterations));
-        self.simplex.set_bounds(lit.var().index(), value, value);
+        self.simplex.set_bounds(column as usize, value, value);
         let mut bound = match self.simplex.solve(limits, budget) {
             Status::Failed => None,
             Status::Infeasible => Some(f64::INFINITY),
             _ if self.simplex.objective() > limits.objective => Some(f64::INFINITY),
-            _ => Some(self.simplex_bound().max(self.outcome.bound)),
+            _ => Some(self.simplex_bound().max(self.solution.bound)),
         };
-        self.simplex.restore(&self.probe_snapshot);
-        if self.noise.strikes() {
+        self.simplex.restore(&self.branching_snapshot);
+        if self.noise.is_due() {
             bound = bound.filter(|bound| bound.is_infinite()).map_or(Some(f64::INFINITY), |_| None);
         }
         bound
@@ -71,42 +78,38 @@ impl Relaxation {
 
     fn limits(&self, iterations: u64) -> Limits {
         let is_unlimited = self.has_other_costs || self.distrusts_cutoff;
-        let objective = if is_unlimited { f64::INFINITY } else { self.cutoff_bound() - self.objective.constant };
+        let objective = if is_unlimited { f64::INFINITY } else { self.cutoff_bound() - self.cost_offset };
         Limits { iterations, objective }
     }
 
     fn simplex_bound(&self) -> f64 {
-        self.simplex.objective() + if self.has_other_costs { 0.0 } else { self.objective.constant }
+        self.simplex.objective() + self.cost_offset
     }
 
-    fn read_outcome(&mut self, status: Status, budget: &mut Budget) {
+    fn read_solution(&mut self, status: Status, budget: &mut Budget) {
         if status == Status::Failed {
-            (self.outcome.multipliers, self.outcome.bound) = (None, f64::NEG_INFINITY);
+            (self.solution.multipliers, self.solution.bound) = (None, f64::NEG_INFINITY);
             return;
         }
-        self.outcome.is_ray = status == Status::Infeasible;
-        self.outcome.bound = if self.outcome.is_ray { f64::INFINITY } else { self.simplex_bound() };
-        let (outcome, simplex) = (&mut self.outcome, &self.simplex);
-        let multipliers = outcome.multipliers.get_or_insert_default();
+        self.solution.is_ray = status == Status::Infeasible;
+        self.solution.bound = if self.solution.is_ray { f64::INFINITY } else { self.simplex_bound() };
+        let (solution, simplex) = (&mut self.solution, &self.simplex);
+        let multipliers = solution.multipliers.get_or_insert_default();
         multipliers.clear();
-        multipliers.extend_from_slice(if outcome.is_ray { simplex.farkas_ray() } else { simplex.duals() });
-        for (value, &found) in outcome.values.iter_mut().zip(simplex.values()) {
-            *value = if found > 0.0 { found.min(1.0) } else { 0.0 };
+        multipliers.extend_from_slice(if solution.is_ray { simplex.farkas_ray() } else { simplex.duals() });
+        for (column, (var, &value)) in self.vars.iter().zip(simplex.values()).enumerate() {
+            solution.values[var.index()] = if value > 0.0 { value.min(1.0) } else { 0.0 };
+            solution.reduced_costs[var.index()] = simplex.reduced_cost(column);
         }
-        for (var, cost) in Var::all(outcome.values.len()).zip(&mut outcome.reduced_costs) {
-            *cost = simplex.reduced_cost(var.index());
-        }
-        budget.charge(20 + outcome.values.len() / 2 + self.rows.len() / 8);
+        budget.charge(20 + self.vars.len() / 2 + self.rows.len() / 8);
     }
 
     /// Adds the model's rows that the values violate, and returns whether there were any.
     pub(super) fn add_violated_rows(&mut self, budget: &mut Budget) -> bool {
-        self.update_slacks(budget);
-        let mut violated = std::mem::take(&mut self.violated);
-        self.model_rows.find_violated(2000.max(self.rows.len()), &mut violated, budget);
-        violated.iter().for_each(|&(_, index)| self.add_model_row(index));
+        self.rows.move_to(&self.solution.values, budget);
+        let violated = self.rows.find_violated(LEAST_ROW_BATCH.max(self.rows.len()), budget);
+        violated.iter().for_each(|&(_, index)| self.add_row(RowRef::Model(index)));
         self.counters.lazy_rows += violated.len() as u64;
-        self.violated = violated;
-        !self.violated.is_empty()
+        !violated.is_empty()
     }
 }

@@ -1,10 +1,10 @@
-//! Certificates against enumeration, and the behaviour of lazy rows, probes and dives.
+//! Certificates against enumeration, and the behaviour of lazy rows, strong branching and dives.
 
 use fastrand::Rng;
 
 use super::certificate::Certificate;
 use super::*;
-use crate::model::{And, Constraint, Model, Objective, Term, random};
+use crate::model::{And, Model, Objective, Term, random};
 use crate::num::Int;
 
 fn x(index: usize) -> Lit {
@@ -59,7 +59,7 @@ fn certificates_hold_at_every_solution_and_confirm_nearly_every_prune() {
         let mut mattering = random::solutions(&model);
         for _ in 0..20 {
             let lit = Var::new(rng.usize(..model.num_vars)).lit(rng.bool());
-            match rng.u8(..12) {
+            match rng.u8(..13) {
                 0..4 => lp.fix(lit),
                 4..7 => lp.unfix(lit.var()),
                 7 if mattering.iter().all(|values| lit.holds(values)) => lp.fix_globally(lit),
@@ -71,6 +71,7 @@ fn certificates_hold_at_every_solution_and_confirm_nearly_every_prune() {
                 }
                 9 => lp.save(),
                 10 => lp.restore(),
+                11 => lp.simplify(&mut Budget::unlimited()),
                 _ => drop(lp.probe(lit, 5, &mut Budget::unlimited())),
             }
             let status = lp.solve(if rng.bool() { 1000 } else { 1 }, &mut Budget::unlimited());
@@ -143,7 +144,7 @@ fn a_product_is_at_most_each_factor() {
 }
 
 #[test]
-fn probes_dives_and_other_costs_leave_the_solution_as_it_was() {
+fn strong_branching_dives_and_other_costs_leave_the_solution_as_it_was() {
     let mut lp = relaxation(cycle_cover(5, &Integer::from(8)), &[]);
     solve(&mut lp);
     let (bound, values) = (lp.bound(), lp.values().to_vec());
@@ -177,11 +178,78 @@ fn cuts_that_did_not_move_the_bound_leave_with_the_root() {
         let mut lp = relaxation(cycle_cover(5, &Integer::from(8)), &[]);
         solve(&mut lp);
         lp.retire_cuts(0);
-        lp.add_cut(Arc::new(Row::new(&Constraint::cardinality((0..5).map(x), degree))));
+        lp.add_cut(Arc::new(ScaledRow::new(&Constraint::cardinality((0..5).map(x), degree))));
         solve(&mut lp);
         lp.age_rows();
         assert_eq!(lp.num_rows(), rows_left);
     }
+}
+
+#[test]
+fn simplifying_removes_rows_and_columns_and_keeps_every_bound() {
+    let (mut rows, mut columns, mut compared) = (0, 0, 0);
+    for seed in 0..random::case_count(1500) {
+        let rng = &mut Rng::with_seed(seed);
+        let model = IndexedModel::of(random::model(rng, 10));
+        let Some(values) = rng.choice(random::solutions(&model)) else { continue };
+        let mut params = Params::default();
+        params.lp.eager_rows = rng.u32(..8);
+        let mut pair = [0, 1].map(|_| Relaxation::for_test(Arc::clone(&model), &params, 0));
+        for _ in 0..8 {
+            let (var, other) = (Var::new(rng.usize(..model.num_vars)), Var::new(rng.usize(..model.num_vars)));
+            let costs = (rng.u8(..4) == 0).then(|| (0..model.num_vars).map(|_| rng.f64() - 0.5).collect::<Vec<_>>());
+            pair.iter_mut().for_each(|lp| lp.fix_globally(var.lit(values[var.index()])));
+            pair[0].simplify(&mut Budget::unlimited());
+            let is_fixed = rng.bool();
+            let [simplified, whole] = pair.each_mut().map(|lp| {
+                if is_fixed {
+                    lp.fix(other.lit(values[other.index()]))
+                } else {
+                    lp.unfix(other)
+                }
+                lp.set_costs(costs.as_deref());
+                (solve(lp), lp.bound())
+            });
+            // With wide coefficients the two LPs are scaled differently, and so differ within their tolerances.
+            if pair[0].rows.model.rows.iter().all(|row| row.shift < 8) {
+                assert!(simplified.0 == whole.0 && (simplified.1 - whole.1).abs() < 1e-5, "seed {seed}");
+                compared += 1;
+            }
+            assert_eq!(pair[0].values()[var.index()].round(), f64::from(values[var.index()]), "seed {seed}");
+        }
+        (rows, columns) = (rows + pair[0].counters.satisfied_rows, columns + pair[0].counters.removed_columns);
+    }
+    assert!(rows > 100 && columns > 100 && compared > 100, "{rows} rows, {columns} columns, {compared} bounds");
+}
+
+#[test]
+fn simplifying_keeps_an_optimal_basis() {
+    let mut model = cycle_cover(31, &Integer::from(8));
+    model.num_vars += 1;
+    model.rows[0].terms.push(Term::new(8, x(32)));
+    model.rows.push(Constraint::clause([!x(32), x(0)]));
+    model.objective.terms.push(Term::new(100, x(32)));
+    let mut lp = relaxation(model, &[]);
+    solve(&mut lp);
+    let (bound, iterations) = (lp.bound(), lp.iterations());
+    lp.fix_globally(!x(32));
+    lp.simplify(&mut Budget::unlimited());
+    assert_eq!((solve(&mut lp), lp.iterations()), (LpStatus::Optimal, iterations));
+    assert_eq!((lp.num_rows(), lp.simplex.num_cols()), (31, 32));
+    assert!((lp.bound() - bound).abs() < 1e-9);
+}
+
+#[test]
+fn a_second_root_without_progress_keeps_the_cuts_of_the_first() {
+    let mut lp = relaxation(cycle_cover(5, &Integer::from(8)), &[]);
+    for degree in [3, 2] {
+        solve(&mut lp);
+        lp.retire_cuts(0);
+        lp.add_cut(Arc::new(ScaledRow::new(&Constraint::cardinality((0..5).map(x), degree))));
+        solve(&mut lp);
+        lp.age_rows();
+    }
+    assert_eq!(lp.cuts().collect::<Vec<_>>(), [Constraint::cardinality((0..5).map(x), 3)]);
 }
 
 impl Relaxation {

@@ -11,7 +11,7 @@ const SMALLEST_PIVOT: f64 = 1e-9;
 /// A smaller pivot is believed only from fresh factors.
 const TRUSTED_PIVOT: f64 = 1e-6;
 /// Costs are perturbed after this many degenerate steps. Most re-solves end sooner, and are faster without.
-pub(super) const PATIENCE: u32 = 25;
+pub(super) const STEPS_BEFORE_PERTURBATION: u32 = 25;
 const PERTURBATION: f64 = 1e-6;
 /// After this many removals of the shifts, the remaining dual violations are accepted.
 const MAX_CLEANUPS: u32 = 8;
@@ -158,7 +158,7 @@ impl Simplex {
         let violation = self.state.violation(leaving);
         self.ratio_test.gather(&self.state, &self.pivot_row, SMALLEST_PIVOT);
         self.work += 20 + 2 * self.pivot_row.work();
-        if self.state.progress.degenerate_steps >= PATIENCE && self.options.perturbation {
+        if self.state.progress.degenerate_steps >= STEPS_BEFORE_PERTURBATION && self.options.perturbation {
             let scale = PERTURBATION / f64::from(1 + 2 * self.state.progress.cleanups);
             self.counters.perturbations += self.ratio_test.perturb(&mut self.state, &self.costs, scale);
         }

@@ -1,10 +1,11 @@
 //! Changes to the program. Each keeps the basis, and leaves the numerical work to the next solve.
 
 use super::Simplex;
-use super::dual::PATIENCE;
+use super::dual::STEPS_BEFORE_PERTURBATION;
 use super::matrix::power_of_two_below;
-use super::sparse::dot;
+use super::sparse::{Entry, dot};
 use super::state::{Stale, retain_by_index};
+use crate::budget::Budget;
 
 /// The smallest cost is scaled to one, unless that takes the largest above this.
 const LARGEST_SCALED_COST: f64 = 1e6;
@@ -78,6 +79,37 @@ impl Simplex {
         self.rows_changed();
     }
 
+    /// Substitutes the fixed columns that `remove` marks out of the rows, and renumbers the others in their order. The
+    /// objective value loses their costs. A basic column stays, so that the basis does, and its mark is cleared.
+    pub(crate) fn remove_fixed_columns(&mut self, remove: &mut [bool], budget: &mut Budget) {
+        // After a removal of rows, only a factorisation decides which columns are still basic.
+        if self.state.progress.stale == Stale::Factors {
+            _ = self.refactorise(budget.stop_flag());
+        }
+        remove.iter_mut().zip(&self.state.basic).for_each(|(remove, is_basic)| *remove &= !is_basic);
+        if remove.contains(&true) {
+            let (state, columns) = (&mut self.state, self.matrix.num_cols);
+            let keep = |variable: usize| remove.get(variable) != Some(&true);
+            let mut numbers = 0..;
+            let renamed: Vec<_> = (0..columns).map(|col| keep(col).then(|| numbers.next()).flatten()).collect();
+            let old_rows = std::mem::take(&mut self.matrix.rows);
+            for (row, slack) in (0..old_rows.len()).map(|row| (old_rows.get(row), columns + row)) {
+                let fixed = row.iter().map(|entry| entry.get()).filter(|&(col, _)| !keep(col));
+                let activity: f64 = fixed.map(|(col, value)| value * state.lower[col]).sum();
+                [&mut state.lower, &mut state.upper, &mut state.value].into_iter().for_each(|it| it[slack] += activity);
+                let kept = |&entry: &Entry| Some(Entry { index: renamed[entry.index as usize]?, ..entry });
+                self.matrix.rows.push(row.iter().filter_map(kept));
+            }
+            self.work += 2 * old_rows.size() + 4 * state.len();
+            state.retain(keep);
+            state.changed.clear();
+            retain_by_index(&mut self.costs, keep);
+            self.matrix.num_cols = self.costs.len();
+            self.rows_changed();
+        }
+        self.charge(budget);
+    }
+
     /// Replaces the costs. One that is missing or not finite counts as zero.
     pub fn set_costs(&mut self, costs: &[f64]) {
         for (col, cost) in self.costs.iter_mut().enumerate() {
@@ -107,7 +139,7 @@ impl Simplex {
         state.invalidate(Stale::Factors);
         state.progress.primal_allowance = 0;
         // A solve from here is long, so it gains from perturbing early.
-        state.progress.degenerate_steps = PATIENCE - 3;
+        state.progress.degenerate_steps = STEPS_BEFORE_PERTURBATION - 3;
     }
 
     fn rows_changed(&mut self) {

@@ -1,10 +1,11 @@
 //! A row in the two forms that the LP needs at once: exact integers, and doubles scaled by a power of two.
 
-use std::ops::Neg;
+use std::ops::{Neg, Range};
+use std::sync::Arc;
 
 use crate::model::{Accumulator, Constraint, Lit, Term};
 use crate::num::{Int, Integer};
-use crate::proof::Halves;
+use crate::proof::{Id, Log};
 
 /// The widest coefficient that a double holds exactly.
 const NARROW_BITS: u32 = 53;
@@ -21,7 +22,7 @@ pub(crate) fn signed<T: Neg<Output = T>>(coef: T, lit: Lit) -> T {
     if lit.is_positive() { coef } else { -coef }
 }
 
-/// One of the inequalities that a row states. The discriminant is its place in [`Row::proof`].
+/// One of the inequalities that a row states. The discriminant is its place among the row's ids in a proof.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Half {
     AtLeast = 0,
@@ -40,84 +41,114 @@ impl Half {
     }
 }
 
+/// A constraint of the proof, which is deleted there when this is dropped.
+#[derive(Default)]
+pub(crate) struct Proved(pub Log, pub Id);
+
+impl Drop for Proved {
+    fn drop(&mut self) {
+        self.0.delete(self.1);
+    }
+}
+
+/// Where a row comes from.
+pub(crate) enum Origin {
+    /// It has this index among the model's rows.
+    Model(u32),
+    Cut(Proved),
+}
+
+/// The terms of any number of rows, one row after the other.
+#[derive(Default)]
+pub(super) struct Terms {
+    lits: Vec<Lit>,
+    weights: Vec<f64>,
+}
+
 /// `sum of coef * literal >= degree`, or `= degree`. Its weights are the coefficients divided by `2^shift`, which
 /// puts the largest between 1 and 2.
-#[derive(Debug)]
-pub(crate) struct Row {
-    pub lits: Box<[Lit]>,
-    pub weights: Box<[f64]>,
+pub(crate) struct ScaledRow {
+    pub(super) terms: Arc<Terms>,
+    range: Range<u32>,
     /// The coefficients, if the weights do not hold them exactly.
     wide: Option<Box<[Integer]>>,
     pub degree: Integer,
     /// The degree on the scale of the weights.
-    pub level: f64,
+    pub rhs: f64,
     pub shift: u32,
     pub is_equality: bool,
     /// The sum of the weights.
-    pub mass: f64,
+    pub l1_norm: f64,
     /// The Euclidean length of the weights, at least 1.
     pub norm: f64,
-    /// Its ids, once the proof has it.
-    pub proof: Halves,
+    pub origin: Origin,
 }
 
-impl Row {
-    /// Takes a constraint as it stands.
+impl ScaledRow {
+    /// A cut that states `constraint`.
     pub fn new(constraint: &Constraint) -> Self {
-        let terms = &constraint.terms;
-        let bits = terms.iter().map(|term| term.coef.bits()).max().unwrap_or(0);
+        let mut terms = Terms::default();
+        let mut row = Self::append(constraint, &mut terms, Arc::default());
+        *Arc::get_mut(&mut row.terms).expect("the handle is new") = terms;
+        row
+    }
+
+    /// Writes the row's terms at the end of `store`. The row is usable once its handle `terms` points to that store.
+    pub(super) fn append(constraint: &Constraint, store: &mut Terms, terms: Arc<Terms>) -> Self {
+        let coefs = constraint.terms.iter().map(|term| &term.coef);
+        let bits = coefs.clone().map(Int::bits).max().unwrap_or(0);
         let shift = bits.saturating_sub(1);
         let scale = power_of_two(-(shift as i32));
         let is_wide = bits > NARROW_BITS;
         let weigh = |coef: &Integer| if is_wide { coef.to_f64_shifted(shift) } else { coef.to_f64() * scale };
-        let weights: Box<[f64]> = terms.iter().map(|term| weigh(&term.coef)).collect();
+        let start = store.lits.len();
+        store.lits.extend(constraint.lits());
+        store.weights.extend(coefs.clone().map(weigh));
+        let weights = &store.weights[start..];
         Self {
-            lits: constraint.lits().collect(),
-            wide: is_wide.then(|| terms.iter().map(|term| term.coef.clone()).collect()),
+            terms,
+            range: start as u32..store.lits.len() as u32,
+            wide: is_wide.then(|| coefs.cloned().collect()),
             degree: constraint.degree.clone(),
-            level: weigh(&constraint.degree),
+            rhs: weigh(&constraint.degree),
             shift,
             is_equality: constraint.is_equality,
-            mass: weights.iter().sum(),
+            l1_norm: weights.iter().sum(),
             norm: weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt().max(1.0),
-            weights,
-            proof: Halves::default(),
+            origin: Origin::Cut(Proved::default()),
         }
-    }
-
-    /// An equivalent row whose degree lies within the sum of its coefficients, or `None` if it always holds.
-    pub fn tightened(constraint: &Constraint, scratch: &mut Accumulator<Integer>) -> Option<Self> {
-        let degree = &constraint.degree;
-        if *degree > constraint.total() || constraint.is_equality && degree.is_negative() {
-            return Some(Self::new(&Constraint::clause([])));
-        }
-        if constraint.is_equality {
-            return (!constraint.terms.is_empty()).then(|| Self::new(constraint));
-        }
-        if !degree.is_positive() {
-            return None;
-        }
-        let mut divisor = Integer::ZERO;
-        for term in &constraint.terms {
-            if divisor != Integer::ONE {
-                divisor = divisor.gcd((&term.coef).min(degree));
-            }
-        }
-        if divisor == Integer::ONE && constraint.terms.iter().all(|term| term.coef <= *degree) {
-            return Some(Self::new(constraint));
-        }
-        scratch.clear();
-        scratch.add(constraint, &Integer::ONE);
-        scratch.saturate();
-        scratch.divide(&divisor);
-        Some(Self::new(&scratch.to_constraint()))
     }
 
     pub fn len(&self) -> usize {
-        self.lits.len()
+        self.range.len()
     }
 
-    /// Whether some coefficient is beyond [`Row::narrow_terms`].
+    #[inline]
+    fn positions(&self) -> Range<usize> {
+        self.range.start as usize..self.range.end as usize
+    }
+
+    #[inline]
+    pub fn lits(&self) -> &[Lit] {
+        &self.terms.lits[self.positions()]
+    }
+
+    pub fn is_cut(&self) -> bool {
+        matches!(self.origin, Origin::Cut(_))
+    }
+
+    /// Whether it holds whatever the variables without a fixing are. Only advice, since it is judged in floating point.
+    pub fn is_satisfied_by(&self, fixings: &[Option<bool>]) -> bool {
+        let fixing = |lit: Lit| fixings[lit.var().index()].map(|value| value == lit.is_positive());
+        let sum: f64 = self.weighted().filter(|&(_, lit)| fixing(lit) == Some(true)).map(|(weight, _)| weight).sum();
+        if self.is_equality {
+            sum == self.rhs && self.lits().iter().all(|&lit| fixing(lit).is_some())
+        } else {
+            sum >= self.rhs
+        }
+    }
+
+    /// Whether some coefficient is beyond [`ScaledRow::narrow_terms`].
     pub fn is_wide(&self) -> bool {
         self.wide.is_some()
     }
@@ -140,13 +171,13 @@ impl Row {
 
     /// Whether every coefficient is 1 and one literal suffices.
     pub fn is_clause(&self) -> bool {
-        self.shift == 0 && self.level == 1.0 && !self.is_equality
+        self.shift == 0 && self.rhs == 1.0 && !self.is_equality
     }
 
     /// The weights with their literals.
     #[inline]
     pub fn weighted(&self) -> impl Iterator<Item = (f64, Lit)> + Clone + '_ {
-        self.weights.iter().copied().zip(self.lits.iter().copied())
+        self.terms.weights[self.positions()].iter().copied().zip(self.lits().iter().copied())
     }
 
     /// The exact terms of a row that is not wide.
@@ -160,7 +191,7 @@ impl Row {
     /// The scaled excess of the sum over the degree, given a value for each literal.
     #[inline]
     pub fn slack(&self, lit_values: &[f64]) -> f64 {
-        self.weighted().map(|(weight, lit)| weight * lit_values[lit.index()]).sum::<f64>() - self.level
+        self.weighted().map(|(weight, lit)| weight * lit_values[lit.index()]).sum::<f64>() - self.rhs
     }
 
     /// Adds `multiplier * (left side - degree)` to the left side of `sum`. For an inequality, a negative multiplier
@@ -178,7 +209,7 @@ impl Row {
         };
         match &self.wide {
             None => self.narrow_terms().for_each(|(coef, lit)| add(T::from(coef), lit)),
-            Some(coefs) => coefs.iter().zip(&self.lits).for_each(|(coef, &lit)| add(coef.cast(), lit)),
+            Some(coefs) => coefs.iter().zip(self.lits()).for_each(|(coef, &lit)| add(coef.cast(), lit)),
         }
         sum.add_degree(&degree);
     }
@@ -187,21 +218,21 @@ impl Row {
     pub fn to_constraint(&self) -> Constraint {
         let terms = match &self.wide {
             None => self.narrow_terms().map(|(coef, lit)| Term::new(coef, lit)).collect(),
-            Some(coefs) => coefs.iter().zip(&self.lits).map(|(coef, &lit)| Term::new(coef.clone(), lit)).collect(),
+            Some(coefs) => coefs.iter().zip(self.lits()).map(|(coef, &lit)| Term::new(coef.clone(), lit)).collect(),
         };
         Constraint { terms, degree: self.degree.clone(), is_equality: self.is_equality }
     }
 
-    /// Writes the row over variables instead of literals, and returns its lower and upper limit.
-    pub(super) fn lp_form(&self, entries: &mut Vec<(u32, f64)>) -> (f64, f64) {
+    /// Writes the row over variables instead of literals, and returns its right-hand side.
+    pub(super) fn lp_form(&self, entries: &mut Vec<(u32, f64)>) -> f64 {
         /// Smaller weights vanish in the simplex's tolerances, and would only spoil its scaling.
         const NEGLIGIBLE: f64 = 1e-12;
         entries.clear();
-        let mut lower = self.level;
+        let mut lower = self.rhs;
         for (weight, lit) in self.weighted().filter(|(weight, _)| *weight > NEGLIGIBLE) {
             entries.push((lit.var().index() as u32, signed(weight, lit)));
             lower -= if lit.is_positive() { 0.0 } else { weight };
         }
-        (lower, if self.is_equality { lower } else { f64::INFINITY })
+        lower
     }
 }

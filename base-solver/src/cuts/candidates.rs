@@ -1,14 +1,15 @@
-//! The one way from a derived inequality to a candidate cut: short, with moderate coefficients, and still violated.
+//! Turns a derived inequality into a candidate cut, which is short, has moderate coefficients, and is still violated.
 
 use std::sync::Arc;
 
 use super::justify::{Premise, Recipe};
 use super::point::Point;
 use crate::budget::Budget;
-use crate::model::{Accumulator, Constraint, Justification, Lit, Model, Var};
+use crate::index::IndexedModel;
+use crate::model::{Accumulator, Constraint, Justification, Lit, Var};
 use crate::num::{Int, Integer};
 use crate::proof::{Id, Log};
-use crate::relaxation::Row;
+use crate::relaxation::ScaledRow;
 
 /// The most bits that a cut's coefficients have.
 const COEFFICIENT_BITS: u32 = 17;
@@ -24,8 +25,8 @@ pub(super) enum Source {
     Learned,
 }
 
-pub(super) struct Cut {
-    pub row: Arc<Row>,
+pub(super) struct Candidate {
+    pub row: Arc<ScaledRow>,
     /// The distance by which it cuts off the point.
     pub efficacy: f64,
     pub source: Source,
@@ -34,9 +35,9 @@ pub(super) struct Cut {
 }
 
 /// The candidates of a round, and the accumulator in which separators derive the next.
-pub(super) struct Harvest {
+pub(super) struct Candidates {
     pub sum: Accumulator<i128>,
-    pub cuts: Vec<Cut>,
+    pub list: Vec<Candidate>,
     /// Who is submitting.
     pub source: Source,
     max_length: usize,
@@ -47,14 +48,14 @@ pub(super) struct Harvest {
     pub is_recording: bool,
 }
 
-impl Harvest {
-    pub fn new(model: &Model) -> Self {
+impl Candidates {
+    pub fn new(model: &IndexedModel) -> Self {
         let usual_length = model.size() / (model.rows.len() + model.ands.len() + model.indicators.len() + 1);
         let max_length = (50 + model.num_vars / 7).min(1000).max(2 * usual_length);
         let sum = Accumulator::new(model.num_vars);
         Self {
             sum,
-            cuts: Vec::new(),
+            list: Vec::new(),
             source: Source::Pool,
             max_length,
             losses: Vec::new(),
@@ -65,7 +66,7 @@ impl Harvest {
 
     /// Says why the inequality behind the last candidate holds, where that is not by propagation.
     pub fn justify(&mut self, premise: impl FnOnce() -> Premise) {
-        if let Some(recipe) = self.cuts.last_mut().and_then(|cut| cut.recipe.as_mut()) {
+        if let Some(recipe) = self.list.last_mut().and_then(|cut| cut.recipe.as_mut()) {
             recipe.premise = premise();
         }
     }
@@ -75,7 +76,7 @@ impl Harvest {
         if point.at_root { self.max_length } else { self.max_length / 2 }
     }
 
-    /// Takes the inequality in [`Harvest::sum`] as a candidate if it is violated enough, and says whether it did.
+    /// Takes the inequality in [`Candidates::sum`] as a candidate if it is violated enough, and says whether it did.
     pub fn submit(&mut self, point: &Point, budget: &mut Budget) -> bool {
         budget.charge(20 + 10 * self.sum.vars().len());
         let degree = *self.sum.degree();
@@ -93,11 +94,11 @@ impl Harvest {
         let recipe = self
             .is_recording
             .then(|| Box::new(Recipe { terms: self.submitted.clone(), degree, premise: Premise::Propagation }));
-        self.cuts.push(Cut { row, efficacy, source: self.source, recipe });
+        self.list.push(Candidate { row, efficacy, source: self.source, recipe });
         true
     }
 
-    /// As [`Harvest::submit`], for a sum that is known to equal its degree. Rounding would spoil that, so it declines a
+    /// As [`Candidates::submit`], for a sum that is known to equal its degree. Rounding would spoil that, so it declines a
     /// sum that is not short and moderate already, and leaves it as it is.
     pub fn submit_equality(&mut self, point: &Point, budget: &mut Budget) -> bool {
         budget.charge(100 + 30 * self.sum.vars().len());
@@ -107,8 +108,8 @@ impl Harvest {
             && self.sum.slack(|_| false) >= 0
             && self.efficacy(point) >= least_efficacy(point);
         if is_fit {
-            let row = Arc::new(Row::new(&Constraint { is_equality: true, ..self.sum.to_constraint() }));
-            self.cuts.push(Cut { row, efficacy: self.efficacy(point), source: self.source, recipe: None });
+            let row = Arc::new(ScaledRow::new(&Constraint { is_equality: true, ..self.sum.to_constraint() }));
+            self.list.push(Candidate { row, efficacy: self.efficacy(point), source: self.source, recipe: None });
         }
         is_fit
     }
@@ -171,7 +172,7 @@ impl Harvest {
     }
 
     /// A cut that `constraint` implies, unless it is too long or too wide for one.
-    pub fn adopt(&mut self, constraint: &Constraint) -> Option<Row> {
+    pub fn adopt(&mut self, constraint: &Constraint) -> Option<ScaledRow> {
         let is_narrow = |number: &Integer| number.bits() <= 90;
         let terms = &constraint.terms;
         if terms.len() > self.max_length || !is_narrow(&constraint.degree) || !terms.iter().all(|t| is_narrow(&t.coef))
@@ -232,10 +233,10 @@ impl Harvest {
         self.sum.divide(&divisor.max(1));
     }
 
-    fn finish(&mut self) -> Row {
+    fn finish(&mut self) -> ScaledRow {
         self.divide_by_gcd();
         let is_contradiction = self.sum.slack(|_| false) < 0;
-        Row::new(&if is_contradiction { Constraint::clause([]) } else { self.sum.to_constraint() })
+        ScaledRow::new(&if is_contradiction { Constraint::clause([]) } else { self.sum.to_constraint() })
     }
 }
 
