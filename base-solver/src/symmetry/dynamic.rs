@@ -9,7 +9,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::Symmetry;
-use super::fixing::{self, Disordered, Values};
+use super::fixing::{self, LexViolation, Values};
 use super::group::{self, Orbit};
 use super::matrix::Matrix;
 use super::permutation::Permutation;
@@ -79,7 +79,12 @@ impl NodeSymmetry {
     }
 
     /// Open literals that may be fixed at the node with these `branchings`, the oldest first. The trail holds the node.
-    pub fn fixings(&mut self, branchings: &[Lit], trail: &Trail, budget: &mut Budget) -> Result<Vec<Lit>, Disordered> {
+    pub fn fixings(
+        &mut self,
+        branchings: &[Lit],
+        trail: &Trail,
+        budget: &mut Budget,
+    ) -> Result<Vec<Lit>, LexViolation> {
         let value = |lit: Lit| (!trail.is_open(lit.var())).then(|| trail.is_true(lit));
         let mut implied = Vec::new();
         let outcome = self.collect(branchings, &value, &mut implied, budget);
@@ -93,7 +98,7 @@ impl NodeSymmetry {
         value: Values,
         implied: &mut Vec<Lit>,
         budget: &mut Budget,
-    ) -> Result<(), Disordered> {
+    ) -> Result<(), LexViolation> {
         let symmetry = self.symmetry.clone();
         for orbitope in symmetry.sorted.iter().filter(|_| self.params.orbitopal_fixing) {
             let (matrix, before) = (&orbitope.matrix, implied.len());
@@ -163,7 +168,7 @@ impl NodeSymmetry {
         value: Values,
         implied: &mut Vec<Lit>,
         budget: &mut Budget,
-    ) -> Result<(), Disordered> {
+    ) -> Result<(), LexViolation> {
         let stabilisers = self.chains[component].iter().flat_map(|(_, elements)| elements);
         let elements: Vec<&Permutation> = generators.iter().chain(samples).chain(stabilisers).collect();
         budget.charge(elements.len() * (20 + 2 * branchings.len()));
@@ -186,7 +191,7 @@ impl NodeSymmetry {
             for orbit in group::orbits(&keeping, budget) {
                 if orbit.iter().any(|&lit| value(lit) == Some(true)) {
                     if orbit.iter().any(|&lit| value(lit) == Some(false)) {
-                        return Err(Disordered);
+                        return Err(LexViolation);
                     }
                     implied.extend(orbit.into_iter().filter(|&lit| value(lit).is_none()));
                 }

@@ -7,7 +7,7 @@ use crate::model::Lit;
 
 /// No completion of the assignment is in order.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Disordered;
+pub(crate) struct LexViolation;
 
 /// The value of a literal, if it has one.
 pub(super) type Values<'a> = &'a dyn Fn(Lit) -> Option<bool>;
@@ -28,13 +28,13 @@ pub(super) fn sorted_columns(
     rows: &[usize],
     value: Values,
     implied: &mut Vec<Lit>,
-) -> Result<(), Disordered> {
-    // Negated, the greatest completions are least ones too.
+) -> Result<(), LexViolation> {
+    // The least completion is the greatest one of the negated matrix, so one routine finds both.
     let sweep = |columns: &mut dyn Iterator<Item = &Vec<Lit>>, keep: bool| {
         let mut bounds = vec![vec![false; rows.len()]];
         for column in columns {
             let known: Vec<_> = rows.iter().map(|&row| value(signed(column[row], keep))).collect();
-            bounds.push(least_from(&known, &bounds[bounds.len() - 1]).ok_or(Disordered)?);
+            bounds.push(least_from(&known, &bounds[bounds.len() - 1]).ok_or(LexViolation)?);
         }
         Ok(bounds.split_off(1))
     };
@@ -54,7 +54,7 @@ pub(super) fn sorted_packing(
     is_partition: &[bool],
     value: Values,
     implied: &mut Vec<Lit>,
-) -> Result<(), Disordered> {
+) -> Result<(), LexViolation> {
     let chosen: Vec<_> =
         (0..is_partition.len()).map(|row| matrix.row(row).position(|lit| value(lit) == Some(true))).collect();
     let allows = |row: usize, column: usize| {
@@ -65,12 +65,12 @@ pub(super) fn sorted_packing(
     let mut needed = vec![0usize; is_partition.len() + 1];
     for row in (0..is_partition.len()).rev() {
         let must_choose = is_partition[row] || chosen[row].is_some();
-        let first = if must_choose { (0..matrix.width()).find(|&it| allows(row, it)).ok_or(Disordered)? } else { 0 };
+        let first = if must_choose { (0..matrix.width()).find(|&it| allows(row, it)).ok_or(LexViolation)? } else { 0 };
         let later = needed[row + 1];
         needed[row] = first.max(later - usize::from(later > 0 && allows(row, later - 1)));
     }
     if needed[0] > 0 {
-        return Err(Disordered);
+        return Err(LexViolation);
     }
     let mut most_used = 0;
     for row in 0..is_partition.len() {
@@ -87,10 +87,10 @@ pub(super) fn not_below(
     pairs: impl Iterator<Item = (Lit, Lit)>,
     value: Values,
     implied: &mut Vec<Lit>,
-) -> Result<(), Disordered> {
+) -> Result<(), LexViolation> {
     for (own, image) in pairs.filter(|(own, image)| own != image) {
         match (value(own), value(image)) {
-            (Some(false), Some(true)) => return Err(Disordered),
+            (Some(false), Some(true)) => return Err(LexViolation),
             (Some(own), Some(image)) if own == image => continue,
             (Some(false), None) => implied.push(!image),
             (None, Some(true)) => implied.push(own),

@@ -129,14 +129,17 @@ impl<'a> Orbit<'a> {
         Self { generators, members, parents }
     }
 
-    /// An element that maps the start to `member`.
-    pub fn reach(&self, mut member: Lit, budget: &mut Budget) -> Permutation {
+    /// An element that maps the start to `member`, unless the budget ends. In a cyclic group the way can be long.
+    pub fn reach(&self, mut member: Lit, budget: &mut Budget) -> Option<Permutation> {
         let mut element = Permutation::default();
         while let Some(&(parent, index)) = self.parents.get(&member) {
+            if budget.is_exhausted() {
+                return None;
+            }
             element = multiply(&self.generators[index], &element, budget);
             member = parent;
         }
-        element
+        Some(element)
     }
 
     /// Random elements that fix the start, if the generators are random elements themselves.
@@ -149,8 +152,8 @@ impl<'a> Orbit<'a> {
             for _ in 0..rng.usize(2..=3) {
                 walk = multiply(&walk, &self.generators[rng.usize(..self.generators.len())], budget);
             }
-            let back = self.reach(walk.apply(self.members[0]), budget).inverse();
-            elements.push(multiply(&walk, &back, budget));
+            let Some(forth) = self.reach(walk.apply(self.members[0]), budget) else { break };
+            elements.push(multiply(&walk, &forth.inverse(), budget));
         }
         distinct(elements)
     }

@@ -151,7 +151,8 @@ impl Leaders {
                 }
                 let orbit = Orbit::new(*leader, elements, budget);
                 if let Some(&member) = orbit.members.iter().find(|member| member.holds(values)) {
-                    orbit.reach(member, budget).pull_back(values);
+                    let Some(element) = orbit.reach(member, budget) else { return };
+                    element.pull_back(values);
                     has_changed = true;
                 }
             }

@@ -10,7 +10,7 @@ use crate::budget::Budget;
 use crate::model::{Lit, Var};
 
 /// The most involutions that may fail to start a matrix, in one component.
-const PATIENCE: usize = 40;
+const MAX_FAILED_SWAPS: usize = 40;
 
 /// Literals on distinct variables. Swapping any two columns, and moving nothing else, is a symmetry.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -172,9 +172,10 @@ pub(super) fn recognise(
     };
     let mut failures = 0;
     for swap in &swaps {
-        if failures == PATIENCE || budget.is_exhausted() {
+        if failures == MAX_FAILED_SWAPS || budget.is_exhausted() {
             break;
         }
+        budget.charge(swap.work());
         if explained(swap, &found, &holders) {
             continue;
         }

@@ -25,7 +25,7 @@ use leaders::{Leaders, Writer};
 use permutation::Permutation;
 use rows::BreakingRows;
 use rustc_hash::FxHashSet;
-use shape::{Examiner, Kind, Orbitope};
+use shape::{Classifier, Kind, Orbitope};
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
@@ -68,7 +68,9 @@ pub(crate) struct Symmetry {
 struct Planner<'a> {
     model: &'a Model,
     params: &'a Params,
-    examiner: Option<Examiner>,
+    /// The most literals in all rows.
+    size_limit: usize,
+    classifier: Option<Classifier>,
     rng: Rng,
     symmetry: Symmetry,
     counters: SymmetryCounters,
@@ -81,7 +83,8 @@ impl Symmetry {
             return Self::default();
         }
         let start = budget.spent();
-        let allowance = (BASE_WORK + WORK_PER_LITERAL * model.size() as u64).min(budget.remaining());
+        let size = model.size();
+        let allowance = (BASE_WORK + WORK_PER_LITERAL * size as u64).min(budget.remaining());
         let found = budget.with_limit(allowance, |budget| detect::detect(model, params.symmetry.reflections, budget));
         let generators: Vec<Permutation> = found
             .generators
@@ -90,7 +93,15 @@ impl Symmetry {
             .collect();
         let symmetry = Self { rows: BreakingRows::new(model.num_vars), ..Self::default() };
         let (rng, stats) = (Rng::with_seed(0), SymmetryCounters::default());
-        let mut planner = Planner { model, params, examiner: None, rng, symmetry, counters: stats };
+        let mut planner = Planner {
+            model,
+            params,
+            size_limit: BASE_ROW_SIZE + size,
+            classifier: None,
+            rng,
+            symmetry,
+            counters: stats,
+        };
         planner.counters.generators = generators.len() as u64;
         planner.counters.reflecting_generators =
             generators.iter().filter(|it| it.moves().any(|(_, image)| !image.is_positive())).count() as u64;
@@ -157,8 +168,7 @@ impl Planner<'_> {
             self.counters.static_components += 1;
             line += if orbitopes.is_empty() { ": lex-leader rows" } else { ": sorted columns" };
             let Symmetry { rows, leaders, sorted, .. } = &mut self.symmetry;
-            let size_limit = BASE_ROW_SIZE + self.model.size();
-            let writer = Writer { rows, leaders, size_limit, params: &self.params.symmetry };
+            let writer = Writer { rows, leaders, size_limit: self.size_limit, params: &self.params.symmetry };
             let (own, stabiliser_clauses) = writer.write(orbitopes, rest, samples, &mut self.rng, budget);
             self.counters.stabiliser_clauses += stabiliser_clauses as u64;
             sorted.extend(own.into_iter().filter(|orbitope| orbitope.matrix.height() > 1));
@@ -186,7 +196,7 @@ impl Planner<'_> {
         let is_closed = |orbit: &Vec<Lit>| orbit.get(1) == Some(&!orbit[0]);
         let reflected: FxHashSet<Lit> = orbits.into_iter().filter(is_closed).flatten().collect();
         let model = self.model;
-        let examiner = self.examiner.get_or_insert_with(|| Examiner::new(model, budget));
+        let classifier = self.classifier.get_or_insert_with(|| Classifier::new(model, budget));
         let mut orbitopes = Vec::new();
         for matrix in &matrices {
             let is_symmetry = |element: &Permutation, budget: &mut Budget| {
@@ -194,7 +204,7 @@ impl Planner<'_> {
                 detect::is_symmetry(model, &moves, budget)
             };
             let orbitope =
-                examiner.classify(matrix, |lit| reflected.contains(&lit), is_symmetry, &self.params.symmetry, budget);
+                classifier.classify(matrix, |lit| reflected.contains(&lit), is_symmetry, &self.params.symmetry, budget);
             orbitopes.push(orbitope);
         }
         if !rest.is_empty() && orbitopes.iter().all(|it| it.kind() == Kind::Full && it.matrix.width() <= NARROW) {

@@ -1,4 +1,4 @@
-//! Finds out what kind of orbitope a matrix is, and puts its most telling rows first.
+//! Finds out what kind of orbitope a matrix is, and puts first the rows that break most symmetry.
 
 use super::matrix::Matrix;
 use super::permutation::{Permutation, signed};
@@ -57,14 +57,14 @@ fn reflection(lits: &[Lit]) -> Permutation {
     Permutation::new(lits.iter().map(|&lit| (lit, !lit)))
 }
 
-/// Asks the model about matrices, by propagation.
-pub(super) struct Examiner {
+/// Finds by propagation which rows of a matrix are packing or partitioning rows.
+pub(super) struct Classifier {
     engine: Engine,
     /// By variable: its coefficients, each relative to the largest in its constraint.
     weights: Vec<f64>,
 }
 
-impl Examiner {
+impl Classifier {
     pub fn new(model: &Model, budget: &mut Budget) -> Self {
         let mut weights = vec![0.0; model.num_vars];
         for row in model.rows.iter().chain(model.indicators.iter().map(|indicator| &indicator.row)) {
@@ -78,14 +78,14 @@ impl Examiner {
         }
         model.ands.iter().flat_map(|and| &and.inputs).for_each(|lit| weights[lit.var().index()] += 1.0);
         let mut engine = Engine::new(model, &Params::default());
-        // A refuted engine answers every question with a conflict.
+        // If the model is infeasible, every later probe ends in a conflict too.
         let _ = engine.propagate();
         budget.charge(engine.take_work());
         Self { engine, weights }
     }
 
-    /// What propagation makes of `lits`, as `read` sees it; `None` after a conflict.
-    fn suppose<R>(&mut self, lits: &[Lit], budget: &mut Budget, read: impl FnOnce(&Engine) -> R) -> Option<R> {
+    /// Assumes `lits`, propagates and returns what `read` makes of the result; `None` after a conflict.
+    fn probe<R>(&mut self, lits: &[Lit], budget: &mut Budget, read: impl FnOnce(&Engine) -> R) -> Option<R> {
         let engine = &mut self.engine;
         let seen = (engine.assume(lits.iter().copied()) && engine.propagate().is_ok()).then(|| read(engine));
         engine.backtrack(0);
@@ -96,10 +96,10 @@ impl Examiner {
     /// Whether at most one literal of the row can be true. By symmetry, it is enough to try the first.
     fn is_packing(&mut self, row: &[Lit], budget: &mut Budget) -> bool {
         let excludes_rest = |engine: &Engine| row[1..].iter().all(|&lit| engine.trail().is_false(lit));
-        !budget.is_exhausted() && self.suppose(&row[..1], budget, excludes_rest) == Some(true)
+        !budget.is_exhausted() && self.probe(&row[..1], budget, excludes_rest) == Some(true)
     }
 
-    /// Moves to the front rows that cannot share a column, since each of those fixes its own.
+    /// Puts first a clique of rows that cannot share a column. Sorting the columns then fixes each of those rows.
     fn lead_with_clique(&mut self, matrix: &Matrix, rows: &mut [(usize, bool)], budget: &mut Budget) {
         let head = |&(row, keep): &(usize, bool)| signed(matrix.columns[0][row], keep);
         let mut clashes = vec![0usize; matrix.height()];
@@ -110,7 +110,7 @@ impl Examiner {
             budget.charge(4 * rows.len());
             let most = (place..rows.len()).min_by_key(|&other| std::cmp::Reverse(clashes[rows[other].0]));
             rows[place..=most.unwrap_or(place)].rotate_right(1);
-            self.suppose(&[head(&rows[place])], budget, |engine| {
+            self.probe(&[head(&rows[place])], budget, |engine| {
                 rows.iter().for_each(|row| clashes[row.0] += usize::from(engine.trail().is_false(head(row))));
             });
         }
@@ -147,7 +147,9 @@ impl Examiner {
             }
         }
         self.lead_with_clique(matrix, &mut packing, budget);
-        let needs_one = |&(row, keep): &(usize, bool)| self.suppose(&lits(row, !keep), budget, |_| ()).is_none();
+        let needs_one = |&(row, keep): &(usize, bool)| {
+            !budget.is_exhausted() && self.probe(&lits(row, !keep), budget, |_| ()).is_none()
+        };
         let is_partition = packing.iter().map(needs_one).collect();
         packing.extend(others);
         Orbitope { matrix: matrix.select(&packing), is_partition, reflected_rows: 0 }

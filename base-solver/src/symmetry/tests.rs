@@ -1,6 +1,6 @@
 //! The parts of symmetry handling against enumeration. The search's tests cover them in use.
 
-use super::fixing::{Disordered, sorted_columns, sorted_packing};
+use super::fixing::{LexViolation, sorted_columns, sorted_packing};
 use super::matrix::{Matrix, recognise};
 use super::*;
 use crate::model::{Var, random};
@@ -11,13 +11,13 @@ fn matrix(height: usize, width: usize) -> Matrix {
 }
 
 /// The open literals that all accepted completions of `partial` share.
-fn common_literals(partial: &[Option<bool>], accepts: impl Fn(&[bool]) -> bool) -> Result<Vec<Lit>, Disordered> {
+fn common_literals(partial: &[Option<bool>], accepts: impl Fn(&[bool]) -> bool) -> Result<Vec<Lit>, LexViolation> {
     let mut all = random::solutions(&Model { num_vars: partial.len(), ..Model::default() });
     all.retain(|values| partial.iter().zip(values).all(|(known, value)| known.is_none_or(|it| it == *value)));
     all.retain(|values| accepts(values));
     let open = Var::all(partial.len()).filter(|var| partial[var.index()].is_none());
     let lits = open.flat_map(|var| [var.lit(true), var.lit(false)]);
-    if all.is_empty() { Err(Disordered) } else { Ok(lits.filter(|lit| all.iter().all(|it| lit.holds(it))).collect()) }
+    if all.is_empty() { Err(LexViolation) } else { Ok(lits.filter(|lit| all.iter().all(|it| lit.holds(it))).collect()) }
 }
 
 fn is_sorted(values: &[bool], height: usize) -> bool {

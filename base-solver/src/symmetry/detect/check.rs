@@ -77,7 +77,7 @@ impl<'a> Checker<'a> {
             );
             self.mapped.sort_unstable_by_key(|entry| entry.lit);
             budget.charge(12 + 3 * self.mapped.len());
-            if !factors.contains(factors.kind(factor), &self.mapped) {
+            if !factors.contains(factors.kind(factor), &self.mapped, budget) {
                 return false;
             }
             self.found_in[factor as usize] = self.checks;

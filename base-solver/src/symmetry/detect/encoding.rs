@@ -34,14 +34,14 @@ struct Pin {
 }
 
 #[derive(Default)]
-struct Drawing {
+struct GraphBuilder {
     colours: Vec<u64>,
     edges: Vec<(u32, u32)>,
     /// The colour of the factors that an edge between two colours of literals stands for.
     edge_meanings: FxHashMap<(u64, u64), u64>,
 }
 
-impl Drawing {
+impl GraphBuilder {
     fn add_vertex(&mut self, colour: u64) -> u32 {
         self.colours.push(colour);
         self.colours.len() as u32 - 1
@@ -84,14 +84,14 @@ impl Drawing {
 impl Encoding {
     /// `None` if the budget runs out.
     pub fn new(factors: &Factors, colours: &Colours, budget: &mut Budget) -> Option<Self> {
-        let mut drawing = Drawing::default();
+        let mut builder = GraphBuilder::default();
         let mut lits = Vec::new();
         let mut vertex_of = vec![0; factors.costs.len()];
         budget.charge(4 * colours.movable.len());
         for var in &colours.movable {
             for lit in [var.lit(true), var.lit(false)] {
                 if colours.of(lit) <= colours.of(!lit) {
-                    vertex_of[lit.index()] = drawing.add_vertex(colours.of(lit));
+                    vertex_of[lit.index()] = builder.add_vertex(colours.of(lit));
                     lits.push(lit);
                 }
             }
@@ -115,14 +115,14 @@ impl Encoding {
             if budget.is_exhausted() {
                 return None;
             }
-            drawing.add_factor(colour, &mut pins);
+            builder.add_factor(colour, &mut pins);
             pins.clear();
         }
         for pair in lits.windows(2).filter(|pair| pair[0] == !pair[1]) {
-            drawing.add_factor(NEGATION, &mut [pin(pair[0], 0), pin(pair[1], 0)]);
+            builder.add_factor(NEGATION, &mut [pin(pair[0], 0), pin(pair[1], 0)]);
         }
-        budget.charge(2 * drawing.colours.len() + 4 * drawing.edges.len());
-        (!budget.is_exhausted()).then(|| Self { graph: Graph::new(drawing.colours, &drawing.edges), lits })
+        budget.charge(2 * builder.colours.len() + 4 * builder.edges.len());
+        (!budget.is_exhausted()).then(|| Self { graph: Graph::new(builder.colours, &builder.edges), lits })
     }
 
     /// What an automorphism, given by its moved vertices and their images, does to the variables.

@@ -1,5 +1,6 @@
 //! Every constraint of a model in one exact shape: a kind and a set of labelled literals, without duplicates.
 
+use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
 use super::mix;
@@ -13,7 +14,6 @@ const LARGEST_MODEL: usize = 1 << 29;
 pub(super) const NO_NUMBER: u32 = 0;
 /// Numbers below this are labelled without a table.
 const SMALL_NUMBERS: u32 = 1 << 20;
-const EMPTY_SLOT: u32 = u32::MAX;
 
 /// A literal in a factor. Equal labels stand for equal coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,13 +67,16 @@ pub(super) struct Factors {
     kinds: Vec<Kind>,
     starts: Vec<u32>,
     entries: Vec<Entry>,
-    /// A hash table of factors with linear probing, at most half full.
-    slots: Vec<u32>,
+    /// Every factor, by its hash.
+    table: HashTable<u32>,
 }
 
 impl Factors {
     /// `None` if the budget runs out.
     pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
+        if budget.is_exhausted() {
+            return None;
+        }
         let equalities = model.rows.iter().filter(|row| row.is_equality).count();
         let most = model.rows.len() + equalities + model.ands.len() + model.indicators.len();
         let size = model.size();
@@ -86,7 +89,7 @@ impl Factors {
             kinds: Vec::with_capacity(most),
             starts: vec![0],
             entries: Vec::with_capacity(size),
-            slots: vec![EMPTY_SLOT; (2 * most).next_power_of_two()],
+            table: HashTable::with_capacity(most),
         };
         let mut labels = Labels::default();
         for term in &model.objective.terms {
@@ -140,36 +143,31 @@ impl Factors {
         let start = self.starts[self.len()] as usize;
         budget.charge(12 + 3 * (self.entries.len() - start));
         self.entries[start..].sort_unstable_by_key(|entry| entry.lit);
-        let slot = self.slot(kind, &self.entries[start..]);
-        if self.slots[slot] == EMPTY_SLOT {
-            self.slots[slot] = self.len() as u32;
+        let hash = hash_of(kind, &self.entries[start..]);
+        if self.contains_hashed(hash, kind, &self.entries[start..], budget) {
+            self.entries.truncate(start);
+        } else {
+            let (factor, mut table) = (self.len() as u32, std::mem::take(&mut self.table));
             self.kinds.push(kind);
             self.starts.push(self.entries.len() as u32);
-        } else {
-            self.entries.truncate(start);
+            table.insert_unique(hash, factor, |&held| hash_of(self.kind(held), self.entries(held)));
+            self.table = table;
         }
         (!budget.is_exhausted()).then_some(())
     }
 
-    /// The slot that holds this factor, or the empty one that would.
-    fn slot(&self, kind: Kind, entries: &[Entry]) -> usize {
-        let hash = entries.iter().fold(mix(kind.code(), 0), |sum, entry| {
-            sum.wrapping_add(mix(entry.lit.index() as u64, entry.label.into()))
-        });
-        let mask = self.slots.len() - 1;
-        let mut slot = hash as usize & mask;
-        loop {
-            let held = self.slots[slot];
-            if held == EMPTY_SLOT || (self.entries(held) == entries && self.kind(held) == kind) {
-                return slot;
-            }
-            slot = (slot + 1) & mask;
-        }
+    /// Whether there is such a factor. The entries are sorted by literal.
+    pub fn contains(&self, kind: Kind, entries: &[Entry], budget: &mut Budget) -> bool {
+        self.contains_hashed(hash_of(kind, entries), kind, entries, budget)
     }
 
-    /// Whether there is such a factor. The entries are sorted by literal.
-    pub fn contains(&self, kind: Kind, entries: &[Entry]) -> bool {
-        self.slots[self.slot(kind, entries)] != EMPTY_SLOT
+    /// Each comparison is charged, so that even a bad hash cannot outrun the budget.
+    fn contains_hashed(&self, hash: u64, kind: Kind, entries: &[Entry], budget: &mut Budget) -> bool {
+        let is_equal = |&held: &u32| {
+            budget.charge(4 + entries.len());
+            self.kind(held) == kind && self.entries(held) == entries
+        };
+        self.table.find(hash, is_equal).is_some()
     }
 
     pub fn len(&self) -> usize {
@@ -194,4 +192,8 @@ impl Factors {
     pub fn all_entries(&self) -> &[Entry] {
         &self.entries
     }
+}
+
+fn hash_of(kind: Kind, entries: &[Entry]) -> u64 {
+    entries.iter().fold(kind.code(), |hash, entry| mix(hash, (entry.lit.index() as u64) << 32 | u64::from(entry.label)))
 }

@@ -12,12 +12,12 @@ use crate::budget::Budget;
 
 /// Vertices to branch on. Those before `next` are alone on the left.
 #[derive(Default)]
-struct Agenda {
+struct Worklist {
     vertices: Vec<u32>,
     next: usize,
 }
 
-impl Agenda {
+impl Worklist {
     fn first_open(&mut self, left: &Partition) -> Option<u32> {
         self.next += self.vertices[self.next..].iter().take_while(|&&vertex| left.is_alone(vertex)).count();
         self.vertices.get(self.next).copied()
@@ -78,15 +78,15 @@ pub(super) struct Matcher<'a> {
     /// The rest of the first path from the left partition on, last vertex first.
     pub base: Vec<BasePoint>,
     /// The failures after which a search turns to the base.
-    patience: usize,
+    max_failures: usize,
     choices: Vec<Choice>,
     /// What the left refinements of all choices did.
     trace: Vec<u64>,
     /// The vertices whose left and right cells differ.
-    differing: Agenda,
+    differing: Worklist,
     is_differing: Vec<bool>,
     /// Vertices with a known preimage. Mapping them back to it first makes involutions.
-    closing: Agenda,
+    closing: Worklist,
 }
 
 /// Individualises `vertex` and refines, as long as that leaves the `expected` trace.
@@ -97,7 +97,7 @@ fn follow(partition: &mut Partition, graph: &Graph, vertex: u32, expected: &[u64
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(graph: &'a Graph, partition: Partition, patience: usize, budget: &mut Budget) -> Self {
+    pub fn new(graph: &'a Graph, partition: Partition, max_failures: usize, budget: &mut Budget) -> Self {
         let size = graph.colours().len();
         budget.charge(10 * size);
         Self {
@@ -107,12 +107,12 @@ impl<'a> Matcher<'a> {
             orbits: Orbits::new(size),
             permutation: Permutation::new(size),
             base: Vec::new(),
-            patience,
+            max_failures,
             choices: Vec::new(),
             trace: Vec::new(),
-            differing: Agenda::default(),
+            differing: Worklist::default(),
             is_differing: vec![false; size],
-            closing: Agenda::default(),
+            closing: Worklist::default(),
         }
     }
 
@@ -143,7 +143,7 @@ impl<'a> Matcher<'a> {
         let mut failures = 0;
         loop {
             let open = self.differing.first_open(&self.left);
-            // A guess reads all differences, so guesses get rarer with depth.
+            // Testing the permutation so far reads all differing vertices, so it is done only at some depths.
             if (open.is_none() || (self.choices.len() + 1).is_power_of_two())
                 && self.permutation.guess(self.graph, [&self.left, &self.right], &self.differing.vertices, budget)
             {
@@ -155,7 +155,7 @@ impl<'a> Matcher<'a> {
                     return Outcome::Failed;
                 }
                 failures += 1;
-                if route == Route::Differences && failures > self.patience {
+                if route == Route::Differences && failures > self.max_failures {
                     return Outcome::GaveUp;
                 }
                 is_matched = self.try_image(budget);

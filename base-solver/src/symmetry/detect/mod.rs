@@ -79,9 +79,11 @@ fn encode(model: &Model, reflections: bool, budget: &mut Budget) -> Option<(Fact
 /// Hashes an ordered pair. A multiset is hashed as the wrapping sum of such values.
 #[inline]
 fn mix(first: u64, second: u64) -> u64 {
+    // The finaliser of SplitMix64. Every input bit reaches every output bit, so that regular models do not collide.
     let word = (first ^ 0x2545_f491_4f6c_dd1d).wrapping_add(second.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let product = u128::from(word) * u128::from(word.rotate_left(29) ^ 0xd6e8_feb8_6659_fd93);
-    product as u64 ^ (product >> 64) as u64
+    let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ word >> 31
 }
 
 /// The work of sorting `count` items.

@@ -13,7 +13,7 @@ use super::sorting_work;
 use crate::budget::Budget;
 
 /// The failures that the search for a sparse automorphism may take before any automorphism will do.
-const PATIENCE: usize = 50;
+const MAX_SPARSE_FAILURES: usize = 50;
 
 /// What a search learned about the group.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,12 +36,12 @@ struct Level {
 
 /// Reports generators of the graph's automorphism group, each as its moved vertices with their images.
 pub fn automorphisms(graph: &Graph, budget: &mut Budget, report: impl FnMut(&[(u32, u32)], &mut Budget)) -> Group {
-    search(graph, PATIENCE, budget, report)
+    search(graph, MAX_SPARSE_FAILURES, budget, report)
 }
 
 pub(super) fn search(
     graph: &Graph,
-    patience: usize,
+    max_failures: usize,
     budget: &mut Budget,
     mut report: impl FnMut(&[(u32, u32)], &mut Budget),
 ) -> Group {
@@ -53,7 +53,7 @@ pub(super) fn search(
     }
     // Every cell on the path is a range of this order, with the vertex that was individualised next at its end.
     let leaf = partition.vertices().to_vec();
-    let mut matcher = Matcher::new(graph, partition, patience, budget);
+    let mut matcher = Matcher::new(graph, partition, max_failures, budget);
     for level in levels.iter().rev() {
         matcher.right.undo_to(level.splits, budget);
         matcher.orbits.start_round();

@@ -23,10 +23,10 @@ fn log10_order(colours: &[u64], edges: &[(u32, u32)]) -> f64 {
     order
 }
 
-fn checked_order(colours: &[u64], edges: &[(u32, u32)], patience: usize) -> f64 {
+fn checked_order(colours: &[u64], edges: &[(u32, u32)], max_failures: usize) -> f64 {
     let edge_set: BTreeSet<_> = edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
     let mut budget = Budget::new(100_000_000, Default::default());
-    let group = search(&Graph::new(colours.to_vec(), edges), patience, &mut budget, |moves, _| {
+    let group = search(&Graph::new(colours.to_vec(), edges), max_failures, &mut budget, |moves, _| {
         let mut image: Vec<u32> = (0..colours.len() as u32).collect();
         moves.iter().for_each(|&(from, to)| image[from as usize] = to);
         assert_eq!(image.iter().collect::<BTreeSet<_>>().len(), colours.len());

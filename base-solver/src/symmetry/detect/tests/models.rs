@@ -259,3 +259,14 @@ fn a_short_budget_gives_the_generators_found_so_far() {
     }
     assert!(counts.len() > all.len() / 2);
 }
+
+#[test]
+fn the_table_of_factors_stays_linear_on_a_long_chain() {
+    let work_per_row = |length: usize| {
+        let rows = (1..length).map(|index| Constraint::clause([lit(index - 1), lit(index)])).collect();
+        let mut budget = Budget::unlimited();
+        Factors::new(&Model { num_vars: length, rows, ..Model::default() }, &mut budget).unwrap();
+        budget.spent() as f64 / length as f64
+    };
+    assert!(work_per_row(1 << 18) < 1.1 * work_per_row(1 << 8));
+}
