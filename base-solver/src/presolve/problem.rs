@@ -232,7 +232,11 @@ impl<'a> Problem<'a> {
             is_stale = slot.is_stale;
             let has_var = match &slot.item {
                 Item::Row(row) => is_stale || term_of(row, var).is_some(),
-                Item::And(and) => is_stale || and.inputs.iter().chain([&and.output]).any(|lit| lit.var() == var),
+                Item::And(and) => {
+                    is_stale
+                        || and.output.var() == var
+                        || and.inputs.binary_search_by_key(&var, |lit| lit.var()).is_ok()
+                }
                 Item::Removed => false,
             };
             if has_var {

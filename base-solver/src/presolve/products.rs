@@ -55,7 +55,12 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
             && problem.step(|stats| &mut stats.recovered_products)
         {
             problem.remove(id);
-            for &(_, reason) in implied[output.index()].iter().filter(|(lit, _)| is_input(lit)) {
+            // One row may give all the implications, and must then be read only once.
+            let mut reasons: Vec<ItemId> =
+                implied[output.index()].iter().filter(|(lit, _)| is_input(lit)).map(|it| it.1).collect();
+            reasons.dedup();
+            for reason in reasons {
+                budget.charge(problem.item(reason).len());
                 if problem.row(reason).is_some_and(|row| row.lits().all(|lit| is_input(&lit))) {
                     problem.remove(reason);
                 }
