@@ -23,6 +23,10 @@ mod relaxation;
 mod search;
 mod solver;
 
+// Shared with the command line, and no part of the stable interface.
+#[doc(hidden)]
+pub mod text;
+
 // Reachable for the benchmarks only, and no part of the stable interface.
 #[doc(hidden)]
 pub mod engine;

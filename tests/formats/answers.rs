@@ -48,6 +48,29 @@ fn a_hint_may_be_partial_and_loosely_written() {
 }
 
 #[test]
+fn every_legal_form_of_a_maxsat_answer_gives_the_same_values() {
+    for text in ["h 11 0\n3 -11 2 0\n1 1 10 0\n", "p wcnf 12 3 9\n9 11 0\n3 -11 2 0\n1 1 10 0\n"] {
+        let instance = read(text);
+        let values = |lines: &str| parse_answer(lines, "test", &instance).unwrap().complete_values(&instance);
+        for lines in [
+            "v 01000000011",
+            "v 0 1 0 0 0 0 0 0 0 1 1",
+            "v 01\nc note\nv 0000000\nv 11",
+            "v 010000000110000",
+            "v 01000000011 0",
+            "v -1 2 10 11 0",
+            "v -x1 x2 x10\nv x11",
+            "o 3\nv 10000000001\no 0\nv 01000000011",
+            "v 10000000001\nv 01000000011",
+        ] {
+            assert_eq!(values(lines), Ok(vec![false, true, true, true]), "{lines}");
+        }
+        assert_eq!(values("v 1100000001").unwrap_err().to_string(), "x11");
+        assert_eq!(parse_hint("1 10 0", "test", &instance).unwrap(), [Var::new(0).lit(true), Var::new(2).lit(true)]);
+    }
+}
+
+#[test]
 fn a_variable_may_have_the_name_of_a_line_mark() {
     let instance = read("c + v + s >= 1 ;");
     assert_eq!(parse_hint("c -s\nv", "test", &instance).unwrap().len(), 3);

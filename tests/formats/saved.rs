@@ -53,8 +53,37 @@ fn opb_with_the_words_of_other_formats_stays_opb() {
         "min + max >= 1 ;",
         "max:\n a ;\nst >= 1 ;",
         "p cnf >= 1 ;",
+        "name >= 1\nrows >= 1",
+        "problem + min >= 1 ;\nmax >= 1 ;",
+        "h + 1 >= 1",
     ] {
         assert!(read(text).num_rows() > 0, "{text}");
+    }
+}
+
+#[test]
+fn the_name_of_a_model_never_makes_it_opb() {
+    let rest = "\n* note\nROWS\n N cost\nCOLUMNS\n a cost 1\nBOUNDS\n BV b a\nENDATA\n";
+    for name in ["n=20", "a >= 1 ;", "<none>", "plan;", "min: 1 0"] {
+        assert!(read(&format!("NAME {name}{rest}")).optimises(), "{name}");
+    }
+}
+
+#[test]
+fn compressed_streams_may_be_padded_with_zeros() {
+    for extension in ["gz", "xz", "bz2", "zst", "lzma"] {
+        let name = if extension == "lzma" { "one-stream" } else { "two-streams" };
+        let bytes = std::fs::read(format!("fuzz/seeds/source/{name}.opb.{extension}")).unwrap();
+        let plain = read_named(&bytes, "test").unwrap();
+        for zeros in [1, 3, 512, 70_000] {
+            let mut padded = [bytes.clone(), vec![0; zeros]].concat();
+            assert_eq!(read_named(&padded, "test").unwrap(), plain, "{extension}");
+            padded.push(b'x');
+            assert!(read_named(&padded, "test").unwrap_err().to_string().contains("damaged"), "{extension}");
+        }
+        for length in 13..bytes.len() {
+            assert!(read_named(&bytes[..length], "test").ok().as_ref() != Some(&plain), "{extension} {length}");
+        }
     }
 }
 

@@ -32,7 +32,7 @@ impl<'a> Reader<'a> for Parser<'a> {
     }
 
     fn fork(&self, scanner: Scanner<'a>) -> Self {
-        // With semicolons more is refused, and a piece that is refused is read again.
+        // Assuming semicolons is the stricter reading. If it fails, the main reader reads the piece again.
         let mut fork = Self { has_semicolons: true, ..Self::new(scanner, self.builder.fork(), self.stop) };
         fork.skip_to_statement(|_| {});
         fork

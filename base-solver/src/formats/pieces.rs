@@ -138,13 +138,18 @@ mod tests {
             "c 1 0",
             "9 999999999 0",
             "2 1\nc 0\n7 0",
+            "3 1 2 <= 1",
             "h 1 0",
+            "x1 2 3 4 5 0",
+            "-2 x 1 2 0",
+            "0.25 1 0",
+            "4 k 2 1 2 3 0",
             "-1",
             "0",
             "%",
             "p cnf 1 1",
             "x",
         ];
-        assert_pieces_change_nothing(dimacs::parse, &["p cnf 9 3\n", "p wcnf 9 3 5\n", "h 2 0\n"], &parts, 5);
+        assert_pieces_change_nothing(dimacs::parse, &["p cnf 9 3\n", "p wcnf 9 3 5\n", "h 2 0\n"], &parts, 6);
     }
 }

@@ -4,6 +4,7 @@ use super::{ReadError, split};
 use crate::budget::StopFlag;
 use crate::model::{InstanceBuilder, MAX_NAME, Name, Relation, Var};
 use crate::num::Integer;
+use crate::text::printable;
 
 /// The most digits in a number. Conversion takes time quadratic in them.
 pub(super) const MAX_DIGITS: usize = 100_000;
@@ -330,7 +331,7 @@ impl<'a> Scanner<'a> {
         }
         let text = String::from_utf8_lossy(&self.rest[..self.rest.len().min(40)]);
         let word = text.split_whitespace().next().unwrap_or_default();
-        format!("`{}`", word.replace(char::is_control, "\u{fffd}"))
+        format!("`{}`", printable(word))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Splits decoded text into lines and words.
 
+use super::decimal::MINUS_SIGNS;
+
 /// The lines of `text` under any convention for line ends, with their numbers.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
     (1..).zip(text.lines().flat_map(|line| line.split('\r')))
@@ -21,4 +23,10 @@ pub(super) fn is_blank(next: char) -> bool {
 /// What blanks separate.
 pub(super) fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
     line.split(is_blank).filter(|word| !word.is_empty())
+}
+
+/// Whether a digit comes first, after any sign and decimal point.
+pub(super) fn starts_as_number(word: &str) -> bool {
+    let unsigned = word.strip_prefix(MINUS_SIGNS).or(word.strip_prefix('+')).unwrap_or(word);
+    unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|first: char| first.is_ascii_digit())
 }

@@ -1,0 +1,4 @@
+=obj= 12
+open 1
+trucks 3.0
+crews 1

@@ -1,0 +1,4 @@
+objective value:                                   12
+open                                                1 	(obj:5)
+trucks                                              3 	(obj:2)
+crews                                               1 	(obj:1)
