@@ -86,12 +86,6 @@ impl Separators {
         budget: &mut Budget,
     ) {
         let (base, per_item) = if point.at_root { ROOT_ALLOWANCE } else { TREE_ALLOWANCE };
-        // Every separator that is due runs, so only the weights matter, and not the choice.
-        let mut efforts = vec![0.0; self.entries.len()];
-        self.bandit.choose(|index, merit| {
-            efforts[index] = effort(merit, point.at_root);
-            efforts[index]
-        });
         for is_second_pass in [false, true] {
             if is_second_pass && !(point.at_root && found.list.is_empty()) {
                 break;
@@ -102,7 +96,7 @@ impl Separators {
                 entry.has_run |= is_due;
                 if is_due && !point.fractional.is_empty() && !budget.stop_flag().is_raised() {
                     found.source = Source::Separator(index);
-                    budget.with_limit((allowance * efforts[index]) as u64, |budget| {
+                    budget.with_limit((allowance * effort(self.bandit.merit(index), point.at_root)) as u64, |budget| {
                         entry.separator.separate(point, tableau, found, budget);
                         entry.work += budget.spent();
                     });

@@ -4,7 +4,7 @@
 //! values are then read off in the reverse order.
 
 use super::network::Network;
-use super::ordering::Order;
+use super::ordering::EliminationOrder;
 use super::table::{Combination, Table, joint_scope};
 use super::{FORBIDDEN, Finding};
 use crate::budget::Budget;
@@ -27,7 +27,7 @@ pub(super) struct Elimination {
 }
 
 impl Elimination {
-    pub fn new(network: &Network, order: &Order) -> Self {
+    pub fn new(network: &Network, order: &EliminationOrder) -> Self {
         let mut ranks = vec![0; network.num_domains()];
         order.domains.iter().enumerate().for_each(|(rank, &domain)| ranks[domain] = rank);
         Self {
@@ -45,7 +45,7 @@ impl Elimination {
         self.values.resize(model.num_vars, false);
         while !budget.is_exhausted() {
             let rank = self.choices.len();
-            if self.tabulated < network.factors.len() {
+            if self.tabulated < network.scopes.num_keys() {
                 let table = network.tabulate(self.tabulated, model, &mut self.values, budget);
                 self.tabulated += 1;
                 self.file(table);

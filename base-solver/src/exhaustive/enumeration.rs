@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::polynomial::{Monomial, Polynomials};
 use super::{FORBIDDEN, Finding};
 use crate::budget::Budget;
-use crate::model::Model;
+use crate::index::IndexedModel;
 
 const MAX_FREE: usize = u64::BITS as usize;
 /// Beyond this size a node costs too much.
@@ -58,7 +59,7 @@ pub(super) struct Enumeration {
 }
 
 impl Enumeration {
-    pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
+    pub fn new(model: &Arc<IndexedModel>, budget: &mut Budget) -> Option<Self> {
         let most_dependent = model.ands.len() + model.indicators.len() + model.rows.len();
         if model.num_vars > MAX_FREE + most_dependent || model.size() > MAX_MODEL_SIZE {
             return None;

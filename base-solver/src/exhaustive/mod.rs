@@ -14,8 +14,8 @@ use std::sync::Arc;
 use elimination::Elimination;
 use enumeration::Enumeration;
 use fastrand::Rng;
-use network::Network;
-use ordering::{Failure, Order};
+pub(crate) use network::Network;
+use ordering::{EliminationOrder, Failure};
 
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
@@ -28,6 +28,9 @@ const FORBIDDEN: i64 = 1 << 61;
 
 /// Enumeration rests once it has taken this many times its estimate, which on a lopsided tree can be far too low.
 const OVERRUN: u64 = 4;
+
+/// The most memory for the tables of elimination. Larger ones take too long to fill.
+const MAX_TABLE_MIB: u32 = 256;
 
 /// The value, if it is far enough below [`FORBIDDEN`].
 fn narrow(number: &Integer) -> Option<i64> {
@@ -55,9 +58,12 @@ pub(crate) enum Finding {
 /// The methods that apply to a model, of which the cheaper one runs.
 pub(crate) struct Exhaustive {
     model: Arc<IndexedModel>,
-    /// Kept while a better order may yet be found.
-    network: Option<Network>,
-    order: Option<Order>,
+    /// Whether elimination is switched on, and has not been found impossible.
+    may_eliminate: bool,
+    network: Option<Arc<Network>>,
+    /// Whether the sweep order, which is the first to try, has been tried.
+    has_swept: bool,
+    order: Option<EliminationOrder>,
     elimination: Option<Elimination>,
     enumeration: Option<Enumeration>,
     enumeration_estimate: u64,
@@ -69,9 +75,11 @@ pub(crate) struct Exhaustive {
 
 impl Exhaustive {
     pub fn new(model: Arc<IndexedModel>, params: &SearchParams, budget: &mut Budget) -> Self {
-        let mib = if params.memory_mib == 0 { 256 } else { (params.memory_mib / 2).min(256) };
-        Self {
-            network: params.elimination.then(|| Network::new(&model, budget)).flatten(),
+        let mib = if params.memory_mib == 0 { MAX_TABLE_MIB } else { (params.memory_mib / 2).min(MAX_TABLE_MIB) };
+        let mut methods = Self {
+            may_eliminate: params.elimination,
+            network: None,
+            has_swept: false,
             enumeration: params.enumeration.then(|| Enumeration::new(&model, budget)).flatten(),
             model,
             order: None,
@@ -80,6 +88,15 @@ impl Exhaustive {
             enumeration_spent: 0,
             memory: u64::from(mib) << 20,
             counters: ExhaustiveCounters::default(),
+        };
+        methods.fetch_network(budget);
+        methods
+    }
+
+    fn fetch_network(&mut self, budget: &mut Budget) {
+        if self.may_eliminate && self.network.is_none() {
+            self.network = Network::shared(&self.model, budget);
+            self.may_eliminate = self.network.is_some() || budget.stop_flag().is_raised();
         }
     }
 
@@ -91,6 +108,7 @@ impl Exhaustive {
                 let half = budget.remaining() / 2;
                 self.enumeration_estimate = budget.with_limit(half, |budget| enumeration.estimate(limit, rng, budget));
             }
+            self.fetch_network(budget);
             self.improve_order(rng, budget);
         }
     }
@@ -102,7 +120,7 @@ impl Exhaustive {
 
     fn improve_order(&mut self, rng: &mut Rng, budget: &mut Budget) {
         while let Some(network) = self.network.as_ref().filter(|_| !budget.is_exhausted()) {
-            let is_sweep = self.counters.orders == 0;
+            let is_sweep = !self.has_swept;
             // Without a domain, looking for an order costs nothing and would never use up the budget.
             let has_one_order = network.num_domains() == 0;
             match ordering::find(network, is_sweep, rng, budget) {
@@ -110,9 +128,12 @@ impl Exhaustive {
                     self.order = Some(order)
                 }
                 Err(Failure::Unfinished) => return,
-                Err(Failure::FarTooWide) if !is_sweep && self.order.is_none() => self.network = None,
+                Err(Failure::FarTooWide) if !is_sweep && self.order.is_none() => {
+                    (self.network, self.may_eliminate) = (None, false)
+                }
                 _ => {}
             }
+            self.has_swept = true;
             self.counters.orders += 1;
             if has_one_order || self.elimination_work() < 4 * budget.spent() {
                 return;
@@ -153,8 +174,10 @@ impl Exhaustive {
         finding
     }
 
-    /// Frees the tables of elimination for good.
+    /// Frees the tables of elimination. A later prediction may find an order that needs at most half as much memory.
     pub fn shed_memory(&mut self) {
+        self.memory = self.order.as_ref().map_or(self.memory, |order| order.bytes / 2);
+        self.has_swept = false;
         (self.network, self.order, self.elimination) = (None, None, None);
     }
 

@@ -13,7 +13,7 @@ const MAX_ENTRIES: usize = 1 << 23;
 /// If more domains than this are left when none can be eliminated, other ties will not help.
 const NEAR_MISS: usize = 45;
 
-pub(super) struct Order {
+pub(super) struct EliminationOrder {
     pub domains: Vec<usize>,
     pub work: u64,
     /// An estimate: a byte for each best value, and the costs of a few of the largest tables.
@@ -26,15 +26,20 @@ pub(super) enum Failure {
     FarTooWide,
 }
 
-/// Takes the domain whose elimination joins the fewest strangers. A sweep takes those that join none, and else the
+/// Takes the domain with the least fill-in. A sweep takes those without fill-in, and else the
 /// first in the model's order, which suits grids and time steps.
-pub(super) fn find(network: &Network, is_sweep: bool, rng: &mut Rng, budget: &mut Budget) -> Result<Order, Failure> {
+pub(super) fn find(
+    network: &Network,
+    is_sweep: bool,
+    rng: &mut Rng,
+    budget: &mut Budget,
+) -> Result<EliminationOrder, Failure> {
     let mut graph = Graph::new(network, budget).ok_or(Failure::Unfinished)?;
     let count = network.num_domains();
     let (mut versions, mut queue) = (vec![0u32; count], BinaryHeap::new());
     let mut stale: Vec<usize> = (0..count).collect();
-    let tabulation: usize = network.factors.iter().map(|(_, scope)| network.tabulation_work(scope)).sum();
-    let (mut order, mut largest) = (Order { domains: Vec::new(), work: tabulation as u64, bytes: 0 }, 0);
+    let tabulation: usize = network.scopes.iter().map(|scope| network.tabulation_work(scope)).sum();
+    let (mut order, mut largest) = (EliminationOrder { domains: Vec::new(), work: tabulation as u64, bytes: 0 }, 0);
     loop {
         for domain in stale {
             if budget.is_exhausted() {
@@ -76,14 +81,14 @@ struct Graph {
 
 impl Graph {
     fn new(network: &Network, budget: &mut Budget) -> Option<Self> {
-        let pairs: usize = network.factors.iter().map(|(_, scope)| scope.len().pow(2)).sum();
+        let pairs: usize = network.scopes.iter().map(|scope| scope.len().pow(2)).sum();
         let work = 6 * pairs + 30 * network.num_domains();
         if work as u64 > budget.remaining() / 2 {
             return None;
         }
         budget.charge(work);
         let mut neighbours = vec![Vec::new(); network.num_domains()];
-        for (_, scope) in &network.factors {
+        for scope in network.scopes.iter() {
             scope.iter().for_each(|&domain| neighbours[domain].extend(scope.iter().filter(|&&other| other != domain)));
         }
         for list in &mut neighbours {
@@ -97,10 +102,10 @@ impl Graph {
     fn fill(&self, domain: usize, budget: &mut Budget) -> usize {
         let around = &self.neighbours[domain];
         budget.charge(20 + around.len().pow(2));
-        let strangers = |(index, &first): (usize, &usize)| {
+        let unjoined = |(index, &first): (usize, &usize)| {
             around[..index].iter().filter(|second| self.neighbours[first].binary_search(second).is_err()).count()
         };
-        around.iter().enumerate().map(strangers).sum()
+        around.iter().enumerate().map(unjoined).sum()
     }
 
     /// Removes `domain`, joins its neighbours, and returns them.

@@ -5,13 +5,12 @@
 
 use std::sync::Arc;
 
-use super::landscape::{Features, Flat, Layout, Walk, at_narrowest_width};
-use super::search::{Frontier, Resumable, Search};
+use super::landscape::{Features, Layout, Position, Walk};
+use super::resumable::{CostLimit, Heuristic, Method, Resumable};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::index::IndexedModel;
 use crate::num::{Int, Integer};
-use crate::params::Params;
+use crate::params::HeuristicsParams;
 
 /// The improving flips that are compared in a step.
 const SAMPLES: usize = 25;
@@ -32,28 +31,29 @@ pub type FeasibilityJump = Resumable<ByJumps>;
 /// The method of [`FeasibilityJump`].
 pub enum ByJumps {}
 
-impl FeasibilityJump {
-    /// Prepares the search, in time linear in the model's size.
-    pub fn new(model: Arc<IndexedModel>, params: &Params, seed: u64) -> Self {
-        let flat = Flat::new(model, Features { swaps: false, ..Features::of(params) });
-        Self::of(at_narrowest_width!(flat, |layout| Box::new(Jump::new(layout, seed))))
+impl Method for ByJumps {
+    fn features(params: &HeuristicsParams) -> Features {
+        Features { swaps: false, ..Features::of(params) }
+    }
+
+    fn start<I: Int + Send + Sync + 'static>(
+        layout: &Arc<Layout<I>>,
+        _: &HeuristicsParams,
+        seed: u64,
+    ) -> Box<dyn Heuristic> {
+        let mut walk = Walk::new(layout, Position::new(layout, layout.safest_values(), seed));
+        walk.ignore_objective();
+        Box::new(Jump { walk, limit: CostLimit::default(), counters: JumpCounters::default() })
     }
 }
 
 struct Jump<I> {
     walk: Walk<I>,
-    frontier: Frontier,
+    limit: CostLimit,
     counters: JumpCounters,
 }
 
 impl<I: Int> Jump<I> {
-    fn new(layout: Layout<I>, seed: u64) -> Self {
-        let values = layout.safest_values();
-        let mut walk = Walk::new(Arc::new(layout), &values, seed);
-        walk.ignore_objective();
-        Self { walk, frontier: Frontier::default(), counters: JumpCounters::default() }
-    }
-
     fn step(&mut self) {
         let walk = &mut self.walk;
         walk.charge(10);
@@ -75,24 +75,26 @@ impl<I: Int> Jump<I> {
     }
 }
 
-impl<I: Int> Search for Jump<I> {
+impl<I: Int + Send + Sync> Heuristic for Jump<I> {
     fn run(&mut self, cutoff: Option<&Integer>, budget: &mut Budget) -> Option<Vec<bool>> {
-        self.walk.target = self.frontier.target(&self.walk.layout, cutoff, budget)?;
+        let (target, must_leave) = self.limit.target(&self.walk.layout, cutoff, budget)?;
+        self.walk.target = target;
+        if must_leave {
+            self.walk.shake();
+        }
         self.walk.check();
         while !budget.is_exhausted() && !self.walk.is_done() {
             self.step();
             self.walk.settle(budget);
         }
         let layout = Arc::clone(&self.walk.layout);
-        let solution = self.frontier.accept(&layout, self.walk.take_record()?, budget)?;
+        let solution = self.limit.accept(&layout, self.walk.take_record()?, budget)?;
         self.counters.solutions += 1;
         Some(solution)
     }
 
     fn restart_from(&mut self, values: &[bool]) {
-        if values.len() == self.walk.layout.num_vars() {
-            self.walk.load(values);
-        }
+        self.walk.load(values);
     }
 
     fn report(&self, counters: &mut Counters) {

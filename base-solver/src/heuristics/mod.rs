@@ -4,10 +4,11 @@ mod jump;
 mod landscape;
 mod local;
 mod one_opt;
-mod search;
+mod resumable;
 #[cfg(test)]
 mod tests;
 
 pub use jump::FeasibilityJump;
+pub use landscape::{AnyLayout, Features};
 pub use local::LocalSearch;
 pub use one_opt::OneOpt;

@@ -5,58 +5,42 @@
 
 use std::sync::Arc;
 
-use super::landscape::{Features, Flat, Layout, Move, Walk, at_narrowest_width};
+use super::landscape::{AnyLayout, Features, Layout, Move, Position, Walk, at_its_width};
 use crate::budget::Budget;
 use crate::index::IndexedModel;
 use crate::model::Var;
 use crate::num::Int;
 
 /// Polishes solutions of one model.
-pub struct OneOpt(Box<dyn Polish + Send>);
+pub struct OneOpt {
+    model: Arc<IndexedModel>,
+    /// Fetched for the first solution.
+    layout: Option<Arc<AnyLayout>>,
+}
 
 impl OneOpt {
-    /// Prepares for any number of solutions, in time linear in the model's size.
     pub fn new(model: Arc<IndexedModel>) -> Self {
-        Self(at_narrowest_width!(Flat::new(model, Features::ALL), |layout| Box::new(Descent::new(layout))))
+        Self { model, layout: None }
     }
 
     /// Replaces `values` by a cheaper solution if it finds one, and says whether it did.
     pub fn improve(&mut self, values: &mut [bool], budget: &mut Budget) -> bool {
-        self.0.improve(values, budget)
+        self.layout = self.layout.take().or_else(|| AnyLayout::shared(&self.model, Features::ALL, budget.stop_flag()));
+        self.layout.as_deref().is_some_and(|any| at_its_width!(any, |layout| improve(layout, values, budget)))
     }
 }
 
-/// A descent with its integer width erased.
-trait Polish {
-    fn improve(&mut self, values: &mut [bool], budget: &mut Budget) -> bool;
-}
-
-struct Descent<I>(Walk<I>);
-
-impl<I: Int> Descent<I> {
-    fn new(layout: Layout<I>) -> Self {
-        let values = layout.cheapest_values();
-        Self(Walk::new(Arc::new(layout), &values, 0))
+/// The walk lasts for one solution only, since setting it up costs little more than moving it to that solution.
+fn improve<I: Int>(layout: &Arc<Layout<I>>, values: &mut [bool], budget: &mut Budget) -> bool {
+    budget.charge(2 * layout.origin.size);
+    if values.len() != layout.num_vars() {
+        return false;
     }
-}
-
-impl<I: Int> Polish for Descent<I> {
-    fn improve(&mut self, values: &mut [bool], budget: &mut Budget) -> bool {
-        let (layout, walk) = (Arc::clone(&self.0.layout), &mut self.0);
-        budget.charge(2 * layout.origin.size);
-        if values.len() != layout.num_vars() {
-            return false;
-        }
-        walk.load(values);
-        descend(walk, budget);
-        match layout.origin.solution(walk.values()) {
-            Some((better, cost)) if cost < layout.origin.model.objective.value(values) => {
-                values.copy_from_slice(&better);
-                true
-            }
-            _ => false,
-        }
-    }
+    let mut walk = Walk::new(layout, Position::new(layout, values.to_vec(), 0));
+    descend(&mut walk, budget);
+    let cost = layout.origin.model.objective.value(values);
+    let better = layout.origin.solution(walk.values()).filter(|(_, new_cost)| *new_cost < cost);
+    better.map(|(better, _)| values.copy_from_slice(&better)).is_some()
 }
 
 /// Takes a feasible walk, whose soft rows have no weight, to a local optimum.

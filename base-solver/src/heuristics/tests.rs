@@ -1,5 +1,6 @@
 //! The heuristics through their public interface, against brute force.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -148,9 +149,14 @@ fn feasibility_jump_sees_the_lowest_bit_of_a_wide_equality() {
 
 /// The vertex covers of a cycle of 41, of which the smallest has 21 vertices.
 fn odd_cycle() -> Arc<IndexedModel> {
-    let rows = (0..41).map(|i| Constraint::clause([x(i * 7 % 41), x((i + 1) * 7 % 41)])).collect();
-    let objective = Objective { terms: (0..41).map(|i| Term::new(1, x(i))).collect(), offset: Integer::ZERO };
-    IndexedModel::of(Model { num_vars: 41, rows, objective, ..Model::default() })
+    cycle(41)
+}
+
+/// The vertex covers of a cycle whose length is no multiple of 7.
+fn cycle(length: usize) -> Arc<IndexedModel> {
+    let rows = (0..length).map(|i| Constraint::clause([x(i * 7 % length), x((i + 1) * 7 % length)])).collect();
+    let objective = Objective { terms: (0..length).map(|i| Term::new(1, x(i))).collect(), offset: Integer::ZERO };
+    IndexedModel::of(Model { num_vars: length, rows, objective, ..Model::default() })
 }
 
 #[test]
@@ -185,6 +191,41 @@ fn a_search_goes_on_from_the_incumbent_that_it_is_given() {
     let mut search = LocalSearch::new(model, &Params::default(), 0);
     search.restart_from(&cover);
     assert_eq!(search.run(Some(&Integer::from(21)), &mut budget(100_000)), Some(cover));
+}
+
+#[test]
+fn refused_solutions_do_not_end_the_search_for_others_of_their_cost() {
+    let decision = IndexedModel::of(Model { objective: Objective::default(), ..Model::clone(&odd_cycle()) });
+    for model in [odd_cycle(), decision] {
+        let mut local = LocalSearch::new(model.clone(), &Params::default(), 0);
+        let mut jump = FeasibilityJump::new(model.clone(), &Params::default(), 0);
+        let found: [HashSet<Vec<bool>>; 2] = [
+            (0..300).filter_map(|_| local.run(None, &mut budget(50_000))).collect(),
+            (0..300).filter_map(|_| jump.run(None, &mut budget(50_000))).collect(),
+        ];
+        for solutions in found {
+            let costs: HashSet<Integer> = solutions.iter().map(|values| model.objective.value(values)).collect();
+            assert!(solutions.len() > costs.len() + 2 && solutions.iter().all(|values| model.is_solution(values)));
+        }
+    }
+}
+
+#[test]
+fn every_style_gets_several_turns_on_a_large_model() {
+    let model = cycle(50_003);
+    let (mut search, mut cutoff) = (LocalSearch::new(model.clone(), &Params::default(), 0), None);
+    let mut moves = [0; STYLES.len()];
+    for work in [60_000_000, 400_000_000] {
+        if let Some(values) = search.run(cutoff.as_ref(), &mut budget(work)) {
+            assert!(model.is_solution(&values));
+            cutoff = Some(model.objective.value(&values) - Integer::ONE);
+        }
+        for (style, before) in STYLES.iter().zip(&mut moves) {
+            let now = counters_of(&search)[&format!("local.{style}-moves")];
+            assert!(now > std::mem::replace(before, now), "{style} after {work}");
+        }
+    }
+    assert!(cutoff.is_some_and(|cutoff| cutoff < Integer::from(26_000)));
 }
 
 #[test]

@@ -18,7 +18,7 @@ impl<Key, T> Default for Part<Key, T> {
 }
 
 impl<Key: PartialEq, T> Part<Key, T> {
-    /// The value for `key`. `build` may return `None` only if `stop` is raised, and then nothing is kept.
+    /// The value for `key`. `None` if `stop` ends the wait, or if `build` gives up; then nothing is kept.
     pub fn get(&self, key: Key, stop: &StopFlag, build: impl FnOnce() -> Option<T>) -> Option<Arc<T>> {
         let mut values = loop {
             match self.0.try_lock() {

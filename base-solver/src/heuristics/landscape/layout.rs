@@ -1,41 +1,65 @@
 //! The part of a landscape that never changes, indexed by row and by variable at one integer width.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::flat::{Flat, Kind, Origin, Sum};
-use super::products::{Factor, Monomial, Products};
+use super::flat::{Features, Flat, Kind, Origin, Sum};
+use super::monomials::{Factor, Monomials};
+use crate::budget::StopFlag;
 use crate::containers::Lists;
+use crate::index::IndexedModel;
 use crate::model::{Lit, Var};
 use crate::num::{Int, Integer};
 
 /// A weight is at most two to this power times its unit.
-pub const LEVEL_BITS: u32 = 20;
+pub const MULTIPLE_BITS: u32 = 20;
 /// The smallest unit, which bounds the error of rounding units to integers.
 const RESOLUTION: i64 = 16;
 
-/// Evaluates `$body` with `$layout` bound to the [`Layout`] of `$flat` at the narrowest width that cannot overflow.
-macro_rules! at_narrowest_width {
-    ($flat:expr, |$layout:ident| $body:expr) => {{
-        use $crate::heuristics::landscape::Layout;
-        use $crate::num::{Int, Integer};
-        let flat = $flat;
-        let units = flat.units();
-        if units.bits <= <i64 as Int>::BITS {
-            let $layout = Layout::<i64>::new(flat, &units);
-            $body
-        } else if units.bits <= <i128 as Int>::BITS {
-            let $layout = Layout::<i128>::new(flat, &units);
-            $body
-        } else {
-            let $layout = Layout::<Integer>::new(flat, &units);
-            $body
-        }
-    }};
+/// The layout at the narrowest width that cannot overflow.
+pub enum AnyLayout {
+    Narrow(Arc<Layout<i64>>),
+    Double(Arc<Layout<i128>>),
+    Unbounded(Arc<Layout<Integer>>),
 }
-pub(crate) use at_narrowest_width;
+
+impl AnyLayout {
+    /// `None` if `stop` is raised first.
+    pub fn shared(model: &Arc<IndexedModel>, features: Features, stop: &StopFlag) -> Option<Arc<Self>> {
+        // A feature that has no effect on this model must not lead to a second copy.
+        let features = Features {
+            products: features.products && !model.ands.is_empty(),
+            soft_rows: features.soft_rows && !model.indicators.is_empty(),
+            swaps: features.swaps && model.rows.iter().any(|row| row.is_equality),
+        };
+        model.layouts.get(features, stop, || {
+            let flat = Flat::new(model, features, stop)?;
+            let units = flat.units();
+            Some(if units.bits <= <i64 as Int>::BITS {
+                Self::Narrow(Layout::new(flat, &units, stop)?)
+            } else if units.bits <= <i128 as Int>::BITS {
+                Self::Double(Layout::new(flat, &units, stop)?)
+            } else {
+                Self::Unbounded(Layout::new(flat, &units, stop)?)
+            })
+        })
+    }
+}
+
+/// Evaluates `$body` with `$layout` bound to the [`Layout`] in the [`AnyLayout`] `$any`.
+macro_rules! at_its_width {
+    ($any:expr, |$layout:ident| $body:expr) => {
+        match $any {
+            $crate::heuristics::AnyLayout::Narrow($layout) => $body,
+            $crate::heuristics::AnyLayout::Double($layout) => $body,
+            $crate::heuristics::AnyLayout::Unbounded($layout) => $body,
+        }
+    };
+}
+pub(crate) use at_its_width;
 
 /// The weights under which an average coefficient counts the same in every row and in the objective.
-pub struct Units {
+struct Units {
     rows: Vec<Integer>,
     objective: Integer,
     /// No cost has a greater magnitude.
@@ -45,9 +69,10 @@ pub struct Units {
 }
 
 impl Flat {
-    pub fn units(&self) -> Units {
+    fn units(&self) -> Units {
         let mean = |total: &Integer, count: usize| total.floor_div(&Integer::from(count.max(1))).max(Integer::ONE);
-        let guard_cost = |guard: Option<Var>| guard.and_then(|var| self.origin.guards[var.index()].as_ref());
+        let guard_cost =
+            |guard: Option<Var>| guard.and_then(|var| self.origin.definitions.guards[var.index()].as_ref());
         let soft_costs = || self.rows.iter().filter_map(|row| guard_cost(row.guard)).map(|guard| &guard.cost);
         let cost_bound = self.objective.total() + soft_costs().sum::<Integer>();
         let mean_cost = mean(&cost_bound, self.objective.len() + soft_costs().count());
@@ -65,7 +90,7 @@ impl Flat {
         self.objective.linear.iter().for_each(|term| loads[term.lit.var().index()] = &term.coef * &objective);
         for (coef, output) in &self.objective.products {
             let load = coef.magnitude() * &objective;
-            self.origin.factors(*output).iter().for_each(|lit| loads[lit.var().index()] += &load);
+            self.origin.definitions.factors(*output).iter().for_each(|lit| loads[lit.var().index()] += &load);
         }
         let mut rows = Vec::with_capacity(self.rows.len());
         for (row, mean) in self.rows.iter().zip(&means) {
@@ -73,19 +98,19 @@ impl Flat {
             let unit = soft_load.as_ref().unwrap_or(&scale).floor_div(mean).max(Integer::ONE);
             let load = &unit * row.slack.reach() + soft_load.unwrap_or_default();
             self.origin.vars(&row.slack).for_each(|var| loads[var.index()] += &load);
-            bits = bits.max(unit.bits() + LEVEL_BITS);
+            bits = bits.max(unit.bits() + MULTIPLE_BITS);
             rows.push(unit);
         }
         let load_bits = loads.iter().chain([&scale]).map(Int::bits).max().unwrap_or(0);
         // The margin covers swaps, which add several scores, and the middle of an update.
-        Units { rows, objective, cost_bound, bits: bits.max(load_bits + LEVEL_BITS) + 4 }
+        Units { rows, objective, cost_bound, bits: bits.max(load_bits + MULTIPLE_BITS) + 4 }
     }
 }
 
 impl Origin {
     /// The free variables of a sum, with repeats.
     fn vars<'a>(&'a self, sum: &'a Sum) -> impl Iterator<Item = Var> {
-        let factors = sum.products.iter().flat_map(|(_, output)| self.factors(*output));
+        let factors = sum.products.iter().flat_map(|(_, output)| self.definitions.factors(*output));
         sum.linear.iter().map(|term| &term.lit).chain(factors).map(|lit| lit.var())
     }
 }
@@ -99,7 +124,7 @@ pub struct RowInfo<I> {
     pub constant: I,
     /// No flip changes the slack by more than this.
     pub reach: I,
-    /// The weight at level one.
+    /// The weight of the row is a multiple of this.
     pub unit: I,
     /// For a soft row, its guard and the cost of giving that up.
     pub price: Option<(Var, I)>,
@@ -111,13 +136,6 @@ pub struct Occurrence {
     pub row: u32,
     pub entry: u32,
     pub is_positive: bool,
-}
-
-/// An exactly-one row that every move keeps satisfied.
-pub struct Group {
-    pub members: Vec<Lit>,
-    /// Whether some row has two members, so that a swap does not score the sum of its two flips.
-    pub is_entangled: bool,
 }
 
 /// Rows, objective and groups over the free variables.
@@ -133,25 +151,29 @@ pub struct Layout<I> {
     /// Per variable, in the order of the rows.
     pub occurrences: Lists<Occurrence>,
     /// The rows' products. Slots are entries.
-    pub row_products: Products<I>,
+    pub row_products: Monomials<I>,
     pub costs: Vec<(Lit, I)>,
     /// The objective's products, negated. Slots are variables.
-    pub profit_products: Products<I>,
+    pub profit_products: Monomials<I>,
     pub objective_unit: I,
-    pub groups: Vec<Group>,
+    /// The exactly-one rows that every move keeps satisfied.
+    pub groups: Lists<Lit>,
+    /// By group: whether some row has two members, so that a swap does not score the sum of its two flips.
+    pub is_entangled: Vec<bool>,
     pub membership: Vec<Option<(u32, Lit)>>,
     pub soft_rows: usize,
     cost_bound: Integer,
 }
 
 impl<I: Int> Layout<I> {
-    pub fn new(flat: Flat, units: &Units) -> Self {
+    fn new(flat: Flat, units: &Units, stop: &StopFlag) -> Option<Arc<Self>> {
         let Flat { origin, rows: flat_rows, objective, groups, membership } = flat;
         let num_vars = membership.len();
         let (mut entry_lits, mut entry_coefs, mut entry_rows) = (Vec::<Lit>::new(), Vec::new(), Vec::new());
-        let (mut rows, mut monomials) = (Vec::with_capacity(flat_rows.len()), Vec::new());
+        let (mut rows, mut coefs, mut monomials) = (Vec::with_capacity(flat_rows.len()), Vec::new(), Lists::default());
         let mut latest_entry: Vec<Option<u32>> = vec![None; num_vars];
         for (row, unit) in flat_rows.into_iter().zip(&units.rows) {
+            (!stop.is_raised()).then_some(())?;
             let start = entry_lits.len() as u32;
             let mut entry = |lit: Lit, coef: I| {
                 let latest = &mut latest_entry[lit.var().index()];
@@ -166,11 +188,13 @@ impl<I: Int> Layout<I> {
                 entry(term.lit, I::from_integer(&term.coef));
             }
             for (coef, output) in &row.slack.products {
-                let factors = origin.factors(*output).iter().map(|&lit| Factor { lit, slot: entry(lit, I::ZERO) });
-                monomials.push(Monomial { coef: I::from_integer(coef), factors: factors.collect() });
+                let factors =
+                    origin.definitions.factors(*output).iter().map(|&lit| Factor { lit, slot: entry(lit, I::ZERO) });
+                monomials.push(factors);
+                coefs.push(I::from_integer(coef));
             }
             entry_rows.resize(entry_lits.len(), rows.len() as u32);
-            let guard = row.guard.and_then(|var| origin.guards[var.index()].as_ref());
+            let guard = row.guard.and_then(|var| origin.definitions.guards[var.index()].as_ref());
             rows.push(RowInfo {
                 kind: row.kind,
                 entries: start..entry_lits.len() as u32,
@@ -181,33 +205,32 @@ impl<I: Int> Layout<I> {
                 price: guard.map(|guard| (guard.lit.var(), I::from_integer(&guard.cost))),
             });
         }
-        let mut groups: Vec<Group> = groups.into_iter().map(|members| Group { members, is_entangled: false }).collect();
-        let mut latest_row = vec![None; groups.len()];
-        let mut occurrences = Vec::with_capacity(entry_lits.len());
-        for (entry, (lit, &row)) in entry_lits.iter().zip(&entry_rows).enumerate() {
-            let var = lit.var().index();
-            occurrences.push((var, Occurrence { row, entry: entry as u32, is_positive: lit.is_positive() }));
+        let (mut is_entangled, mut latest_row) = (vec![false; groups.num_keys()], vec![None; groups.num_keys()]);
+        let occurrences =
+            entry_lits.iter().zip(&entry_rows).zip(0..).map(|((lit, &row), entry)| {
+                (lit.var().index(), Occurrence { row, entry, is_positive: lit.is_positive() })
+            });
+        for (var, Occurrence { row, .. }) in occurrences.clone() {
             if let Some((group, _)) = membership[var] {
-                groups[group as usize].is_entangled |= latest_row[group as usize].replace(row) == Some(row);
+                is_entangled[group as usize] |= latest_row[group as usize].replace(row) == Some(row);
             }
         }
         let mut occurs: Vec<bool> =
             (0..num_vars).map(|var| latest_entry[var].is_some() || membership[var].is_some()).collect();
         origin.vars(&objective).for_each(|var| occurs[var.index()] = true);
-        let profits = objective.products.iter().map(|(coef, output)| Monomial {
-            coef: I::from_integer(coef).negated(),
-            factors: origin
-                .factors(*output)
-                .iter()
-                .map(|&lit| Factor { lit, slot: lit.var().index() as u32 })
-                .collect(),
-        });
-        Self {
+        let profits = objective.products.iter().map(|(coef, _)| I::from_integer(coef).negated()).collect();
+        let mut factors = Lists::default();
+        for (_, output) in &objective.products {
+            factors.push(
+                origin.definitions.factors(*output).iter().map(|&lit| Factor { lit, slot: lit.var().index() as u32 }),
+            );
+        }
+        Some(Arc::new(Self {
             free: Var::all(num_vars).filter(|var| occurs[var.index()]).collect(),
-            occurrences: Lists::collect(num_vars, occurrences.iter().cloned()),
-            row_products: Products::new(num_vars, monomials),
+            occurrences: Lists::collect(num_vars, occurrences),
+            row_products: Monomials::new(num_vars, coefs, monomials),
             costs: objective.linear.iter().map(|term| (term.lit, I::from_integer(&term.coef))).collect(),
-            profit_products: Products::new(num_vars, profits.collect()),
+            profit_products: Monomials::new(num_vars, profits, factors),
             objective_unit: I::from_integer(&units.objective),
             soft_rows: rows.iter().filter(|row| row.kind == Kind::Soft).count(),
             cost_bound: units.cost_bound.clone(),
@@ -217,12 +240,21 @@ impl<I: Int> Layout<I> {
             entry_coefs,
             entry_rows,
             groups,
+            is_entangled,
             membership,
-        }
+        }))
     }
 
     pub fn num_vars(&self) -> usize {
         self.membership.len()
+    }
+
+    /// The number of entries that are not in clauses. They come first.
+    pub fn num_general_entries(&self) -> usize {
+        self.rows
+            .iter()
+            .find(|row| row.kind == Kind::Clause)
+            .map_or(self.entry_lits.len(), |row| row.entries.start as usize)
     }
 
     pub fn has_hard_rows(&self) -> bool {
@@ -235,7 +267,7 @@ impl<I: Int> Layout<I> {
 
     /// The greatest cost of a walk that is within `cutoff`, or `None` if no assignment is that cheap.
     pub fn target(&self, cutoff: Option<&Integer>) -> Option<I> {
-        let limit = cutoff.into_iter().chain(&self.origin.ceiling).min();
+        let limit = cutoff.into_iter().chain(&self.origin.definitions.ceiling).min();
         if limit.is_some_and(|limit| *limit < self.origin.model.objective.offset) {
             return None;
         }
@@ -245,8 +277,7 @@ impl<I: Int> Layout<I> {
 
     /// The mean magnitude of the objective's coefficients, roughly.
     pub fn typical_cost(&self) -> f64 {
-        self.cost_bound.to_f64()
-            / (self.costs.len() + self.profit_products.monomials.len() + self.soft_rows).max(1) as f64
+        self.cost_bound.to_f64() / (self.costs.len() + self.profit_products.len() + self.soft_rows).max(1) as f64
     }
 
     /// The work of one operation at this width, in quarters of a budget unit.

@@ -1,20 +1,20 @@
 //! What all local searches walk on: the model over its free variables, with exact incremental scores.
 //!
-//! [`Flat`] removes the variables that follow from others, [`Layout`] indexes the rest at the narrowest safe width,
-//! and a [`Walk`] is one assignment with its weights and scores. Several walks may share a layout.
+//! [`flat::Flat`] removes the variables that follow from others, [`Layout`] indexes the rest at the narrowest safe width,
+//! and a [`Walk`] is one assignment with its weights and scores. All walks of a process share the layout.
 
-mod definitions;
 mod flat;
 mod layout;
+mod monomials;
 mod moves;
-mod products;
 mod sets;
 #[cfg(test)]
 pub(super) mod tests;
 mod walk;
 mod weights;
 
-pub(super) use flat::{Features, Flat};
-pub(super) use layout::{Layout, at_narrowest_width};
+pub use flat::Features;
+pub use layout::AnyLayout;
+pub(super) use layout::{Layout, at_its_width};
 pub(super) use moves::{Choice, Move, Rating};
-pub(super) use walk::Walk;
+pub(super) use walk::{Position, Walk};

@@ -1,11 +1,10 @@
 //! The moves of a walk, which are flips and swaps inside a group, and the ways to choose among them.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use super::flat::Kind;
 use super::layout::Occurrence;
-use super::sets::Pool;
+use super::sets::VarSet;
 use super::walk::{Scores, Walk, due, violation};
 use crate::model::Var;
 use crate::num::Int;
@@ -16,6 +15,8 @@ const ROW_SAMPLE: usize = 200;
 const ROW_WINDOW: usize = 2000;
 /// With more violated rows no move is expected to repair all. The width's margin holds the sum of this many.
 const GOAL_ROWS: usize = 8;
+/// The number of moves that leave a solution, such that the descent seldom returns to it.
+const SHAKE_MOVES: std::ops::Range<u32> = 2..12;
 
 /// Flips `var`. In a group, that makes it the true member in the place of `replaced`.
 #[derive(Clone, Copy)]
@@ -78,7 +79,22 @@ impl<K: PartialOrd> Choice<K> {
 impl<I: Int> Walk<I> {
     /// Makes a move, and records the assignment if it is a better solution.
     pub fn apply(&mut self, action: Move) {
-        let layout = Arc::clone(&self.layout);
+        self.make(action);
+        self.check();
+    }
+
+    /// Makes a few random moves, without recording.
+    pub fn shake(&mut self) {
+        for _ in 0..self.rng.u32(SHAKE_MOVES) {
+            if let Some(action) = self.pick_random() {
+                self.make(action);
+            }
+        }
+    }
+
+    #[inline]
+    fn make(&mut self, action: Move) {
+        let layout = self.spare_layout.take().expect("each move puts it back");
         self.step += 1;
         if let Some(replaced) = action.replaced {
             self.flip(&layout, replaced);
@@ -87,7 +103,7 @@ impl<I: Int> Walk<I> {
         if let Some((group, _)) = layout.membership[action.var.index()] {
             self.chosen[group as usize] = action.var;
         }
-        self.check();
+        self.spare_layout = Some(layout);
     }
 
     /// The weighted sum of what a move brings to the rows and to the objective.
@@ -132,7 +148,7 @@ impl<I: Int> Walk<I> {
             rating.action.replaced = Some(replaced);
             rating.relief += &self.scores.relief[replaced.index()];
             rating.gain += &self.scores.gain[replaced.index()];
-            if self.layout.groups[group as usize].is_entangled {
+            if self.layout.is_entangled[group as usize] {
                 self.correct_for_shared_rows(&mut rating, replaced);
             }
         }
@@ -147,7 +163,7 @@ impl<I: Int> Walk<I> {
             let order = a.row.cmp(&b.row);
             if order == Ordering::Equal {
                 let row = &self.rows[a.row as usize];
-                let (first, second) = (self.delta(var, a), self.delta(replaced, b));
+                let (first, second) = (self.delta(a.entry as usize), self.delta(b.entry as usize));
                 let (one, other) = (row.slack.plus(&first), row.slack.plus(&second));
                 let both = one.plus(&second);
                 let overlap = |f: &dyn Fn(&I) -> I| f(&one).minus(&f(&both)).plus(&f(&other).minus(&f(&row.slack)));
@@ -162,21 +178,13 @@ impl<I: Int> Walk<I> {
         }
     }
 
-    /// What flipping `var` adds to the slack of one of its rows.
-    fn delta(&self, var: Var, occurrence: &Occurrence) -> I {
-        match self.rows[occurrence.row as usize].kind {
-            Kind::Clause => I::from(if self.values[var.index()] == occurrence.is_positive { -1 } else { 1 }),
-            _ => self.deltas[occurrence.entry as usize].clone(),
-        }
-    }
-
     /// The shares of their slack that the rows of `var` would lose by its flip, added up.
     pub fn slack_used(&self, var: Var) -> f64 {
         let occurrences = &self.layout.occurrences[var.index()];
         self.charge(4 * occurrences.len());
         let share = |occurrence: &Occurrence| {
             let slack = self.rows[occurrence.row as usize].slack.to_f64();
-            (-self.delta(var, occurrence).to_f64() / slack.max(1.0)).max(0.0)
+            (-self.delta(occurrence.entry as usize).to_f64() / slack.max(1.0)).max(0.0)
         };
         occurrences.iter().map(share).sum()
     }
@@ -188,7 +196,7 @@ impl<I: Int> Walk<I> {
         if let Some(rating) = self.rate(var) {
             visit(rating);
         } else if let Some((group, _)) = self.layout.membership[var.index()] {
-            let members = &self.layout.groups[group as usize].members;
+            let members = &self.layout.groups[group as usize];
             count = members.len().min(ROW_SAMPLE);
             let first = if count < members.len() {
                 (self.step.wrapping_mul(count as u64) % members.len() as u64) as usize
@@ -259,7 +267,7 @@ impl<I: Int> Walk<I> {
     /// none of their moves.
     fn sample(
         &mut self,
-        pool_of: impl Fn(&mut Scores<I>) -> &mut Pool,
+        pool_of: impl Fn(&mut Scores<I>) -> &mut VarSet,
         samples: usize,
         mut visit: impl FnMut(&Self, Rating<I>) -> bool,
     ) {
@@ -291,9 +299,8 @@ impl<I: Int> Walk<I> {
         let goal = self.goal(&self.target).filter(|_| !self.is_feasible());
         let (mut choice, mut rated, mut seen) = (Choice::new(), 0, 0);
         for entry in (first..entries.end).chain(entries.start..first) {
-            let delta = &self.deltas[entry];
-            let helps = if row.slack.is_negative() { delta.is_positive() } else { delta.is_negative() };
-            if row.kind == Kind::Clause || helps {
+            let helps = |delta: &I| if row.slack.is_negative() { delta.is_positive() } else { delta.is_negative() };
+            if row.kind == Kind::Clause || helps(&self.deltas[entry]) {
                 let var = self.layout.entry_lits[entry].var();
                 rated += self.rate_all(var, |rating| {
                     let is_winner = goal.as_ref().is_some_and(|goal| goal.is_met_by(&rating));

@@ -31,14 +31,14 @@ impl RowSet {
     }
 }
 
-/// Variables that may have some property. Adding is cheap, and whoever reads the pool weeds it.
+/// Variables that may have some property. Adding is cheap, and a reader removes those that lack the property.
 #[derive(Default)]
-pub struct Pool {
+pub struct VarSet {
     pub items: Vec<Var>,
     is_listed: Vec<bool>,
 }
 
-impl Pool {
+impl VarSet {
     pub fn new(num_vars: usize) -> Self {
         Self { items: Vec::new(), is_listed: vec![false; num_vars] }
     }

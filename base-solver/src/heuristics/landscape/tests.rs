@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Features, Flat, Layout, Walk, at_narrowest_width};
+use super::{AnyLayout, Features, Layout, Position, Walk, at_its_width};
+use crate::budget::StopFlag;
 use crate::index::IndexedModel;
 use crate::model::{And, Constraint, Indicator, Model, Term, Var, normalise, random};
 use crate::num::{Int, Integer};
@@ -41,6 +42,10 @@ pub fn structured_model(rng: &mut Rng) -> Model {
     model
 }
 
+fn layout_of(model: Model, features: Features) -> Arc<AnyLayout> {
+    AnyLayout::shared(&IndexedModel::of(model), features, &StopFlag::default()).unwrap()
+}
+
 fn snapshot<I: Int>(walk: &Walk<I>) -> impl PartialEq + std::fmt::Debug + use<I> {
     let mut violated = [walk.violated.items.clone(), walk.violated_soft.items.clone()].concat();
     violated.sort_unstable();
@@ -53,15 +58,14 @@ fn weighted_violation<I: Int>(walk: &Walk<I>) -> Integer {
     penalties.fold(Integer::ZERO, |sum, (violation, weight)| sum + violation.to_integer() * weight.to_integer())
 }
 
-fn wander<I: Int>(layout: Layout<I>, rng: &mut Rng) {
-    let layout = Arc::new(layout);
-    let mut walk = Walk::new(layout.clone(), &layout.cheapest_values(), rng.u64(..));
+fn wander<I: Int>(layout: &Arc<Layout<I>>, rng: &mut Rng) {
+    let mut walk = Walk::new(layout, Position::new(layout, layout.cheapest_values(), rng.u64(..)));
     for _ in 0..12 {
         for _ in 0..4 {
             let Some(rating) = walk.pick_random().and_then(|action| walk.rate(action.var)) else { continue };
             let before = weighted_violation(&walk);
             walk.apply(rating.action);
-            if rating.action.replaced.is_none() || layout.row_products.monomials.is_empty() {
+            if rating.action.replaced.is_none() || layout.row_products.len() == 0 {
                 assert_eq!(before - weighted_violation(&walk), rating.relief.to_integer());
             }
             match rng.u8(..8) {
@@ -73,10 +77,11 @@ fn wander<I: Int>(layout: Layout<I>, rng: &mut Rng) {
             }
         }
         let incremental = snapshot(&walk);
-        walk.recompute();
+        walk = Walk::new(layout, walk.into_position());
         assert_eq!(incremental, snapshot(&walk));
         let cost = walk.cost.to_integer() + &layout.origin.offset;
-        let is_solution = walk.is_feasible() && layout.origin.ceiling.as_ref().is_none_or(|ceiling| cost <= *ceiling);
+        let is_solution =
+            walk.is_feasible() && layout.origin.definitions.ceiling.as_ref().is_none_or(|ceiling| cost <= *ceiling);
         assert_eq!(layout.origin.solution(walk.values()).map(|(_, cost)| cost), is_solution.then_some(cost));
     }
 }
@@ -86,13 +91,13 @@ fn incremental_scores_equal_recomputed_ones_and_agree_with_the_model() {
     for seed in 0..random::case_count(1500) {
         let rng = &mut Rng::with_seed(seed);
         let features = Features { products: rng.u8(..5) > 0, soft_rows: rng.u8(..5) > 0, swaps: rng.u8(..5) > 0 };
-        at_narrowest_width!(Flat::new(IndexedModel::of(structured_model(rng)), features), |layout| wander(layout, rng));
+        at_its_width!(&*layout_of(structured_model(rng), features), |layout| wander(layout, rng));
     }
 }
 
 #[test]
 fn the_width_follows_the_coefficients() {
-    fn width<I: Int>(_: Layout<I>) -> u32 {
+    fn width<I: Int>(_: &Layout<I>) -> u32 {
         I::BITS
     }
     let widths = [20, 70, 200].map(|bits| {
@@ -100,7 +105,7 @@ fn the_width_follows_the_coefficients() {
             Var::all(3).map(|var| Term::new(Integer::power_of_two(bits) + Integer::from(var.index()), var.lit(true)));
         let rows = vec![Constraint::at_least(terms.collect(), Integer::power_of_two(bits + 1))];
         let model = Model { num_vars: 3, rows, ..Model::default() };
-        at_narrowest_width!(Flat::new(IndexedModel::of(model), Features::ALL), |layout| width(layout))
+        at_its_width!(&*layout_of(model, Features::ALL), |layout| width(layout))
     });
     assert_eq!(widths, [i64::BITS - 1, i128::BITS - 1, <Integer as Int>::BITS]);
 }
@@ -111,7 +116,7 @@ fn a_long_chain_of_products_is_written_out_in_linear_space() {
     let lit = |index: usize| Var::new(index).lit(true);
     let link = |index: usize| And { output: lit(2 * index + 2), inputs: vec![lit(2 * index), lit(2 * index + 1)] };
     let model = Model { num_vars: 2 * length + 1, ands: (0..length).rev().map(link).collect(), ..Model::default() };
-    let origin = Flat::new(IndexedModel::of(model), Features::ALL).origin;
-    assert!(origin.products.iter().flatten().count() > length * 9 / 10);
-    assert!(origin.products.iter().flatten().all(|product| product.factors.len() < 40));
+    let definitions = IndexedModel::of(model).definitions(true, true, &StopFlag::default()).unwrap();
+    assert!(definitions.products.iter().flatten().count() > length * 9 / 10);
+    assert!(Var::all(2 * length + 1).all(|var| definitions.factors(var).len() < 40));
 }

@@ -7,13 +7,13 @@ use fastrand::Rng;
 
 use super::flat::Kind;
 use super::layout::{Layout, Occurrence};
-use super::sets::{Pool, RowSet};
+use super::sets::{RowSet, VarSet};
 use crate::budget::Budget;
 use crate::model::Var;
 use crate::num::Int;
 
 /// What a flip reads and writes of a row, kept together for the cache.
-pub(super) struct Row<I> {
+pub(super) struct RowState<I> {
     pub slack: I,
     pub weight: I,
     /// For a clause, the exclusive or of the variables that satisfy it, which names the only one.
@@ -23,7 +23,7 @@ pub(super) struct Row<I> {
     pub kind: Kind,
 }
 
-impl<I> Row<I> {
+impl<I> RowState<I> {
     #[inline]
     pub fn entries(&self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
@@ -49,9 +49,9 @@ pub(super) struct Scores<I> {
     /// The fall in cost. It counts a guard once for each of its violated rows.
     pub gain: Vec<I>,
     /// Has a variable of each move that improves the weighted sum of both.
-    pub promising: Pool,
+    pub promising: VarSet,
     /// Has a variable of each move that lowers the cost.
-    pub cheapening: Pool,
+    pub cheapening: VarSet,
 }
 
 impl<I: Int> Scores<I> {
@@ -71,9 +71,28 @@ impl<I: Int> Scores<I> {
     }
 }
 
+/// What a walk needs to go on after it has been freed. That is a small part of its memory.
+pub struct Position<I> {
+    pub values: Vec<bool>,
+    multiples: Vec<u32>,
+    objective_weight: I,
+    rng: Rng,
+}
+
+impl<I: Int> Position<I> {
+    /// The start at `values`, with unit weights.
+    pub fn new(layout: &Layout<I>, values: Vec<bool>, seed: u64) -> Self {
+        let multiples = layout.rows.iter().map(|info| u32::from(info.kind != Kind::Soft)).collect();
+        Self { values, multiples, objective_weight: layout.objective_unit.clone(), rng: Rng::with_seed(seed) }
+    }
+}
+
 /// The state of one local search.
 pub struct Walk<I> {
     pub layout: Arc<Layout<I>>,
+    /// A second handle, which a move takes out while it changes the walk. Cloning the first for each move would make
+    /// all workers write to one reference count.
+    pub(super) spare_layout: Option<Arc<Layout<I>>>,
     pub rng: Rng,
     /// The cost of the assignment, less the origin's offset.
     pub cost: I,
@@ -82,11 +101,11 @@ pub struct Walk<I> {
     /// The moves made.
     pub step: u64,
     pub(super) values: Vec<bool>,
-    pub(super) rows: Vec<Row<I>>,
+    pub(super) rows: Vec<RowState<I>>,
     /// Each row's weight, in its unit.
-    pub(super) levels: Vec<u32>,
+    pub(super) multiples: Vec<u32>,
     pub(super) objective_weight: I,
-    /// Per entry, what the variable's flip adds to the slack. Not kept for clauses.
+    /// [`Walk::delta`] of the entries that are not in clauses.
     pub(super) deltas: Vec<I>,
     pub(super) scores: Scores<I>,
     pub(super) violated: RowSet,
@@ -99,7 +118,7 @@ pub struct Walk<I> {
     pub(super) flipped_at: Vec<u64>,
     /// The recorded assignment differs from the current one in `changed` at most.
     record: Vec<bool>,
-    changed: Pool,
+    changed: VarSet,
     has_news: bool,
     work: Cell<usize>,
 }
@@ -108,58 +127,75 @@ impl<I: Int> Walk<I> {
     /// A step count that makes every variable old at the start.
     const FIRST_STEP: u64 = 1 << 32;
 
-    /// A walk at `values`, with unit weights.
-    pub fn new(layout: Arc<Layout<I>>, values: &[bool], seed: u64) -> Self {
+    pub fn new(layout: &Arc<Layout<I>>, position: Position<I>) -> Self {
+        let Position { values, multiples, objective_weight, rng } = position;
         let (num_vars, num_rows) = (layout.num_vars(), layout.rows.len());
         let rows = layout.rows.iter().map(|info| {
             let (start, end) = (info.entries.start, info.entries.end);
-            Row { slack: I::ZERO, weight: I::ZERO, satisfiers: 0, start, end, kind: info.kind }
+            RowState { slack: I::ZERO, weight: I::ZERO, satisfiers: 0, start, end, kind: info.kind }
         });
         let (relief, gain) = (vec![I::ZERO; num_vars], vec![I::ZERO; num_vars]);
         let mut walk = Self {
-            rng: Rng::with_seed(seed),
+            rng,
             cost: I::ZERO,
             target: I::ZERO,
             step: Self::FIRST_STEP,
             values: vec![false; num_vars],
             rows: rows.collect(),
-            levels: layout.rows.iter().map(|info| u32::from(info.kind != Kind::Soft)).collect(),
-            objective_weight: layout.objective_unit.clone(),
-            deltas: vec![I::ZERO; layout.entry_lits.len()],
-            scores: Scores { relief, gain, promising: Pool::new(num_vars), cheapening: Pool::new(num_vars) },
+            multiples,
+            objective_weight,
+            deltas: vec![I::ZERO; layout.num_general_entries()],
+            scores: Scores { relief, gain, promising: VarSet::new(num_vars), cheapening: VarSet::new(num_vars) },
             violated: RowSet::new(num_rows),
             violated_soft: RowSet::new(num_rows),
             broken: vec![0; num_vars],
             chosen: Vec::new(),
             flipped_at: vec![0; num_vars],
             record: vec![false; num_vars],
-            changed: Pool::new(num_vars),
+            changed: VarSet::new(num_vars),
             has_news: false,
             work: Cell::new(0),
-            layout,
+            layout: Arc::clone(layout),
+            spare_layout: Some(Arc::clone(layout)),
         };
-        walk.load(values);
+        walk.load(&values);
         walk
+    }
+
+    pub fn into_position(self) -> Position<I> {
+        Position {
+            values: self.values,
+            multiples: self.multiples,
+            objective_weight: self.objective_weight,
+            rng: self.rng,
+        }
+    }
+
+    /// What flipping the variable of `entry` adds to the slack of its row.
+    #[inline]
+    pub(super) fn delta(&self, entry: usize) -> I {
+        let in_clause = || I::from(if self.layout.entry_lits[entry].holds(&self.values) { -1 } else { 1 });
+        self.deltas.get(entry).cloned().unwrap_or_else(in_clause)
     }
 
     /// Moves to `values` and keeps the weights. A group without exactly one true member gets a random one.
     pub fn load(&mut self, values: &[bool]) {
         self.values.copy_from_slice(values);
         self.chosen.clear();
-        for group in &self.layout.groups {
-            let mut holding = group.members.iter().filter(|lit| lit.holds(values));
+        for members in self.layout.groups.iter() {
+            let mut holding = members.iter().filter(|lit| lit.holds(values));
             let chosen = match (holding.next(), holding.next()) {
                 (Some(&only), None) => only,
-                _ => group.members[self.rng.usize(..group.members.len())],
+                _ => members[self.rng.usize(..members.len())],
             };
-            group.members.iter().for_each(|&lit| self.values[lit.var().index()] = (lit == chosen) == lit.is_positive());
+            members.iter().for_each(|&lit| self.values[lit.var().index()] = (lit == chosen) == lit.is_positive());
             self.chosen.push(chosen.var());
         }
         self.layout.free.iter().for_each(|&var| self.changed.offer(var));
         self.recompute();
     }
 
-    /// Derives everything from the values and the levels.
+    /// Derives everything from the values and the multiples.
     pub(super) fn recompute(&mut self) {
         let layout = Arc::clone(&self.layout);
         for &var in &layout.free {
@@ -175,23 +211,24 @@ impl<I: Int> Walk<I> {
                 self.cost += coef;
             }
         }
-        let mut work = layout.profit_products.evaluate(&self.values, &mut self.scores.gain, |monomial| {
-            self.cost -= &monomial.coef;
-        });
-        for ((row, info), &level) in self.rows.iter_mut().zip(&layout.rows).zip(&self.levels) {
+        let mut work =
+            layout.profit_products.evaluate(&self.values, &mut self.scores.gain, |coef, _| self.cost -= coef);
+        for ((row, info), &multiple) in self.rows.iter_mut().zip(&layout.rows).zip(&self.multiples) {
             (row.slack, row.satisfiers) = (info.constant.clone(), 0);
-            row.weight = info.unit.times(&I::from(i64::from(level)));
+            row.weight = info.unit.times(&I::from(i64::from(multiple)));
             for entry in row.entries() {
                 let (lit, coef) = (layout.entry_lits[entry], &layout.entry_coefs[entry]);
-                self.deltas[entry] = if lit.holds(&self.values) { coef.negated() } else { coef.clone() };
+                if let Some(delta) = self.deltas.get_mut(entry) {
+                    *delta = if lit.holds(&self.values) { coef.negated() } else { coef.clone() };
+                }
                 if lit.holds(&self.values) {
                     row.slack += coef;
                     row.satisfiers ^= lit.var().index() as u32;
                 }
             }
         }
-        work += layout.row_products.evaluate(&self.values, &mut self.deltas, |monomial| {
-            self.rows[layout.entry_rows[monomial.factors[0].slot as usize] as usize].slack += &monomial.coef;
+        work += layout.row_products.evaluate(&self.values, &mut self.deltas, |coef, factors| {
+            self.rows[layout.entry_rows[factors[0].slot as usize] as usize].slack += coef;
         });
         self.violated.items.clear();
         self.violated_soft.items.clear();
@@ -200,7 +237,7 @@ impl<I: Int> Walk<I> {
             let row = &self.rows[index];
             let now = violation(row.kind, &row.slack);
             for entry in row.entries() {
-                let (var, after) = (layout.entry_lits[entry].var().index(), row.slack.plus(&self.deltas[entry]));
+                let (var, after) = (layout.entry_lits[entry].var().index(), row.slack.plus(&self.delta(entry)));
                 self.scores.relief[var] += &row.weight.times(&now.minus(&violation(row.kind, &after)));
                 if let Some((_, price)) = &info.price {
                     self.scores.gain[var] += &due(price, &row.slack).minus(&due(price, &after));

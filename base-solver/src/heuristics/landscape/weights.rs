@@ -1,11 +1,11 @@
 //! The dynamic weights of a walk: rows that stay violated come to count for more.
 
 use super::flat::Kind;
-use super::layout::LEVEL_BITS;
+use super::layout::MULTIPLE_BITS;
 use super::walk::{Walk, violation};
 use crate::num::Int;
 
-const MAX_LEVEL: u32 = 1 << LEVEL_BITS;
+const MAX_MULTIPLE: u32 = 1 << MULTIPLE_BITS;
 /// Weights that reach their limit are divided by two to this power.
 const RESCALE_BITS: u32 = 6;
 /// A proportional step adds one part in this many.
@@ -26,10 +26,10 @@ impl<I: Int> Walk<I> {
         let (layout, set) = (&*self.layout, if soft { &self.violated_soft } else { &self.violated });
         let (mut work, mut is_at_limit) = (0, false);
         for index in set.items.iter().map(|&row| row as usize) {
-            let (row, level) = (&mut self.rows[index], &mut self.levels[index]);
-            let increment = increment(*level).min(MAX_LEVEL - *level);
-            *level += increment;
-            is_at_limit |= *level == MAX_LEVEL;
+            let (row, multiple) = (&mut self.rows[index], &mut self.multiples[index]);
+            let increment = increment(*multiple).min(MAX_MULTIPLE - *multiple);
+            *multiple += increment;
+            is_at_limit |= *multiple == MAX_MULTIPLE;
             let added = layout.rows[index].unit.times(&I::from(i64::from(increment)));
             row.weight += &added;
             let lits = &layout.entry_lits[row.entries()];
@@ -52,7 +52,7 @@ impl<I: Int> Walk<I> {
     }
 
     fn raise_objective_weight(&mut self, amount: &I) {
-        if self.objective_weight.plus(amount) > self.layout.objective_unit.times(&I::from(i64::from(MAX_LEVEL))) {
+        if self.objective_weight.plus(amount) > self.layout.objective_unit.times(&I::from(i64::from(MAX_MULTIPLE))) {
             self.shrink_weights(RESCALE_BITS);
         } else {
             self.objective_weight += amount;
@@ -85,7 +85,7 @@ impl<I: Int> Walk<I> {
     /// weight, and otherwise the violated rows do. This does not keep track of the promising moves.
     pub fn rebalance(&mut self, was_feasible: bool) {
         if !was_feasible {
-            self.bump_rows(false, |level| 1 + level / PROPORTION);
+            self.bump_rows(false, |multiple| 1 + multiple / PROPORTION);
         } else if self.layout.has_hard_rows() {
             let step = self.objective_weight.floor_div(&I::from(i64::from(PROPORTION)));
             self.raise_objective_weight(&step.plus(&I::ONE));
@@ -94,8 +94,8 @@ impl<I: Int> Walk<I> {
 
     /// Divides all weights by two to the power `bits`, so that recent violations outweigh old ones.
     pub fn shrink_weights(&mut self, bits: u32) {
-        for (level, row) in self.levels.iter_mut().zip(&self.rows) {
-            *level = (*level >> bits).max(u32::from(row.kind != Kind::Soft));
+        for (multiple, row) in self.multiples.iter_mut().zip(&self.rows) {
+            *multiple = (*multiple >> bits).max(u32::from(row.kind != Kind::Soft));
         }
         self.objective_weight = self.objective_weight.ceil_div(&I::power_of_two(bits));
         self.recompute();

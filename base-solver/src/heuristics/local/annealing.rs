@@ -24,6 +24,8 @@ const FULL_HEAT: f64 = 0.16;
 const FIRST_SLOWNESS: f64 = 4.0;
 /// The factor on the slowness per round.
 const SLOWDOWN: f64 = 1.3;
+/// Beyond this the slowness starts over, so that one round never takes up the rest of a long run.
+const MAX_SLOWNESS: f64 = 100_000.0;
 /// A round ends when it has cooled by this factor, since changing weights can keep a walk from freezing.
 const COOLING_RANGE: f64 = 1000.0;
 
@@ -116,7 +118,7 @@ impl Annealing {
         self.temperature *= 1.0 - 1.0 / self.slowness;
         self.frozen = if sweep.accepted == 0 { self.frozen + 1 } else { 0 };
         if f64::from(self.frozen) > 3.0 + self.slowness / 16.0 || self.temperature < self.peak / COOLING_RANGE {
-            self.slowness *= SLOWDOWN;
+            self.slowness = if self.slowness < MAX_SLOWNESS { self.slowness * SLOWDOWN } else { FIRST_SLOWNESS };
             self.temperature = self.temperature.max(MIN_TEMPERATURE);
             // Half the rounds only warm the incumbent, and so keep most of it.
             let kept = incumbent.filter(|_| walk.rng.bool());

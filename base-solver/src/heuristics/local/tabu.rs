@@ -10,8 +10,8 @@ use crate::num::Int;
 /// The most variables that a step looks at.
 const WINDOW: usize = 2000;
 /// A round ends after this many steps without improvement, and some more per variable.
-const MIN_PATIENCE: usize = 500;
-const PATIENCE_PER_VAR: usize = 5;
+const MIN_STALL_STEPS: usize = 500;
+const STALL_STEPS_PER_VAR: usize = 5;
 
 #[derive(Default)]
 pub struct Tabu<I> {
@@ -20,7 +20,7 @@ pub struct Tabu<I> {
     /// The least cost of a feasible assignment in this round.
     best: Option<I>,
     /// The steps before the round ends, unless it improves.
-    patience: usize,
+    steps_left: usize,
     /// The random moves that remain before the round starts.
     shakes: usize,
     /// The steps between changes of the weights.
@@ -31,21 +31,21 @@ pub struct Tabu<I> {
 impl<I: Int> Style<I> for Tabu<I> {
     fn step(&mut self, walk: &mut Walk<I>, incumbent: Option<&[bool]>) {
         let count = walk.layout.free.len();
-        let full_patience = MIN_PATIENCE + PATIENCE_PER_VAR * count.min(WINDOW);
-        if self.patience == 0 {
+        let stall_limit = MIN_STALL_STEPS + STALL_STEPS_PER_VAR * count.min(WINDOW);
+        if self.steps_left == 0 {
             if let Some(values) = incumbent.filter(|_| walk.rng.bool()) {
                 walk.load(values);
             }
             self.shakes = if self.tenure == 0 { 0 } else { count >> walk.rng.u32(2..6) };
             self.tenure = 2 + (count.min(WINDOW) >> walk.rng.u32(3..8)) as u64;
             self.balance_period = 4 << walk.rng.u32(..4);
-            (self.best, self.patience) = (None, full_patience);
+            (self.best, self.steps_left) = (None, stall_limit);
         }
         let action = if self.shakes > 0 {
             self.shakes -= 1;
             walk.pick_random()
         } else {
-            self.patience -= 1;
+            self.steps_left -= 1;
             self.best_move(walk).or_else(|| walk.pick_random())
         };
         if let Some(action) = action {
@@ -53,7 +53,7 @@ impl<I: Int> Style<I> for Tabu<I> {
         }
         self.was_feasible |= walk.is_feasible();
         if walk.is_feasible() && self.best.as_ref().is_none_or(|best| walk.cost < *best) {
-            (self.best, self.patience) = (Some(walk.cost.clone()), full_patience);
+            (self.best, self.steps_left) = (Some(walk.cost.clone()), stall_limit);
         }
         if walk.step.is_multiple_of(self.balance_period) {
             walk.rebalance(std::mem::take(&mut self.was_feasible));
