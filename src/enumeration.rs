@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use crate::judge::{Judge, Visit};
-use crate::{Error, Integer, Options, Search, Solution, Solver, Status, desk};
+use crate::candidates::{CandidateChecker, Visit};
+use crate::{Error, Integer, Options, Search, Solution, Solver, Status, dispatch};
 
 /// How an enumeration went.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,11 +62,13 @@ impl Solver<'_> {
     }
 
     fn list(&mut self, options: &Options, optimum: Option<Integer>, visit: &mut Visit) -> Result<Enumeration, Error> {
-        let mut judge = Judge::new(self.lazy.as_deref_mut().map(|lazy| lazy as _), options).listing(visit, optimum);
-        let answer = desk::serve(&self.stop, &mut self.observer, &mut judge, |line| {
-            Search::judged(self.instance.clone(), options, line, "enumeration")?.run(|event| line.tell(event))
+        let mut checker =
+            CandidateChecker::new(self.lazy.as_deref_mut().map(|lazy| lazy as _), options).enumerating(visit, optimum);
+        let answer = dispatch::serve(&self.stop, &mut self.observer, &mut checker, |channel| {
+            Search::with_callback(self.instance.clone(), options, channel, "enumeration")?
+                .run(|event| channel.send_event(event))
         })?;
-        let status = if judge.has_adjourned() { Status::Stopped } else { answer.status };
-        Ok(Enumeration { count: judge.count(), interruption: Some(status).filter(|status| !status.is_proof()) })
+        let status = if checker.is_aborted() { Status::Stopped } else { answer.status };
+        Ok(Enumeration { count: checker.count(), interruption: Some(status).filter(|status| !status.is_proof()) })
     }
 }

@@ -33,10 +33,10 @@
 //! | run over MPI, or act between presolve and search | [`Search`] |
 
 mod answer;
-mod desk;
+mod candidates;
+mod dispatch;
 mod enumeration;
 mod error;
-mod judge;
 mod options;
 mod proof;
 mod row;

@@ -12,7 +12,7 @@ use base_solver::stored::format1;
 use ug_core::{Checkpoint, CheckpointError, Checkpointing, Outcome, Run, Settings};
 use ug_pb_glue::{Config, Judge, PbWorker};
 
-use crate::desk::Line;
+use crate::dispatch::Channel;
 use crate::row::check_known;
 use crate::{
     Answer, Cluster, Counters, Error, Event, Instance, Integer, Options, Params, Solution, Status, Stop, Units, Verdict,
@@ -32,7 +32,7 @@ pub struct Search {
     fingerprint: u64,
     options: Options,
     stop: Stop,
-    judge: Option<Judge>,
+    callback: Option<Judge>,
     proof: Option<Arc<Proof>>,
 }
 
@@ -48,17 +48,17 @@ impl Search {
         Ok(Self { proof, ..search })
     }
 
-    /// A search that keeps every solution, and puts each to the judge on `line` for the sake of `feature`.
-    pub(crate) fn judged(
+    /// A search that keeps every solution, and has each checked over `channel`. Errors name `feature`.
+    pub(crate) fn with_callback(
         instance: Instance,
         options: &Options,
-        line: &Line,
+        channel: &Channel,
         feature: &'static str,
     ) -> Result<Self, Error> {
         options.refuse_checkpoints(feature)?;
         options.refuse_proof(feature)?;
-        let search = Self::prepare_by(instance, options, &line.stop, |instance, _, _| Problem::unreduced(instance))?;
-        Ok(Self { judge: Some(line.judge(&search.problem)), ..search })
+        let search = Self::prepare_by(instance, options, &channel.stop, |instance, _, _| Problem::unreduced(instance))?;
+        Ok(Self { callback: Some(channel.callback(&search.problem)), ..search })
     }
 
     fn prepare_by(
@@ -91,7 +91,7 @@ impl Search {
                 Arc::new(prepared.map_err(ug_core::Error::Thread)?)
             }
         };
-        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), judge: None, proof: None })
+        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), callback: None, proof: None })
     }
 
     /// What presolve did.
@@ -131,7 +131,7 @@ impl Search {
     }
 
     fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let Self { began, problem, resumed, fingerprint, options, stop, judge, proof } = self;
+        let Self { began, problem, resumed, fingerprint, options, stop, callback, proof } = self;
         let interval = options.checkpoint_interval;
         let settings = Settings {
             threads: options.threads,
@@ -146,7 +146,7 @@ impl Search {
             checkpoint: options.checkpoint.map(|directory| Checkpointing { directory, interval, fingerprint }),
             ..Settings::default()
         };
-        let configs = options.configs.into_iter().map(|params| Config { params, judge: judge.clone() }).collect();
+        let configs = options.configs.into_iter().map(|params| Config { params, judge: callback.clone() }).collect();
         let mut run = match resumed {
             Some(checkpoint) => Run::resume(checkpoint, configs),
             None => Run::new(Arc::clone(&problem), configs),

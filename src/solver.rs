@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use base_solver::{Problem, unsatisfiable_core};
 
-use crate::desk::{self, Line};
-use crate::judge::{Judge, Lazy};
+use crate::candidates::{CandidateChecker, Lazy};
+use crate::dispatch::{self, Channel};
 use crate::row::check_known;
 use crate::{Answer, Error, Event, Instance, Lit, Options, Relation, Row, Search, Solution, Stop, Verdict};
 
@@ -107,15 +107,15 @@ impl<'a> Solver<'a> {
         let mut restricted = self.instance.clone();
         check_known(&restricted, assumptions)?;
         assumptions.iter().try_for_each(|&lit| restricted.add_row([(1, lit)], Relation::AtLeast, 1))?;
-        let mut judge = Judge::new(self.lazy.as_deref_mut().map(|lazy| lazy as _), &options);
-        let answer = desk::serve(&self.stop, &mut self.observer, &mut judge, |line| {
+        let mut checker = CandidateChecker::new(self.lazy.as_deref_mut().map(|lazy| lazy as _), &options);
+        let answer = dispatch::serve(&self.stop, &mut self.observer, &mut checker, |channel| {
             let search = match is_lazy {
-                true => Search::judged(restricted, &options, line, "lazy constraints")?,
-                false => Search::prepare(restricted, &options, &line.stop)?,
+                true => Search::with_callback(restricted, &options, channel, "lazy constraints")?,
+                false => Search::prepare(restricted, &options, &channel.stop)?,
             };
-            let mut answer = search.run(|event| line.tell(event))?;
+            let mut answer = search.run(|event| channel.send_event(event))?;
             if answer.verdict == Verdict::Unsatisfiable {
-                answer.core = Some(core(&self.instance, assumptions, &options.after(began.elapsed()), line)?);
+                answer.core = Some(core(&self.instance, assumptions, &options.after(began.elapsed()), channel)?);
             }
             Ok(answer)
         })?;
@@ -135,14 +135,14 @@ impl<'a> Solver<'a> {
 }
 
 /// Narrows `assumptions`, which are known to fail together. If time runs out, they are all blamed.
-fn core(instance: &Instance, assumptions: &[Lit], options: &Options, line: &Line) -> Result<Vec<Lit>, Error> {
+fn core(instance: &Instance, assumptions: &[Lit], options: &Options, channel: &Channel) -> Result<Vec<Lit>, Error> {
     if assumptions.is_empty() {
         return Ok(Vec::new());
     }
     let problem = Arc::new(crate::with_threads(options.threads, || Problem::unreduced(instance.clone()))?);
-    let (judge, mut place) = (line.judge(&problem), 0);
-    let found = line.stop.within(options.time_limit, |flag| {
-        unsatisfiable_core(&problem, assumptions, &options.configs[0], |found| judge(found, &mut place), flag)
+    let (callback, mut received) = (channel.callback(&problem), 0);
+    let found = channel.stop.within(options.time_limit, |flag| {
+        unsatisfiable_core(&problem, assumptions, &options.configs[0], |found| callback(found, &mut received), flag)
     });
     Ok(found.map_err(ug_core::Error::Thread)?.unwrap_or_else(|| assumptions.to_vec()))
 }

@@ -1,4 +1,4 @@
-//! The one encoding of messages and checkpoints. The coordinator handles the solver's data only in this form.
+//! The one encoding of messages and checkpoints. The coordinator handles the solver's data only in this trend.
 
 use bytes::Bytes;
 use serde::Serialize;

@@ -53,7 +53,7 @@ impl<S: Solver, T: Transport<S::Objective>> Driver<'_, S, T> {
     ) -> Result<Outcome<S>, Error> {
         self.feed(Input::Start(start))?;
         self.search(mail, stop)?;
-        self.await_farewells(mail)?;
+        self.await_exits(mail)?;
         if let Some(writer) = self.writer.take() {
             writer.write(self.coordinator.image());
             writer.finish().for_each(|written| self.announce(written));
@@ -101,7 +101,7 @@ impl<S: Solver, T: Transport<S::Objective>> Driver<'_, S, T> {
     }
 
     /// Takes the last solutions, snapshots and counters, from the workers that answer in time.
-    fn await_farewells(&mut self, mail: &Receiver<Mail<S::Objective>>) -> Result<(), Error> {
+    fn await_exits(&mut self, mail: &Receiver<Mail<S::Objective>>) -> Result<(), Error> {
         let halted = Instant::now();
         // What was sent before the halt is read however short the grace: it may hold the best solution.
         for mail in mail.try_iter().take(mail.len()) {

@@ -45,15 +45,15 @@ pub(crate) enum Order<O> {
     Incumbent(Found<O>),
     Bound(O),
     Lemmas(Arc<[SharedLemma]>),
-    /// Answer with `Gift` or `NoGift`, unless the job ends first.
-    Give(JobId),
-    /// Answer with a `Copy` for this checkpoint number, unless the job ends first.
-    Copy(JobId, u64),
+    /// Answer with `Donation` or `NoDonation`, unless the job ends first.
+    Donate(JobId),
+    /// Answer with a `Snapshot` for this checkpoint number, unless the job ends first.
+    Snapshot(JobId, u64),
     /// Memory is short: free what can be rebuilt.
     Shed,
     /// The next round of a deterministic run begins.
     Release,
-    /// Answer a pending `Copy`, then say `Farewell`.
+    /// Answer a pending `Snapshot`, then report `Exited`.
     Halt,
 }
 
@@ -66,7 +66,7 @@ pub(crate) struct Usage {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Standing<O> {
+pub(crate) struct JobStatus<O> {
     pub bound: Option<O>,
     pub searched: f64,
     pub open_nodes: u64,
@@ -86,11 +86,11 @@ pub(crate) enum JobEnd {
 pub(crate) enum Report<O> {
     Solution(Found<O>),
     GlobalBound(O),
-    Status(JobId, Standing<O>, Usage),
+    Status(JobId, JobStatus<O>, Usage),
     Lemmas(Vec<Bytes>),
-    Gift(JobId, Packed<O>),
-    NoGift(JobId),
-    Copy {
+    Donation(JobId, Packed<O>),
+    NoDonation(JobId),
+    Snapshot {
         job: JobId,
         checkpoint: u64,
         nodes: Vec<Packed<O>>,
@@ -103,8 +103,8 @@ pub(crate) enum Report<O> {
     /// From the memory watch of the worker's process: its solvers were told to shed.
     Shedding,
     /// From that watch or from the worker itself: there is no room for this worker.
-    Crowded,
-    Farewell,
+    OutOfMemory,
+    Exited,
 }
 
 /// What a transport hands to the coordinator.

@@ -11,8 +11,8 @@ use crate::driver::{Driver, Observer};
 use crate::message::{Found, Mail};
 use crate::settings::Rules;
 use crate::transport::Transport;
-use crate::transport::threads::Crew;
-use crate::worker::Workshop;
+use crate::transport::threads::ThreadPool;
+use crate::worker::SharedSetup;
 use crate::{Checkpoint, Cluster, Error, Event, Incumbent, Outcome, Settings, Solver, StopHandle, codec};
 
 /// One parallel search, set up by chained calls and started by [`solve`](Self::solve).
@@ -81,7 +81,7 @@ impl<'a, S: Solver> Run<'a, S> {
     /// If there is no thread or no configuration, a thread cannot start, or the solver's data cannot be encoded.
     pub fn solve(self) -> Result<Outcome<S>, Error> {
         let workers = self.settings.threads;
-        self.solve_with(workers, |workshop, outbox| Crew::start(Arc::new(workshop), 0..workers, outbox))
+        self.solve_with(workers, |shared, outbox| ThreadPool::start(Arc::new(shared), 0..workers, outbox))
     }
 
     /// Runs on all ranks of an MPI job. A cluster serves one run.
@@ -90,13 +90,13 @@ impl<'a, S: Solver> Run<'a, S> {
     /// As [`solve`](Self::solve), or if the cluster has been used.
     pub fn solve_on(self, cluster: &mut Cluster<S>) -> Result<Outcome<S>, Error> {
         let silence_limit = self.settings.silence_limit;
-        self.solve_with(cluster.workers(), |workshop, outbox| cluster.connect(workshop, outbox, silence_limit))
+        self.solve_with(cluster.workers(), |shared, outbox| cluster.connect(shared, outbox, silence_limit))
     }
 
     fn solve_with<T: Transport<S::Objective>>(
         self,
         workers: usize,
-        connect: impl FnOnce(Workshop<S>, &Sender<Mail<S::Objective>>) -> Result<T, Error>,
+        connect: impl FnOnce(SharedSetup<S>, &Sender<Mail<S::Objective>>) -> Result<T, Error>,
     ) -> Result<Outcome<S>, Error> {
         let began = Instant::now();
         let Self { instance, configs, settings, mut start, hints, stop, observer } = self;
@@ -113,7 +113,7 @@ impl<'a, S: Solver> Run<'a, S> {
         let start_writer = |plan| Writer::start(plan, Arc::clone(&instance), S::schema_version());
         let writer = settings.checkpoint.clone().map(start_writer).transpose()?;
         let (outbox, mail) = crossbeam_channel::unbounded();
-        let transport = connect(Workshop { instance, configs, rules: Rules::new(&settings, workers) }, &outbox)?;
+        let transport = connect(SharedSetup { instance, configs, rules: Rules::new(&settings, workers) }, &outbox)?;
         Driver { began, settings, coordinator, transport, writer, observer, checkpoints: 0 }.run(start, &mail, &stop)
     }
 }

@@ -57,7 +57,7 @@ pub struct Settings {
     pub checkpoint: Option<Checkpointing>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
-    /// How long a stopped run waits for its workers' last words. A complete search waits a tenth of it.
+    /// How long a stopped run waits for its workers' last reports. A complete search waits a tenth of it.
     pub grace: Duration,
     /// On a cluster, a rank that is silent for this long is given up.
     pub silence_limit: Duration,
@@ -92,10 +92,10 @@ pub(crate) const TICK: Duration = Duration::from_millis(20);
 
 /// A worker keeps its nodes for this long after it starts a subproblem or gives one away, so that a subtree which
 /// costs less than its transfer is finished where it is.
-pub(crate) const GIFT_PAUSE: Duration = Duration::from_millis(2);
+pub(crate) const DONATION_PAUSE: Duration = Duration::from_millis(2);
 
 /// A worker that has had no node to give for this long says so, and the coordinator asks another.
-pub(crate) const GIFT_PATIENCE: Duration = Duration::from_millis(10);
+pub(crate) const DONATION_TIMEOUT: Duration = Duration::from_millis(10);
 
 /// The part of the settings on which the coordinator and every worker must agree.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -112,13 +112,13 @@ pub(crate) struct Rules {
 impl Rules {
     pub fn new(settings: &Settings, workers: usize) -> Self {
         // A lone worker hears from nobody, so it repeats exactly without rounds.
-        let company = workers > 1;
+        let has_peers = workers > 1;
         Self {
             workers,
             mode: settings.mode,
             seed: settings.seed,
-            work_per_round: (settings.deterministic && company).then_some(settings.work_per_round),
-            sharing_volume: if company { settings.sharing_volume } else { 0 },
+            work_per_round: (settings.deterministic && has_peers).then_some(settings.work_per_round),
+            sharing_volume: if has_peers { settings.sharing_volume } else { 0 },
             memory_limit: settings.memory_limit,
         }
     }

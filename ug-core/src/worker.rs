@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::link::{Wires, unpack};
-use crate::memory::Door;
+use crate::link::{Channels, unpack};
+use crate::memory::Admission;
 use crate::message::{Assignment, JobEnd};
 use crate::settings::Rules;
 use crate::{Ending, Interrupted, Link, Setup, Solver, WorkerId};
@@ -16,7 +16,7 @@ const WORKER_STRIDE: u64 = 0x9E37_79B9_7F4A_7C15;
 const RETRY_STRIDE: u64 = 0xD1B5_4A32_D192_ED03;
 
 /// What the workers of one process have in common.
-pub(crate) struct Workshop<S: Solver> {
+pub(crate) struct SharedSetup<S: Solver> {
     pub instance: Arc<S::Instance>,
     pub configs: Vec<S::Config>,
     pub rules: Rules,
@@ -24,20 +24,25 @@ pub(crate) struct Workshop<S: Solver> {
 
 pub(crate) struct Worker<S: Solver> {
     id: WorkerId,
-    workshop: Arc<Workshop<S>>,
+    shared: Arc<SharedSetup<S>>,
     stop: Arc<AtomicBool>,
     link: Link<S>,
     /// The solver, with the index of its configuration.
     solver: Option<(usize, S)>,
     panics: u64,
     /// Under a memory limit, until the worker has passed it.
-    door: Option<Arc<Door>>,
+    admission: Option<Arc<Admission>>,
 }
 
 impl<S: Solver> Worker<S> {
-    pub fn new(id: WorkerId, workshop: Arc<Workshop<S>>, wires: Wires<S::Objective>, door: Option<Arc<Door>>) -> Self {
-        let stop = Arc::clone(&wires.stop);
-        Self { id, stop, link: Link::new(id, workshop.rules, wires), workshop, solver: None, panics: 0, door }
+    pub fn new(
+        id: WorkerId,
+        shared: Arc<SharedSetup<S>>,
+        channels: Channels<S::Objective>,
+        admission: Option<Arc<Admission>>,
+    ) -> Self {
+        let stop = Arc::clone(&channels.stop);
+        Self { id, stop, link: Link::new(id, shared.rules, channels), shared, solver: None, panics: 0, admission }
     }
 
     pub fn run(mut self) {
@@ -56,15 +61,15 @@ impl<S: Solver> Worker<S> {
             };
             self.link.end_job(end);
         }
-        // Counters are not worth a missing farewell. The solver is dropped afterwards, as that may take long.
+        // A panic in the counters must not hide the exit. The solver is dropped afterwards, as that may take long.
         let _ = catch_unwind(AssertUnwindSafe(|| self.report_counters()));
-        self.link.say_farewell();
+        self.link.report_exit();
     }
 
     fn solve(&mut self, assignment: &Assignment<S::Objective>) -> Result<Ending, Interrupted> {
-        if let Some(door) = &self.door {
-            self.link.hold_until_poll(door.enter(self.id, &self.stop))?;
-            self.door = None;
+        if let Some(admission) = &self.admission {
+            self.link.hold_until_poll(admission.enter(self.id, &self.stop))?;
+            self.admission = None;
         }
         if self.solver.as_ref().is_some_and(|(config, _)| *config != assignment.config) {
             self.report_counters();
@@ -73,7 +78,7 @@ impl<S: Solver> Worker<S> {
         let (_, solver) = match &mut self.solver {
             Some(solver) => solver,
             None => {
-                self.link.meet_new_solver();
+                self.link.reset_for_new_solver();
                 let solver = S::new(self.setup(assignment.config));
                 self.solver.insert((assignment.config, solver))
             }
@@ -84,7 +89,7 @@ impl<S: Solver> Worker<S> {
     }
 
     fn setup(&self, config: usize) -> Setup<S> {
-        let Workshop { instance, configs, rules } = &*self.workshop;
+        let SharedSetup { instance, configs, rules } = &*self.shared;
         let offset = (self.id.0 as u64).wrapping_mul(WORKER_STRIDE) ^ self.panics.wrapping_mul(RETRY_STRIDE);
         Setup {
             instance: Arc::clone(instance),

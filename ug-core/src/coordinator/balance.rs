@@ -16,14 +16,14 @@ use crate::message::{JobId, Order, Packed};
 const WORKERS_PER_SPARE_NODE: usize = 16;
 
 /// Unanswered requests are limited to the low-water mark, or to this if it is more. Asking everybody at once would
-/// reach the poor donors too, and swamp the coordinator with their crumbs.
+/// reach the workers with small trees too, and flood the coordinator with nodes that are not worth a transfer.
 const MIN_REQUEST_LIMIT: usize = 8;
 
 /// A request that is unanswered for this long no longer counts as a node on its way: its worker is in a long step.
 const REQUEST_LIFETIME: Duration = Duration::from_millis(50);
 
-/// A gift that is finished within this time was hardly worth its transfer.
-const SMALL_GIFT: Duration = Duration::from_millis(100);
+/// A donation that is finished within this time was hardly worth its transfer.
+const SMALL_DONATION: Duration = Duration::from_millis(100);
 
 /// Nodes with poor bounds are passed over only while the pool is below this multiple of the high-water mark.
 const POOL_LIMIT: usize = 4;
@@ -75,7 +75,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         {
             self.roster.update(worker, id, |job| (job.asked, job.last_asked) = (true, self.clock));
             self.collector.requests.insert((self.clock, worker));
-            self.actions.push(Action::Send(worker, Order::Give(id)));
+            self.actions.push(Action::Send(worker, Order::Donate(id)));
         }
     }
 
@@ -92,24 +92,24 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     /// Takes the answer to a request for a node.
-    pub(super) fn take_answer(&mut self, worker: WorkerId, id: JobId, gift: Option<Packed<O>>) {
-        let gift = self.roster.update(worker, id, |job| {
+    pub(super) fn take_answer(&mut self, worker: WorkerId, id: JobId, donation: Option<Packed<O>>) {
+        let donation = self.roster.update(worker, id, |job| {
             self.collector.forget(worker, job.last_asked);
             job.asked = false;
-            job.strikes = job.strikes.saturating_add(gift.is_none().into());
-            gift.map(|node| job.with_own_bound(node))
+            job.refusals = job.refusals.saturating_add(donation.is_none().into());
+            donation.map(|node| job.with_own_bound(node))
         });
-        if let Some(node) = gift.flatten() {
+        if let Some(node) = donation.flatten() {
             self.record.worker(worker).subproblems_sent += 1;
-            self.add_gift_to_cut(worker, &node);
+            self.add_donation_to_checkpoint(worker, &node);
             self.add_to_pool(node, History { failures: 0, donor: Some((worker, id)) });
         }
     }
 
-    /// A donor whose gift was finished at once has only small subtrees, so others are asked before it.
-    pub(super) fn judge_gift(&mut self, finished: &Job<O>) {
-        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + SMALL_GIFT) {
-            self.roster.update(donor, id, |job| job.strikes = job.strikes.saturating_add(1));
+    /// A donor whose donation was finished at once has only small subtrees, so others are asked before it.
+    pub(super) fn penalise_small_donation(&mut self, finished: &Job<O>) {
+        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + SMALL_DONATION) {
+            self.roster.update(donor, id, |job| job.refusals = job.refusals.saturating_add(1));
         }
     }
 

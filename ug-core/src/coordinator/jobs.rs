@@ -3,7 +3,7 @@
 use super::pool::History;
 use super::roster::{Job, Role};
 use super::{Action, Coordinator};
-use crate::message::{Assignment, JobEnd, JobId, Order, Packed, Standing};
+use crate::message::{Assignment, JobEnd, JobId, JobStatus, Order, Packed};
 use crate::{Activity, Status, WorkerId};
 
 /// A subproblem on which solvers have panicked this often is not tried again.
@@ -23,19 +23,19 @@ impl<O: Clone + Ord> Coordinator<O> {
             config,
             node,
             history,
-            copy: Vec::new(),
+            snapshot: Vec::new(),
             started: self.clock,
             searched: 0.0,
             open_nodes: 0,
             asked: false,
             last_asked: self.clock,
-            strikes: 0,
+            refusals: 0,
         };
         self.roster.assign(worker, job);
         let activity = if role == Role::Searcher { Activity::Subtree } else { Activity::Race };
         self.record.begin_span(self.wall, worker, activity);
         // A racer that is recruited will not answer for its old job.
-        self.add_to_cut(worker, Vec::new);
+        self.add_to_checkpoint(worker, Vec::new);
     }
 
     pub(super) fn add_to_pool(&mut self, node: Packed<O>, history: History) {
@@ -50,12 +50,12 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.objective().is_none_or(|objective| node.bound.as_ref() < Some(objective))
     }
 
-    pub(super) fn take_status(&mut self, worker: WorkerId, id: JobId, standing: Standing<O>) {
+    pub(super) fn take_status(&mut self, worker: WorkerId, id: JobId, status: JobStatus<O>) {
         let whole_bound = self.roster.update(worker, id, |job| {
-            job.node.bound = job.node.bound.take().max(standing.bound);
-            job.searched = standing.searched;
-            job.open_nodes = standing.open_nodes;
-            job.strikes /= 2;
+            job.node.bound = job.node.bound.take().max(status.bound);
+            job.searched = status.searched;
+            job.open_nodes = status.open_nodes;
+            job.refusals /= 2;
             job.node.bound.clone().filter(|_| job.role != Role::Searcher)
         });
         self.raise_bound(whole_bound.flatten());
@@ -76,8 +76,8 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.collector.forget(worker, job.last_asked);
         match end {
             JobEnd::Exhausted if job.role == Role::Searcher => {
-                self.add_to_cut(worker, Vec::new);
-                self.judge_gift(&job);
+                self.add_to_checkpoint(worker, Vec::new);
+                self.penalise_small_donation(&job);
             }
             JobEnd::Exhausted | JobEnd::ExhaustedAll => {
                 if job.role != Role::Searcher && self.status.is_none() {
@@ -90,10 +90,10 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
-    /// The worker's rank has gone silent. That says nothing against its subproblem.
+    /// The worker's rank has gone silent, or its thread did not start. That does not count as a failure of its subproblem.
     pub(super) fn lose(&mut self, worker: WorkerId) {
         self.record.worker(worker).failures += 1;
-        self.do_without(worker);
+        self.remove_worker(worker);
     }
 
     pub(super) fn note_shedding(&mut self) {
@@ -114,12 +114,12 @@ impl<O: Clone + Ord> Coordinator<O> {
             self.record.worker(worker).evicted = true;
             self.actions.push(Action::Warning(format!("memory is short: worker {worker} leaves")));
             self.actions.push(Action::Send(worker, Order::Halt));
-            self.do_without(worker);
+            self.remove_worker(worker);
         }
     }
 
     /// What the worker still says about its job is ignored, since all of the job goes back to the pool.
-    fn do_without(&mut self, worker: WorkerId) {
+    fn remove_worker(&mut self, worker: WorkerId) {
         self.roster.dismiss(worker);
         self.record.end_span(self.wall, worker);
         if let Some(job) = self.roster.release(worker) {
@@ -164,7 +164,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             Role::Searcher if self.lockstep.is_some() => vec![job.node.clone()],
             Role::Searcher => job.cover(),
         };
-        self.add_to_cut(worker, || nodes.clone());
+        self.add_to_checkpoint(worker, || nodes.clone());
         nodes
     }
 }

@@ -21,7 +21,7 @@ impl<O> Lockstep<O> {
                 self.awaited.remove(&worker.0);
                 return;
             }
-            Mail::Report(worker, Report::Crowded) => {
+            Mail::Report(worker, Report::OutOfMemory) => {
                 self.members.remove(&worker.0);
                 self.awaited.remove(&worker.0);
             }

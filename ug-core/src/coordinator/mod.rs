@@ -26,10 +26,10 @@ use crate::{Phase, Settings, Statistics, Status, Summary, WorkerId};
 use balance::Collector;
 use lockstep::Lockstep;
 use pool::Pool;
-use race::Referee;
+use race::RaceMonitor;
 use record::Record;
 use roster::Roster;
-use saving::Cut;
+use saving::PendingCheckpoint;
 use sharing::Sharing;
 
 pub(crate) enum Input<O> {
@@ -76,9 +76,9 @@ pub(crate) struct Coordinator<O> {
     failed_for_good: bool,
     roster: Roster<O>,
     collector: Collector,
-    referee: Referee<O>,
+    race_monitor: RaceMonitor<O>,
     sharing: Sharing,
-    cut: Option<Cut<O>>,
+    pending_checkpoint: Option<PendingCheckpoint<O>>,
     saves_checkpoints: bool,
     checkpoint_number: u64,
     lockstep: Option<Lockstep<O>>,
@@ -106,9 +106,9 @@ impl<O: Clone + Ord> Coordinator<O> {
             failed_for_good: false,
             roster: Roster::new(workers),
             collector: Collector::default(),
-            referee: Referee::new(settings, &rules),
+            race_monitor: RaceMonitor::new(settings, &rules),
             sharing: Sharing::default(),
-            cut: None,
+            pending_checkpoint: None,
             saves_checkpoints: settings.checkpoint.is_some(),
             checkpoint_number: 0,
             lockstep: rules.work_per_round.map(|_| Lockstep::new(workers)),
@@ -137,7 +137,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             Input::Stop(status) => self.end(status),
         }
         if self.status.is_some() {
-            // Halted workers keep no step, and what they had sent may hold a better solution.
+            // The rounds end with the halt. The mail that was held back is read, since it may hold a better solution.
             for mail in self.lockstep.take().into_iter().flat_map(|mut lockstep| lockstep.release()) {
                 self.read(mail);
             }
@@ -189,7 +189,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             self.actions.push(Action::Broadcast(Order::Bound(bound.clone())));
         }
         self.actions.extend(self.sharing.restore(image.lemmas).map(Action::Broadcast));
-        self.line_up(image.nodes, image.config % self.configs);
+        self.assign_first_jobs(image.nodes, image.config % self.configs);
         self.settle();
     }
 
@@ -215,25 +215,25 @@ impl<O: Clone + Ord> Coordinator<O> {
         match report {
             Report::Solution(found) => self.take_solution(found, Some(worker)),
             Report::GlobalBound(bound) => self.raise_bound(Some(bound)),
-            Report::Status(job, standing, usage) => {
+            Report::Status(job, status, usage) => {
                 self.record.note_usage(worker, usage);
-                self.take_status(worker, job, standing);
+                self.take_status(worker, job, status);
             }
             Report::Lemmas(lemmas) => self.sharing.take(worker, lemmas, &mut self.record.statistics),
-            Report::Gift(job, node) => self.take_answer(worker, job, Some(node)),
-            Report::NoGift(job) => self.take_answer(worker, job, None),
-            Report::Copy { job, checkpoint, nodes, lemmas } => {
+            Report::Donation(job, node) => self.take_answer(worker, job, Some(node)),
+            Report::NoDonation(job) => self.take_answer(worker, job, None),
+            Report::Snapshot { job, checkpoint, nodes, lemmas } => {
                 self.sharing.keep_from_snapshot(worker, lemmas, self.rules.workers);
-                self.take_copy(worker, job, checkpoint, nodes);
+                self.take_snapshot(worker, job, checkpoint, nodes);
             }
             Report::Ended(job, end, usage) => {
                 self.record.note_usage(worker, usage);
                 self.take_end(worker, job, end);
             }
             Report::Counters(counters) => self.record.add_counters(worker, counters),
-            Report::Farewell => self.roster.dismiss(worker),
+            Report::Exited => self.roster.dismiss(worker),
             Report::Shedding => self.note_shedding(),
-            Report::Crowded => self.evict(worker),
+            Report::OutOfMemory => self.evict(worker),
             Report::Arrived => {}
         }
     }
@@ -281,7 +281,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
-    /// Draws the consequences of a change: the bound, the end of the run, and who should work on what.
+    /// Updates the global bound, ends the run if it is over, and gives work to idle workers.
     fn settle(&mut self) {
         if self.tree_config.is_some() {
             let parts = [self.pool.best_bound(), self.set_aside.best_bound(), self.roster.best_tree_bound()];
@@ -331,7 +331,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
-    /// Nothing beats the incumbent.
+    /// Ends the run with a proof: no solution is better than the incumbent.
     fn prove(&mut self) {
         let status = if self.incumbent.is_some() { Status::Optimal } else { Status::Infeasible };
         self.end(status);
@@ -342,9 +342,9 @@ impl<O: Clone + Ord> Coordinator<O> {
     fn end(&mut self, status: Status) {
         if self.status.is_none() {
             self.status = Some(status);
-            self.cut = None;
+            self.pending_checkpoint = None;
             if !status.is_proof() {
-                self.request_final_copies();
+                self.request_final_snapshots();
             }
             self.actions.push(Action::Broadcast(Order::Halt));
         }

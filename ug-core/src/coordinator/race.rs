@@ -1,7 +1,7 @@
 //! Ramp-up: who races, and when the leader's tree is split.
 //!
 //! Splitting ends most of the race, which hurts unless the leader's tree is what will solve the problem. So it takes
-//! a large tree that has advanced in several reviews running. Worker 0 is never taken off its own search, and a racer
+//! a large tree that has advanced in several consecutive reviews. Worker 0 is never taken off its own search, and a racer
 //! is taken off only once there is a node for it.
 
 use std::time::Duration;
@@ -13,7 +13,7 @@ use crate::message::Packed;
 use crate::settings::Rules;
 use crate::{Activity, Mode, Phase, Settings, WorkerId};
 
-/// The reviews running in which a racer must have advanced. The shortest race has two more.
+/// The consecutive reviews in which a racer must have advanced. The shortest race has two more.
 const STEADY_REVIEWS: u32 = 4;
 
 /// The least share of its remaining tree that counts as an advance for one worker, between two reviews.
@@ -23,22 +23,22 @@ const MIN_ADVANCE: f64 = 1e-4;
 const WORKERS_PER_RACER: usize = 4;
 const MAX_RACERS: usize = 32;
 
-pub(super) struct Referee<O> {
+pub(super) struct RaceMonitor<O> {
     race_time: Duration,
     race_nodes: u64,
     review_interval: Duration,
     next_review: Duration,
     /// For each worker, as of the last review.
-    forms: Vec<Form<O>>,
+    trends: Vec<Trend<O>>,
 }
 
-struct Form<O> {
+struct Trend<O> {
     bound: Option<O>,
     searched: f64,
     streak: u32,
 }
 
-impl<O: Clone + Ord> Referee<O> {
+impl<O: Clone + Ord> RaceMonitor<O> {
     pub fn new(settings: &Settings, rules: &Rules) -> Self {
         // Each review should see a new report from every racer.
         let review_interval = (settings.race_time / (STEADY_REVIEWS + 2)).max(2 * rules.status_interval());
@@ -47,17 +47,17 @@ impl<O: Clone + Ord> Referee<O> {
             race_nodes: settings.race_nodes,
             review_interval,
             next_review: review_interval,
-            forms: (0..rules.workers).map(|_| Form { bound: None, searched: 0.0, streak: 0 }).collect(),
+            trends: (0..rules.workers).map(|_| Trend { bound: None, searched: 0.0, streak: 0 }).collect(),
         }
     }
 
     fn review(&mut self, worker: WorkerId, job: &Job<O>) {
-        let min_advance = MIN_ADVANCE / self.forms.len() as f64;
-        let form = &mut self.forms[worker.0];
+        let min_advance = MIN_ADVANCE / self.trends.len() as f64;
+        let trend = &mut self.trends[worker.0];
         let advanced =
-            job.searched - form.searched > min_advance * (1.0 - form.searched) || job.node.bound > form.bound;
-        let streak = if advanced && job.open_nodes > 0 { form.streak.saturating_add(1) } else { 0 };
-        *form = Form { bound: job.node.bound.clone(), searched: job.searched, streak };
+            job.searched - trend.searched > min_advance * (1.0 - trend.searched) || job.node.bound > trend.bound;
+        let streak = if advanced && job.open_nodes > 0 { trend.streak.saturating_add(1) } else { 0 };
+        *trend = Trend { bound: job.node.bound.clone(), searched: job.searched, streak };
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) fn leader<'a, O: Ord>(jobs: impl Iterator<Item = (WorkerId, &'a Job<O
 
 impl<O: Clone + Ord> Coordinator<O> {
     /// Gives the workers their first roles. `saved` is the tree of a checkpoint, made by `config`.
-    pub(super) fn line_up(&mut self, saved: Option<Vec<Packed<O>>>, config: usize) {
+    pub(super) fn assign_first_jobs(&mut self, saved: Option<Vec<Packed<O>>>, config: usize) {
         let mut root = Packed { subproblem: self.root.clone(), bound: self.bound.clone() };
         let workers = (0..self.rules.workers).map(WorkerId);
         let (racers, tree) = match (self.rules.mode, saved) {
@@ -81,8 +81,8 @@ impl<O: Clone + Ord> Coordinator<O> {
                 (workers.collect(), None)
             }
             (mode, Some(nodes)) => {
-                let heir = WorkerId(config.min(self.rules.workers - 1));
-                let others = workers.filter(|worker| *worker != heir).collect();
+                let owner = WorkerId(config.min(self.rules.workers - 1));
+                let others = workers.filter(|worker| *worker != owner).collect();
                 (if mode == Mode::Race { others } else { self.lasting_racers(others, config) }, Some((config, nodes)))
             }
         };
@@ -102,15 +102,15 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     pub(super) fn review_race(&mut self) {
         let undecided = self.rules.mode == Mode::Auto && self.rules.may_split() && self.tree_config.is_none();
-        if !undecided || self.clock < self.referee.next_review {
+        if !undecided || self.clock < self.race_monitor.next_review {
             return;
         }
-        self.referee.next_review = self.clock.saturating_add(self.referee.review_interval);
-        self.roster.jobs().for_each(|(worker, job)| self.referee.review(worker, job));
+        self.race_monitor.next_review = self.clock.saturating_add(self.race_monitor.review_interval);
+        self.roster.jobs().for_each(|(worker, job)| self.race_monitor.review(worker, job));
         let Some((winner, job)) = leader(self.roster.jobs()) else { return };
-        if self.clock >= self.referee.race_time
-            && self.referee.forms[winner.0].streak >= STEADY_REVIEWS
-            && self.record.statistics.workers[winner.0].nodes >= self.referee.race_nodes
+        if self.clock >= self.race_monitor.race_time
+            && self.race_monitor.trends[winner.0].streak >= STEADY_REVIEWS
+            && self.record.statistics.workers[winner.0].nodes >= self.race_monitor.race_nodes
         {
             self.split_tree_of(winner, job.config);
         }

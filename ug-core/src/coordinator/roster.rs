@@ -25,24 +25,24 @@ pub(super) struct Job<O> {
     pub node: Packed<O>,
     pub history: History,
     /// The latest snapshot; empty if there is none.
-    pub copy: Vec<Packed<O>>,
+    pub snapshot: Vec<Packed<O>>,
     pub started: Duration,
     pub searched: f64,
     pub open_nodes: u64,
     /// Whether a request for a node is unanswered.
     pub asked: bool,
     pub last_asked: Duration,
-    /// Refusals and worthless gifts since its last status report.
-    pub strikes: u32,
+    /// Declined requests and donations that were too small. Each status report halves the count.
+    pub refusals: u32,
 }
 
 impl<O: Clone + Ord> Job<O> {
     /// Nodes that cover what is left of the job, and perhaps some of what it has searched or given away.
     pub fn cover(&self) -> Vec<Packed<O>> {
-        if self.copy.is_empty() {
+        if self.snapshot.is_empty() {
             return vec![self.node.clone()];
         }
-        self.copy.iter().map(|node| self.with_own_bound(node.clone())).collect()
+        self.snapshot.iter().map(|node| self.with_own_bound(node.clone())).collect()
     }
 
     pub fn with_own_bound(&self, node: Packed<O>) -> Packed<O> {
@@ -50,7 +50,7 @@ impl<O: Clone + Ord> Job<O> {
     }
 
     fn donor_rank(&self, worker: WorkerId) -> DonorRank<O> {
-        (self.strikes, self.node.bound.clone(), self.last_asked, worker)
+        (self.refusals, self.node.bound.clone(), self.last_asked, worker)
     }
 }
 

@@ -14,9 +14,9 @@ use crate::message::{JobId, Order, Packed};
 use crate::{Status, WorkerId};
 
 /// After this long, the jobs that have not answered are saved as they were last known.
-const SNAPSHOT_PATIENCE: Duration = Duration::from_millis(500);
+const SNAPSHOT_TIMEOUT: Duration = Duration::from_millis(500);
 
-pub(super) struct Cut<O> {
+pub(super) struct PendingCheckpoint<O> {
     began: Duration,
     awaited: BTreeSet<WorkerId>,
     /// `None` if there was no tree when the cut began.
@@ -42,9 +42,9 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     pub(super) fn begin_checkpoint(&mut self) {
-        if self.cut.is_none() && self.status.is_none() {
-            self.request_copies();
-            self.cut = Some(Cut {
+        if self.pending_checkpoint.is_none() && self.status.is_none() {
+            self.request_snapshots();
+            self.pending_checkpoint = Some(PendingCheckpoint {
                 began: self.wall,
                 awaited: self.roster.jobs().map(|(worker, _)| worker).collect(),
                 nodes: self.tree_config.map(|_| self.unassigned().collect()),
@@ -53,26 +53,26 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     /// No node moves after the halt, so these snapshots and the pool make an exact image without a cut.
-    pub(super) fn request_final_copies(&mut self) {
+    pub(super) fn request_final_snapshots(&mut self) {
         if self.saves_checkpoints {
-            self.request_copies();
+            self.request_snapshots();
         }
     }
 
-    pub(super) fn take_copy(&mut self, worker: WorkerId, id: JobId, checkpoint: u64, nodes: Vec<Packed<O>>) {
+    pub(super) fn take_snapshot(&mut self, worker: WorkerId, id: JobId, checkpoint: u64, nodes: Vec<Packed<O>>) {
         let cover = self.roster.update(worker, id, |job| {
             if !nodes.is_empty() {
-                job.copy = nodes;
+                job.snapshot = nodes;
             }
             if job.role == Role::Searcher { job.cover() } else { Vec::new() }
         });
         if let Some(cover) = cover.filter(|_| checkpoint == self.checkpoint_number) {
-            self.add_to_cut(worker, || cover);
+            self.add_to_checkpoint(worker, || cover);
         }
     }
 
-    pub(super) fn add_gift_to_cut(&mut self, donor: WorkerId, node: &Packed<O>) {
-        if let Some(Cut { awaited, nodes: Some(nodes), .. }) = &mut self.cut
+    pub(super) fn add_donation_to_checkpoint(&mut self, donor: WorkerId, node: &Packed<O>) {
+        if let Some(PendingCheckpoint { awaited, nodes: Some(nodes), .. }) = &mut self.pending_checkpoint
             && awaited.contains(&donor)
         {
             nodes.push(node.clone());
@@ -80,8 +80,8 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     /// Closes the worker's part of the cut with `cover`, if it is still open.
-    pub(super) fn add_to_cut(&mut self, worker: WorkerId, cover: impl FnOnce() -> Vec<Packed<O>>) {
-        let Some(cut) = &mut self.cut else { return };
+    pub(super) fn add_to_checkpoint(&mut self, worker: WorkerId, cover: impl FnOnce() -> Vec<Packed<O>>) {
+        let Some(cut) = &mut self.pending_checkpoint else { return };
         if cut.awaited.remove(&worker)
             && let Some(nodes) = &mut cut.nodes
         {
@@ -91,8 +91,8 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     /// Call this between inputs, when every subproblem is in its place.
     pub(super) fn save_if_due(&mut self) {
-        let due = |cut: &mut Cut<O>| cut.awaited.is_empty() || self.wall >= cut.began + SNAPSHOT_PATIENCE;
-        if let Some(mut cut) = self.cut.take_if(due) {
+        let due = |cut: &mut PendingCheckpoint<O>| cut.awaited.is_empty() || self.wall >= cut.began + SNAPSHOT_TIMEOUT;
+        if let Some(mut cut) = self.pending_checkpoint.take_if(due) {
             let late = cut.awaited.iter().filter_map(|worker| self.roster.job(*worker));
             if let Some(nodes) = &mut cut.nodes {
                 nodes.extend(late.filter(|job| job.role == Role::Searcher).flat_map(|job| job.cover()));
@@ -101,13 +101,14 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
-    fn request_copies(&mut self) {
+    fn request_snapshots(&mut self) {
         self.checkpoint_number += 1;
-        let requests = self.roster.jobs().map(|(worker, job)| (worker, Order::Copy(job.id, self.checkpoint_number)));
+        let requests =
+            self.roster.jobs().map(|(worker, job)| (worker, Order::Snapshot(job.id, self.checkpoint_number)));
         self.actions.extend(requests.map(|(worker, order)| Action::Send(worker, order)));
     }
 
-    fn save(&mut self, cut: Cut<O>) {
+    fn save(&mut self, cut: PendingCheckpoint<O>) {
         let image = match (cut.nodes, self.tree_config) {
             (Some(nodes), Some(config)) => self.image_of(Some(nodes), config),
             _ => self.image(),

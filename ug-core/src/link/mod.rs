@@ -10,14 +10,14 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use crossbeam_channel::{Receiver, Sender};
 
-use crate::memory::Pass;
-use crate::message::{Assignment, Found, JobId, Mail, Order, Packed, Report, Standing, Usage};
-use crate::settings::{GIFT_PAUSE, Rules};
+use crate::memory::Permit;
+use crate::message::{Assignment, Found, JobId, JobStatus, Mail, Order, Packed, Report, Usage};
+use crate::settings::{DONATION_PAUSE, Rules};
 use crate::{Data, Incumbent, Interrupted, Node, Progress, Snapshot, Solver, WorkerId, codec};
 use exchange::Exchange;
 
 /// A worker's ends of the channels to the coordinator.
-pub(crate) struct Wires<O> {
+pub(crate) struct Channels<O> {
     pub inbox: Receiver<Order<O>>,
     pub outbox: Sender<Mail<O>>,
     /// Raised after `Halt` is put in the inbox.
@@ -39,14 +39,14 @@ pub(crate) struct Wires<O> {
 pub struct Link<S: Solver> {
     worker: WorkerId,
     rules: Rules,
-    wires: Wires<S::Objective>,
+    channels: Channels<S::Objective>,
     task: Task<S::Objective>,
     next: Option<Assignment<S::Objective>>,
     halted: bool,
     memory_is_short: bool,
-    pass: Option<Pass>,
+    pass: Option<Permit>,
     incumbent: Option<Found<S::Objective>>,
-    incumbent_is_news: bool,
+    incumbent_is_new: bool,
     global_bound: Option<S::Objective>,
     exchange: Exchange,
     meter: Meter,
@@ -56,12 +56,12 @@ pub struct Link<S: Solver> {
 struct Task<O> {
     job: JobId,
     whole: bool,
-    standing: Standing<O>,
+    status: JobStatus<O>,
     next_status: Duration,
-    next_gift: Duration,
-    gift_asked: Option<Duration>,
+    next_donation: Duration,
+    donation_asked: Option<Duration>,
     /// The number of the checkpoint that waits for a snapshot.
-    copy_asked: Option<u64>,
+    snapshot_asked: Option<u64>,
     /// The bound has reached the incumbent.
     pruned: bool,
     polled: bool,
@@ -72,11 +72,11 @@ impl<O> Task<O> {
         Self {
             job,
             whole,
-            standing: Standing { bound, searched: 0.0, open_nodes: 0 },
+            status: JobStatus { bound, searched: 0.0, open_nodes: 0 },
             next_status: now,
-            next_gift: now + GIFT_PAUSE,
-            gift_asked: None,
-            copy_asked: None,
+            next_donation: now + DONATION_PAUSE,
+            donation_asked: None,
+            snapshot_asked: None,
             pruned: false,
             polled: false,
         }
@@ -126,19 +126,19 @@ impl<S: Solver> Link<S> {
             return Err(Interrupted);
         }
         self.meter.count(progress.nodes, progress.work);
-        let standing = &mut self.task.standing;
-        standing.bound = standing.bound.take().max(progress.bound);
-        standing.searched = if progress.searched.is_nan() { 0.0 } else { progress.searched.clamp(0.0, 1.0) };
-        standing.open_nodes = progress.open_nodes;
+        let status = &mut self.task.status;
+        status.bound = status.bound.take().max(progress.bound);
+        status.searched = if progress.searched.is_nan() { 0.0 } else { progress.searched.clamp(0.0, 1.0) };
+        status.open_nodes = progress.open_nodes;
         if std::mem::replace(&mut self.task.polled, true) {
-            // A request that is still open was passed over since the last poll: this solver takes no snapshots.
-            self.send_copy(Vec::new(), Vec::new());
+            // A solver that has left a request for a snapshot open since the last poll does not take snapshots.
+            self.send_snapshot(Vec::new(), Vec::new());
         }
         self.communicate();
 
-        let bound = self.task.standing.bound.as_ref();
+        let bound = self.task.status.bound.as_ref();
         self.task.pruned = self.incumbent_objective().is_some_and(|objective| bound >= Some(objective));
-        let leaving = self.next.is_some() || (self.halted && self.task.copy_asked.is_none());
+        let leaving = self.next.is_some() || (self.halted && self.task.snapshot_asked.is_none());
         if self.task.pruned || leaving { Err(Interrupted) } else { Ok(()) }
     }
 
@@ -150,7 +150,7 @@ impl<S: Solver> Link<S> {
             let found = Found { objective, solution: pack(solution) };
             self.send(Report::Solution(found.clone()));
             self.incumbent = Some(found);
-            self.incumbent_is_news = false;
+            self.incumbent_is_new = false;
         }
     }
 
@@ -166,7 +166,7 @@ impl<S: Solver> Link<S> {
 
     /// The incumbent, if this solver has neither found it nor taken it before.
     pub fn take_incumbent(&mut self) -> Option<Incumbent<S::Solution, S::Objective>> {
-        let found = std::mem::take(&mut self.incumbent_is_news).then_some(self.incumbent.as_ref()).flatten()?;
+        let found = std::mem::take(&mut self.incumbent_is_new).then_some(self.incumbent.as_ref()).flatten()?;
         Some(Incumbent { objective: found.objective.clone(), solution: unpack(&found.solution) })
     }
 
@@ -190,7 +190,7 @@ impl<S: Solver> Link<S> {
     /// Prune with it, but derive no lemma or global bound from it. A subproblem that is handed out again after a fault
     /// or from a checkpoint may include nodes that were given away, and the bound does not cover those.
     pub fn subproblem_bound(&self) -> Option<&S::Objective> {
-        self.task.standing.bound.as_ref()
+        self.task.status.bound.as_ref()
     }
 
     /// Whether the solver has the whole problem, and has given none of it away.
@@ -206,13 +206,13 @@ impl<S: Solver> Link<S> {
     /// Calls `give` if the coordinator wants a node. `give` removes one from the search, preferably the largest, or
     /// returns `None` if it has none that is worth a transfer.
     pub fn offer_node(&mut self, give: impl FnOnce() -> Option<Node<S::Subproblem, S::Objective>>) {
-        let wanted = self.task.gift_asked.is_some() && self.meter.now >= self.task.next_gift;
+        let wanted = self.task.donation_asked.is_some() && self.meter.now >= self.task.next_donation;
         let wanted = wanted && self.next.is_none() && !self.halted;
         if let Some(node) = wanted.then(give).flatten() {
-            self.send(Report::Gift(self.task.job, pack_node(node)));
+            self.send(Report::Donation(self.task.job, pack_node(node)));
             self.task.whole = false;
-            self.task.gift_asked = None;
-            self.task.next_gift = self.meter.now + GIFT_PAUSE;
+            self.task.donation_asked = None;
+            self.task.next_donation = self.meter.now + DONATION_PAUSE;
         }
     }
 
@@ -220,9 +220,9 @@ impl<S: Solver> Link<S> {
     ///
     /// Call this after every poll or never. Without it a resumed run starts the subproblem again.
     pub fn offer_snapshot(&mut self, copy: impl FnOnce() -> Snapshot<S>) {
-        if self.task.copy_asked.is_some() && self.next.is_none() {
+        if self.task.snapshot_asked.is_some() && self.next.is_none() {
             let Snapshot { nodes, lemmas } = copy();
-            self.send_copy(nodes.into_iter().map(pack_node).collect(), lemmas.iter().map(pack).collect());
+            self.send_snapshot(nodes.into_iter().map(pack_node).collect(), lemmas.iter().map(pack).collect());
         }
     }
 
@@ -252,17 +252,17 @@ impl<S: Solver> Link<S> {
 
     fn send(&self, report: Report<S::Objective>) {
         // A coordinator that is gone has closed the inbox too, and the next poll sees that.
-        let _ = self.wires.outbox.send(Mail::Report(self.worker, report));
+        let _ = self.channels.outbox.send(Mail::Report(self.worker, report));
     }
 
-    fn send_copy(&mut self, nodes: Vec<Packed<S::Objective>>, lemmas: Vec<Bytes>) {
-        if let Some(checkpoint) = self.task.copy_asked.take() {
-            self.send(Report::Copy { job: self.task.job, checkpoint, nodes, lemmas });
+    fn send_snapshot(&mut self, nodes: Vec<Packed<S::Objective>>, lemmas: Vec<Bytes>) {
+        if let Some(checkpoint) = self.task.snapshot_asked.take() {
+            self.send(Report::Snapshot { job: self.task.job, checkpoint, nodes, lemmas });
         }
     }
 
     fn stop_is_raised(&self) -> bool {
-        self.wires.stop.load(Ordering::Acquire)
+        self.channels.stop.load(Ordering::Acquire)
     }
 }
 

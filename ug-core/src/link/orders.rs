@@ -4,25 +4,25 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::TryRecvError;
 
-use super::{Exchange, Link, Meter, Task, Wires};
-use crate::memory::Pass;
+use super::{Channels, Exchange, Link, Meter, Task};
+use crate::memory::Permit;
 use crate::message::{Assignment, JobEnd, JobId, Order, Report, Usage};
-use crate::settings::{GIFT_PATIENCE, ROUND, Rules};
+use crate::settings::{DONATION_TIMEOUT, ROUND, Rules};
 use crate::{Interrupted, Solver, WorkerId};
 
 impl<S: Solver> Link<S> {
-    pub(crate) fn new(worker: WorkerId, rules: Rules, wires: Wires<S::Objective>) -> Self {
+    pub(crate) fn new(worker: WorkerId, rules: Rules, channels: Channels<S::Objective>) -> Self {
         Self {
             worker,
             rules,
-            wires,
+            channels,
             task: Task::new(JobId::default(), false, None, Duration::ZERO),
             next: None,
             halted: false,
             memory_is_short: false,
             pass: None,
             incumbent: None,
-            incumbent_is_news: false,
+            incumbent_is_new: false,
             global_bound: None,
             exchange: Exchange::new(&rules),
             meter: Meter {
@@ -43,8 +43,8 @@ impl<S: Solver> Link<S> {
             if self.in_lockstep() {
                 self.finish_round();
             } else {
-                let order = self.wires.inbox.recv().unwrap_or(Order::Halt);
-                self.obey(order);
+                let order = self.channels.inbox.recv().unwrap_or(Order::Halt);
+                self.apply(order);
             }
         }
         let assignment = self.next.take().filter(|_| !self.halted)?;
@@ -54,8 +54,8 @@ impl<S: Solver> Link<S> {
             Task::new(assignment.job, assignment.whole, assignment.node.bound.clone(), self.meter.now),
         );
         // Requests for this job may have come in with its assignment.
-        self.task.gift_asked = earlier.gift_asked;
-        self.task.copy_asked = earlier.copy_asked;
+        self.task.donation_asked = earlier.donation_asked;
+        self.task.snapshot_asked = earlier.snapshot_asked;
         self.meter.busy_since = Some(Instant::now());
         Some(assignment)
     }
@@ -72,9 +72,9 @@ impl<S: Solver> Link<S> {
     }
 
     /// Without a pass there is no room for this worker, and the coordinator takes its job back.
-    pub(crate) fn hold_until_poll(&mut self, pass: Option<Pass>) -> Result<(), Interrupted> {
+    pub(crate) fn hold_until_poll(&mut self, pass: Option<Permit>) -> Result<(), Interrupted> {
         if pass.is_none() {
-            self.send(Report::Crowded);
+            self.send(Report::OutOfMemory);
             return Err(Interrupted);
         }
         self.pass = pass;
@@ -82,8 +82,8 @@ impl<S: Solver> Link<S> {
     }
 
     /// Forgets what the previous solver was told and had counted.
-    pub(crate) fn meet_new_solver(&mut self) {
-        self.incumbent_is_news = self.incumbent.is_some();
+    pub(crate) fn reset_for_new_solver(&mut self) {
+        self.incumbent_is_new = self.incumbent.is_some();
         self.meter.solver_nodes = 0;
         self.meter.solver_work = 0;
     }
@@ -94,8 +94,8 @@ impl<S: Solver> Link<S> {
         }
     }
 
-    pub(crate) fn say_farewell(&self) {
-        self.send(Report::Farewell);
+    pub(crate) fn report_exit(&self) {
+        self.send(Report::Exited);
     }
 
     /// The traffic of one poll.
@@ -131,18 +131,18 @@ impl<S: Solver> Link<S> {
         }
     }
 
-    /// Declines a request that the solver has been free to meet for a while, as of its last chance at `time`.
+    /// Declines a request for a node that has stayed open too long. `time` is the solver's last chance to meet it.
     fn decline_stale_request(&mut self, time: Duration) {
-        let overdue = |asked: &mut Duration| time >= self.task.next_gift.max(*asked) + GIFT_PATIENCE;
-        if self.task.gift_asked.take_if(overdue).is_some() {
-            self.send(Report::NoGift(self.task.job));
+        let overdue = |asked: &mut Duration| time >= self.task.next_donation.max(*asked) + DONATION_TIMEOUT;
+        if self.task.donation_asked.take_if(overdue).is_some() {
+            self.send(Report::NoDonation(self.task.job));
         }
     }
 
     fn send_status(&mut self) {
         self.task.next_status = self.meter.now + self.rules.status_interval();
         self.send_lemmas();
-        self.send(Report::Status(self.task.job, self.task.standing.clone(), self.meter.usage()));
+        self.send(Report::Status(self.task.job, self.task.status.clone(), self.meter.usage()));
     }
 
     fn send_lemmas(&mut self) {
@@ -154,8 +154,8 @@ impl<S: Solver> Link<S> {
 
     fn drain_inbox(&mut self) {
         while !self.halted {
-            match self.wires.inbox.try_recv() {
-                Ok(order) => self.obey(order),
+            match self.channels.inbox.try_recv() {
+                Ok(order) => self.apply(order),
                 Err(TryRecvError::Empty) => break,
                 Err(TryRecvError::Disconnected) => self.halted = true,
             }
@@ -168,32 +168,32 @@ impl<S: Solver> Link<S> {
         self.meter.round_work = 0;
         self.meter.now += ROUND;
         while !self.halted {
-            match self.wires.inbox.recv().unwrap_or(Order::Halt) {
+            match self.channels.inbox.recv().unwrap_or(Order::Halt) {
                 Order::Release => break,
-                order => self.obey(order),
+                order => self.apply(order),
             }
         }
     }
 
-    fn obey(&mut self, order: Order<S::Objective>) {
+    fn apply(&mut self, order: Order<S::Objective>) {
         let latest_job = self.next.as_ref().map_or(self.task.job, |next| next.job);
         match order {
             Order::Assign(assignment) => {
                 self.next = Some(assignment);
-                self.task.gift_asked = None;
-                self.task.copy_asked = None;
+                self.task.donation_asked = None;
+                self.task.snapshot_asked = None;
             }
             Order::Incumbent(found) if self.improves(&found.objective) => {
                 self.incumbent = Some(found);
-                self.incumbent_is_news = true;
+                self.incumbent_is_new = true;
             }
             Order::Bound(bound) => self.global_bound = self.global_bound.take().max(Some(bound)),
             Order::Lemmas(lemmas) => self.exchange.import(&lemmas, self.worker),
-            Order::Give(job) if job == latest_job => self.task.gift_asked = Some(self.meter.now),
-            Order::Copy(job, checkpoint) if job == latest_job => self.task.copy_asked = Some(checkpoint),
+            Order::Donate(job) if job == latest_job => self.task.donation_asked = Some(self.meter.now),
+            Order::Snapshot(job, checkpoint) if job == latest_job => self.task.snapshot_asked = Some(checkpoint),
             Order::Shed => self.memory_is_short = true,
             Order::Halt => self.halted = true,
-            Order::Incumbent(_) | Order::Give(_) | Order::Copy(..) | Order::Release => {}
+            Order::Incumbent(_) | Order::Donate(_) | Order::Snapshot(..) | Order::Release => {}
         }
     }
 }

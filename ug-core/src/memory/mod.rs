@@ -1,6 +1,6 @@
 //! Keeps a process within its memory limit: first its solvers shed what they can, then its workers leave.
 
-mod door;
+mod admission;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
@@ -10,7 +10,7 @@ use crossbeam_channel::Sender;
 
 use crate::WorkerId;
 use crate::message::{Mail, Order, Report};
-pub(crate) use door::{Door, Pass};
+pub(crate) use admission::{Admission, Permit};
 
 /// The percentages of the limit at which solvers shed, at which workers leave, and at which the last one does.
 const SHED_AT: u64 = 75;
@@ -21,8 +21,8 @@ const END_AT: u64 = 95;
 const REGROWTH: u64 = 3;
 
 /// The time that solvers get to shed, and the longest wait for a worker to leave.
-const SHED_PATIENCE: Duration = Duration::from_millis(100);
-const LEAVE_PATIENCE: Duration = Duration::from_secs(2);
+const SHED_TIMEOUT: Duration = Duration::from_millis(100);
+const LEAVE_TIMEOUT: Duration = Duration::from_secs(2);
 
 const INTERVAL: Duration = Duration::from_millis(5);
 
@@ -89,22 +89,22 @@ pub(crate) fn watch<O>(limit: u64, mut tenants: Vec<Tenant<O>>, outbox: &Sender<
             Some(Remedy::Shed) => {
                 report(&tenants[0], Report::Shedding);
                 tenants.iter().for_each(|tenant| drop(tenant.inbox.send(Order::Shed)));
-                wait(SHED_PATIENCE, || resident_bytes().is_some_and(|now| now > size.max(limit)));
+                wait(SHED_TIMEOUT, || resident_bytes().is_some_and(|now| now > size.max(limit)));
                 return_freed_memory();
             }
             Some(Remedy::Dismiss(count)) => {
                 let leaving = tenants.split_off(tenants.len() - count);
-                leaving.iter().rev().for_each(|tenant| report(tenant, Report::Crowded));
-                wait(LEAVE_PATIENCE, || leaving.iter().all(|tenant| tenant.thread.is_finished()));
+                leaving.iter().rev().for_each(|tenant| report(tenant, Report::OutOfMemory));
+                wait(LEAVE_TIMEOUT, || leaving.iter().all(|tenant| tenant.thread.is_finished()));
                 return_freed_memory();
             }
         }
     }
 }
 
-fn wait(patience: Duration, is_over: impl Fn() -> bool) {
+fn wait(timeout: Duration, is_over: impl Fn() -> bool) {
     let began = Instant::now();
-    while began.elapsed() < patience && !is_over() {
+    while began.elapsed() < timeout && !is_over() {
         std::thread::sleep(INTERVAL);
     }
 }

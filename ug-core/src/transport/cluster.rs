@@ -8,7 +8,7 @@ use super::Transport;
 #[cfg(feature = "mpi")]
 use super::mpi::{Root, join};
 use crate::message::Mail;
-use crate::worker::Workshop;
+use crate::worker::SharedSetup;
 use crate::{Error, Solver};
 #[cfg(not(feature = "mpi"))]
 use without_mpi::{Root, join};
@@ -58,11 +58,11 @@ impl<S: Solver> Cluster<S> {
 
     pub(crate) fn connect(
         &mut self,
-        workshop: Workshop<S>,
+        shared: SharedSetup<S>,
         outbox: &Sender<Mail<S::Objective>>,
         silence_limit: Duration,
     ) -> Result<impl Transport<S::Objective> + use<S>, Error> {
-        self.root.connect(workshop, outbox, silence_limit)
+        self.root.connect(shared, outbox, silence_limit)
     }
 }
 
@@ -77,8 +77,8 @@ mod without_mpi {
     use std::convert::Infallible;
     use std::marker::PhantomData;
 
-    use super::{Duration, Error, Mail, Sender, Solver, Workshop};
-    use crate::transport::threads::Crew;
+    use super::{Duration, Error, Mail, Sender, SharedSetup, Solver};
+    use crate::transport::threads::ThreadPool;
 
     /// No value of this type exists.
     pub struct Root<S>(Infallible, PhantomData<fn() -> S>);
@@ -94,10 +94,10 @@ mod without_mpi {
 
         pub fn connect(
             &mut self,
-            _workshop: Workshop<S>,
+            _shared: SharedSetup<S>,
             _outbox: &Sender<Mail<S::Objective>>,
             _silence_limit: Duration,
-        ) -> Result<Crew<S::Objective>, Error> {
+        ) -> Result<ThreadPool<S::Objective>, Error> {
             match self.0 {}
         }
 

@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::protocol::{Layout, Packet, plain};
 use super::wire::Wire;
 use crate::message::{Mail, Order, Report};
-use crate::worker::Workshop;
+use crate::worker::SharedSetup;
 use crate::{Solver, WorkerId, codec};
 
 /// A rank sends this many heartbeats within the silence limit, and at least one a second.
@@ -18,7 +18,7 @@ const HEARTBEATS: u32 = 8;
 const LONGEST_TURN: Duration = Duration::from_millis(100);
 
 /// At the end, the job is aborted once a rank has been silent for this long.
-const PARTING_PATIENCE: Duration = Duration::from_secs(3);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) enum Command<S: Solver> {
     Launch(Launch<S>),
@@ -28,7 +28,7 @@ pub(super) enum Command<S: Solver> {
 }
 
 pub(super) struct Launch<S: Solver> {
-    pub workshop: Arc<Workshop<S>>,
+    pub shared: Arc<SharedSetup<S>>,
     pub outbox: Sender<Mail<S::Objective>>,
     pub silence_limit: Duration,
 }
@@ -52,7 +52,7 @@ pub(super) struct Hub<S: Solver> {
     in_lockstep: bool,
     clock: Duration,
     last_turn: Instant,
-    next_roll_call: Duration,
+    next_heartbeat_check: Duration,
     /// A collective operation is unfinished, so MPI cannot finalise.
     stuck: bool,
 }
@@ -68,7 +68,7 @@ impl<S: Solver> Hub<S> {
             in_lockstep: false,
             clock: Duration::ZERO,
             last_turn: Instant::now(),
-            next_roll_call: Duration::ZERO,
+            next_heartbeat_check: Duration::ZERO,
             stuck: false,
         }
     }
@@ -77,7 +77,7 @@ impl<S: Solver> Hub<S> {
     pub fn run(mut self, commands: &Receiver<Command<S>>) {
         loop {
             self.turn();
-            self.call_the_roll();
+            self.check_heartbeats();
             let first = match commands.recv_timeout(self.wire.pause()) {
                 Ok(command) => command,
                 Err(RecvTimeoutError::Timeout) => continue,
@@ -101,19 +101,19 @@ impl<S: Solver> Hub<S> {
         1..self.layout.ranks()
     }
 
-    fn launch(&mut self, Launch { workshop, outbox, silence_limit }: Launch<S>) {
+    fn launch(&mut self, Launch { shared, outbox, silence_limit }: Launch<S>) {
         self.outbox = Some(outbox);
         self.silence_limit = silence_limit;
-        self.in_lockstep = workshop.rules.work_per_round.is_some();
+        self.in_lockstep = shared.rules.work_per_round.is_some();
         if self.others().is_empty() {
             return;
         }
-        let bytes = match codec::encode(&(&*workshop.instance, &workshop.configs)) {
+        let bytes = match codec::encode(&(&*shared.instance, &shared.configs)) {
             Ok(bytes) => bytes,
             Err(error) => return self.others().for_each(|rank| self.lose(rank, &error.to_string())),
         };
         let heartbeat = (silence_limit / HEARTBEATS).min(Duration::from_secs(1));
-        self.send(self.others(), &Packet::Launch { rules: workshop.rules, bytes: bytes.len(), heartbeat });
+        self.send(self.others(), &Packet::Launch { rules: shared.rules, bytes: bytes.len(), heartbeat });
         let deadline = self.clock.saturating_add(silence_limit);
         while !self.wire.all_sent() && self.clock < deadline {
             self.turn();
@@ -173,9 +173,9 @@ impl<S: Solver> Hub<S> {
         }
     }
 
-    fn call_the_roll(&mut self) {
-        if self.clock >= self.next_roll_call {
-            self.next_roll_call = self.clock + LONGEST_TURN;
+    fn check_heartbeats(&mut self) {
+        if self.clock >= self.next_heartbeat_check {
+            self.next_heartbeat_check = self.clock + LONGEST_TURN;
             for rank in self.others() {
                 if self.clock - self.peers[rank].last_heard > self.silence_limit && !self.peers[rank].lost {
                     self.lose(rank, &format!("it has been silent for {:.1?}", self.silence_limit));
@@ -193,7 +193,7 @@ impl<S: Solver> Hub<S> {
     }
 
     fn post(&self, mail: Mail<S::Objective>) {
-        // Mail that comes after the run has nobody to go to.
+        // Mail that arrives after the run has ended is dropped.
         let _ = self.outbox.as_ref().map(|outbox| outbox.send(mail));
     }
 
@@ -211,7 +211,7 @@ impl<S: Solver> Hub<S> {
         while !remaining.is_empty() || !self.wire.all_sent() {
             self.turn();
             remaining.retain(|&rank| !self.peers[rank].said_bye);
-            if self.stuck || remaining.iter().any(|&rank| self.clock - self.peers[rank].last_heard > PARTING_PATIENCE) {
+            if self.stuck || remaining.iter().any(|&rank| self.clock - self.peers[rank].last_heard > EXIT_TIMEOUT) {
                 self.wire.abort(status);
             }
             std::thread::sleep(self.wire.pause());

@@ -19,16 +19,16 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::Transport;
-use super::threads::Crew;
+use super::threads::ThreadPool;
 use crate::message::{Mail, Order};
-use crate::worker::Workshop;
+use crate::worker::SharedSetup;
 use crate::{Error, Solver, WorkerId, fingerprint};
 use hub::{Command, Hub, Launch};
 use protocol::{Layout, PROTOCOL};
 use wire::Wire;
 
 /// `MPI_Finalize` waits for every rank, so it hangs if one stops at the last moment. Then rank 0 leaves without it.
-const FINALISE_PATIENCE: Duration = Duration::from_secs(10);
+const FINALISE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// The caller's side of the hub.
 pub(super) struct Root<S: Solver> {
@@ -52,7 +52,7 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
             return reply(Err(Error::Cluster("it can be initialised only once in a process".into())));
         };
         let world = universe.world();
-        let last_word = match shake_hands(&world, build, threads, granted) {
+        let result = match handshake(&world, build, threads, granted) {
             Ok(layout) if world.rank() == 0 => {
                 let (commands, queue) = crossbeam_channel::unbounded();
                 let (signal, finalising) = crossbeam_channel::bounded(1);
@@ -66,7 +66,7 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
             Err(error) => Err(error),
         };
         drop(universe);
-        reply(last_word);
+        reply(result);
     })?;
     answered.recv().unwrap_or_else(|_| Err(Error::Cluster("its thread panicked".into())))
 }
@@ -82,7 +82,7 @@ fn block_signals() {
 }
 
 /// All ranks learn the same facts, so all go on or all refuse. The three words must stay as they are in every release.
-fn shake_hands(world: &SimpleCommunicator, build: u64, threads: usize, granted: Threading) -> Result<Layout, Error> {
+fn handshake(world: &SimpleCommunicator, build: u64, threads: usize, granted: Threading) -> Result<Layout, Error> {
     let own = [build, threads as u64, (granted >= Threading::Funneled).into()];
     let mut words = vec![0_u64; own.len() * world.size() as usize];
     world.all_gather_into(&own[..], &mut words[..]);
@@ -103,30 +103,30 @@ impl<S: Solver> Root<S> {
 
     pub fn connect(
         &mut self,
-        workshop: Workshop<S>,
+        shared: SharedSetup<S>,
         outbox: &Sender<Mail<S::Objective>>,
         silence_limit: Duration,
     ) -> Result<Hybrid<S>, Error> {
         if std::mem::replace(&mut self.used, true) {
             return Err(Error::Cluster("a cluster serves one run".into()));
         }
-        let workshop = Arc::new(workshop);
-        let crew = Crew::start(Arc::clone(&workshop), self.own_workers.clone(), outbox)?;
-        let hybrid = Hybrid { crew, own_workers: self.own_workers.clone(), commands: self.commands.clone() };
-        hybrid.command(Command::Launch(Launch { workshop, outbox: outbox.clone(), silence_limit }));
+        let shared = Arc::new(shared);
+        let pool = ThreadPool::start(Arc::clone(&shared), self.own_workers.clone(), outbox)?;
+        let hybrid = Hybrid { pool, own_workers: self.own_workers.clone(), commands: self.commands.clone() };
+        hybrid.command(Command::Launch(Launch { shared, outbox: outbox.clone(), silence_limit }));
         Ok(hybrid)
     }
 
     pub fn finish(&mut self, status: u8) {
         if self.commands.send(Command::Finish(status)).is_ok() && self.finalising.recv().is_ok() {
-            let _ = self.finalising.recv_timeout(FINALISE_PATIENCE);
+            let _ = self.finalising.recv_timeout(FINALISE_TIMEOUT);
         }
     }
 }
 
 /// Reaches rank 0's workers directly, and the others through the hub.
 pub(super) struct Hybrid<S: Solver> {
-    crew: Crew<S::Objective>,
+    pool: ThreadPool<S::Objective>,
     own_workers: Range<usize>,
     commands: Sender<Command<S>>,
 }
@@ -141,7 +141,7 @@ impl<S: Solver> Hybrid<S> {
 impl<S: Solver> Transport<S::Objective> for Hybrid<S> {
     fn send(&mut self, worker: WorkerId, order: Order<S::Objective>) {
         if self.own_workers.contains(&worker.0) {
-            self.crew.send(worker, order);
+            self.pool.send(worker, order);
         } else {
             self.command(Command::Send(worker, order));
         }
@@ -149,6 +149,6 @@ impl<S: Solver> Transport<S::Objective> for Hybrid<S> {
 
     fn broadcast(&mut self, order: Order<S::Objective>) {
         self.command(Command::Broadcast(order.clone()));
-        self.crew.broadcast(order);
+        self.pool.broadcast(order);
     }
 }

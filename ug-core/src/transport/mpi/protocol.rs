@@ -26,13 +26,13 @@ pub(super) enum Packet<O> {
     Relay(Order<O>),
     /// The parent's last relay.
     RelayEnd,
-    /// Rank 0's last word, with the exit status.
+    /// Rank 0's last message, with the exit status.
     End(u8),
     /// To rank 0. An empty one is a heartbeat.
     Reports(Vec<(WorkerId, Report<O>)>),
     /// To rank 0: this rank cannot work, for this reason.
     Unable(String),
-    /// A rank's last word: it has received everything, and sent everything else.
+    /// A rank's last message: it has received everything, and sent everything else.
     Bye,
 }
 

@@ -12,15 +12,15 @@ use super::wire::Wire;
 use crate::message::{Mail, Order};
 use crate::settings::Rules;
 use crate::transport::Transport;
-use crate::transport::threads::Crew;
-use crate::worker::Workshop;
+use crate::transport::threads::ThreadPool;
+use crate::worker::SharedSetup;
 use crate::{Error, Solver, codec};
 
 struct Spoke<S: Solver> {
     wire: Wire,
     workers: Range<usize>,
     children: Range<usize>,
-    crew: Option<Crew<S::Objective>>,
+    pool: Option<ThreadPool<S::Objective>>,
     /// Lemmas that the parent relayed before the launch; `None` after it.
     early: Option<Vec<Order<S::Objective>>>,
     outbox: Sender<Mail<S::Objective>>,
@@ -38,7 +38,7 @@ pub(super) fn serve<S: Solver>(wire: Wire, layout: &Layout) -> u8 {
         workers: layout.workers_of(wire.rank()),
         children: layout.children_of(wire.rank()),
         wire,
-        crew: None,
+        pool: None,
         early: Some(Vec::new()),
         outbox,
         mail,
@@ -50,7 +50,7 @@ pub(super) fn serve<S: Solver>(wire: Wire, layout: &Layout) -> u8 {
     let status = loop {
         for (_, message) in spoke.wire.turn().messages {
             if let Err(error) = spoke.read(message.into()) {
-                spoke.resign(&error);
+                spoke.give_up(&error);
             }
         }
         match spoke.status {
@@ -68,17 +68,17 @@ pub(super) fn serve<S: Solver>(wire: Wire, layout: &Layout) -> u8 {
 
 impl<S: Solver> Spoke<S> {
     fn read(&mut self, message: Bytes) -> Result<(), Error> {
-        match (codec::decode(&message)?, &mut self.crew) {
+        match (codec::decode(&message)?, &mut self.pool) {
             (Packet::Launch { rules, bytes, heartbeat }, _) => {
                 self.heartbeat = heartbeat;
                 self.launch(rules, bytes)?;
             }
-            (Packet::Order(Some(worker), order), Some(crew)) => crew.send(worker, order),
-            (Packet::Order(None, order), Some(crew)) => crew.broadcast(order),
-            (Packet::Relay(order), crew) => {
+            (Packet::Order(Some(worker), order), Some(pool)) => pool.send(worker, order),
+            (Packet::Order(None, order), Some(pool)) => pool.broadcast(order),
+            (Packet::Relay(order), pool) => {
                 self.children.clone().for_each(|child| self.wire.offer(child, message.clone()));
-                match crew {
-                    Some(crew) => crew.broadcast(order),
+                match pool {
+                    Some(pool) => pool.broadcast(order),
                     None => {
                         if let Some(early) = &mut self.early {
                             early.push(order);
@@ -90,8 +90,8 @@ impl<S: Solver> Spoke<S> {
                 self.children.clone().for_each(|child| self.wire.send(child, message.clone()));
                 self.relay_ended = true;
             }
-            (Packet::End(status), crew) => {
-                *crew = None;
+            (Packet::End(status), pool) => {
+                *pool = None;
                 self.status = Some(status);
             }
             (Packet::Order(..), None) | (Packet::Reports(_) | Packet::Unable(_) | Packet::Bye, _) => {}
@@ -116,9 +116,9 @@ impl<S: Solver> Spoke<S> {
                 }
             }
         };
-        let workshop = Workshop::<S> { instance: Arc::new(instance), configs, rules };
-        let crew = self.crew.insert(Crew::start(Arc::new(workshop), self.workers.clone(), &self.outbox)?);
-        early.into_iter().flatten().for_each(|order| crew.broadcast(order));
+        let shared = SharedSetup::<S> { instance: Arc::new(instance), configs, rules };
+        let pool = self.pool.insert(ThreadPool::start(Arc::new(shared), self.workers.clone(), &self.outbox)?);
+        early.into_iter().flatten().for_each(|order| pool.broadcast(order));
         Ok(())
     }
 
@@ -132,13 +132,13 @@ impl<S: Solver> Spoke<S> {
             self.last_sent = Instant::now();
             match codec::encode(&Packet::Reports(reports)) {
                 Ok(bytes) => self.wire.send(0, bytes),
-                Err(error) => self.resign(&error),
+                Err(error) => self.give_up(&error),
             }
         }
     }
 
-    fn resign(&mut self, error: &Error) {
-        self.crew = None;
+    fn give_up(&mut self, error: &Error) {
+        self.pool = None;
         self.wire.send(0, plain(&Packet::Unable(error.to_string())));
     }
 }

@@ -103,9 +103,9 @@ impl Wire {
         self.pause
     }
 
-    /// Rank 0's side of a collective broadcast. Returns false if a piece is stuck for longer than `patience`.
-    pub fn broadcast(&self, bytes: &[u8], patience: Duration) -> bool {
-        bytes.chunks(PIECE_BYTES).all(|piece| self.broadcast_piece(piece.to_vec(), patience).is_some())
+    /// Rank 0's side of a collective broadcast. Returns false if a piece is stuck for longer than `timeout`.
+    pub fn broadcast(&self, bytes: &[u8], timeout: Duration) -> bool {
+        bytes.chunks(PIECE_BYTES).all(|piece| self.broadcast_piece(piece.to_vec(), timeout).is_some())
     }
 
     /// The other ranks' side. They wait as long as it takes: if it is stuck, rank 0 aborts the job in the end.
@@ -122,11 +122,11 @@ impl Wire {
         self.world.abort(status.into())
     }
 
-    fn broadcast_piece(&self, piece: Vec<u8>, patience: Duration) -> Option<Vec<u8>> {
+    fn broadcast_piece(&self, piece: Vec<u8>, timeout: Duration) -> Option<Vec<u8>> {
         let root = self.world.process_at_rank(0);
         let mut transfer = Transfer::writing(piece, |slice| root.immediate_broadcast_into(StaticScope, slice));
         let mut waited = Duration::ZERO;
-        while waited < patience {
+        while waited < timeout {
             if let Some(piece) = transfer.finish() {
                 return Some(piece);
             }

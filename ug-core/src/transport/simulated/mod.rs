@@ -17,7 +17,7 @@ use crate::coordinator::{Action, Coordinator, Input};
 use crate::message::Mail;
 use crate::settings::{Rules, TICK};
 use crate::{Mode, Settings, Statistics, Status, WorkerId, codec};
-use network::{Happening, Network};
+use network::{Network, Occurrence};
 pub use tree::Shape;
 use tree::{Span, Tree, coverage};
 use worker::{LEAF_TIME, ModelWorker, World};
@@ -168,44 +168,44 @@ impl<'a> Engine<'a> {
     fn schedule_failures(&mut self) {
         let Simulation { workers, work_per_worker, panics, losses, seed, .. } = *self.scenario;
         let mut random = fastrand::Rng::with_seed(!seed);
-        let mut schedule = |first_victim, failure: fn(WorkerId) -> Happening| {
+        let mut schedule = |first_victim, failure: fn(WorkerId) -> Occurrence| {
             let victim = WorkerId(random.usize(first_victim..workers));
             self.world.network.schedule(work_per_worker.mul_f64(random.f64()), failure(victim));
         };
-        (0..panics).for_each(|_| schedule(0, Happening::Panic));
-        (0..losses.min(workers - 1)).for_each(|_| schedule(1, Happening::Loss));
+        (0..panics).for_each(|_| schedule(0, Occurrence::Panic));
+        (0..losses.min(workers - 1)).for_each(|_| schedule(1, Occurrence::Loss));
     }
 
     fn run(&mut self) {
         let faults = (self.scenario.panics + self.scenario.losses) as f64;
         let sequential = self.scenario.work_per_worker.mul_f64(self.scenario.workers as f64);
         let limit = (sequential + Duration::from_secs(10)).mul_f64(4.0 + faults);
-        self.world.network.schedule(TICK, Happening::Tick);
+        self.world.network.schedule(TICK, Occurrence::Tick);
         if let Some(interval) = self.scenario.checkpoint_interval {
-            self.world.network.schedule(interval, Happening::Checkpoint);
+            self.world.network.schedule(interval, Occurrence::Checkpoint);
         }
         self.serve(Duration::ZERO, Input::Start(Image::default()));
         while self.coordinator.status().is_none()
-            && let Some((now, happening)) = self.world.network.next()
+            && let Some((now, occurrence)) = self.world.network.next()
         {
-            match happening {
-                Happening::Mail(mail) => self.serve(now, Input::Mail(mail)),
-                Happening::Order(worker, order) => self.workers[worker.0].receive(now, order, &mut self.world),
-                Happening::Wake(worker) => self.workers[worker.0].wake(now, &mut self.world),
-                Happening::Panic(worker) => self.workers[worker.0].panic(now, &mut self.world),
-                Happening::Loss(worker) => {
+            match occurrence {
+                Occurrence::Mail(mail) => self.serve(now, Input::Mail(mail)),
+                Occurrence::Order(worker, order) => self.workers[worker.0].receive(now, order, &mut self.world),
+                Occurrence::Wake(worker) => self.workers[worker.0].wake(now, &mut self.world),
+                Occurrence::Panic(worker) => self.workers[worker.0].panic(now, &mut self.world),
+                Occurrence::Loss(worker) => {
                     self.workers[worker.0].fall_silent();
                     let mail = Mail::Lost(worker.0..worker.0 + 1, String::new());
                     self.world.network.post(now + DETECTION_TIME, worker, mail);
                 }
-                Happening::Tick => {
+                Occurrence::Tick => {
                     self.serve(now, if now < limit { Input::Tick } else { Input::Stop(Status::TimeLimit) });
-                    self.world.network.schedule(now + TICK, Happening::Tick);
+                    self.world.network.schedule(now + TICK, Occurrence::Tick);
                 }
-                Happening::Checkpoint => {
+                Occurrence::Checkpoint => {
                     self.serve(now, Input::Checkpoint);
                     let interval = self.scenario.checkpoint_interval.unwrap_or_default().max(TICK);
-                    self.world.network.schedule(now + interval, Happening::Checkpoint);
+                    self.world.network.schedule(now + interval, Occurrence::Checkpoint);
                 }
             }
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::WorkerId;
 use crate::message::{Mail, Order};
 
-pub(super) enum Happening {
+pub(super) enum Occurrence {
     Mail(Mail<u64>),
     Order(WorkerId, Order<u64>),
     Wake(WorkerId),
@@ -17,7 +17,7 @@ pub(super) enum Happening {
 }
 
 pub(super) struct Network {
-    calendar: BTreeMap<(Duration, u64), Box<Happening>>,
+    calendar: BTreeMap<(Duration, u64), Box<Occurrence>>,
     entries: u64,
     delay: Duration,
     random: fastrand::Rng,
@@ -38,23 +38,23 @@ impl Network {
         }
     }
 
-    pub fn schedule(&mut self, time: Duration, happening: Happening) {
+    pub fn schedule(&mut self, time: Duration, occurrence: Occurrence) {
         self.entries += 1;
-        self.calendar.insert((time, self.entries), Box::new(happening));
+        self.calendar.insert((time, self.entries), Box::new(occurrence));
     }
 
-    pub fn next(&mut self) -> Option<(Duration, Happening)> {
-        self.calendar.pop_first().map(|((time, _), happening)| (time, *happening))
+    pub fn next(&mut self) -> Option<(Duration, Occurrence)> {
+        self.calendar.pop_first().map(|((time, _), occurrence)| (time, *occurrence))
     }
 
     pub fn post(&mut self, now: Duration, sender: WorkerId, mail: Mail<u64>) {
         self.last_mail[sender.0] = self.arrival(now).max(self.last_mail[sender.0]);
-        self.schedule(self.last_mail[sender.0], Happening::Mail(mail));
+        self.schedule(self.last_mail[sender.0], Occurrence::Mail(mail));
     }
 
     pub fn order(&mut self, now: Duration, receiver: WorkerId, order: Order<u64>) {
         self.last_order[receiver.0] = self.arrival(now).max(self.last_order[receiver.0]);
-        self.schedule(self.last_order[receiver.0], Happening::Order(receiver, order));
+        self.schedule(self.last_order[receiver.0], Occurrence::Order(receiver, order));
     }
 
     fn arrival(&mut self, now: Duration) -> Duration {

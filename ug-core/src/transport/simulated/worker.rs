@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::network::{Happening, Network};
+use super::network::{Network, Occurrence};
 use super::tree::{Span, Tree};
 use crate::WorkerId;
 use crate::link::unpack;
-use crate::message::{Found, JobEnd, JobId, Mail, Order, Report, Standing, Usage};
-use crate::settings::{GIFT_PATIENCE, GIFT_PAUSE, Rules};
+use crate::message::{Found, JobEnd, JobId, JobStatus, Mail, Order, Report, Usage};
+use crate::settings::{DONATION_PAUSE, DONATION_TIMEOUT, Rules};
 
 pub(super) const LEAF_TIME: Duration = Duration::from_micros(10);
 const LEAVES_PER_POLL: u64 = 100;
@@ -40,8 +40,8 @@ struct Search {
     subtree: Span,
     began: Duration,
     next_status: Duration,
-    next_gift: Duration,
-    gift_asked: Option<Duration>,
+    next_donation: Duration,
+    donation_asked: Option<Duration>,
 }
 
 impl Search {
@@ -108,7 +108,7 @@ impl ModelWorker {
         }
         self.advance(now, world);
         for order in std::mem::take(&mut self.inbox) {
-            self.obey(now, order, world);
+            self.apply(now, order, world);
         }
         if let Some(mut search) = self.search.take() {
             if now > search.began {
@@ -136,7 +136,7 @@ impl ModelWorker {
         }
     }
 
-    fn obey(&mut self, now: Duration, order: Order<u64>, world: &mut World) {
+    fn apply(&mut self, now: Duration, order: Order<u64>, world: &mut World) {
         match (order, &mut self.search) {
             (Order::Assign(assignment), search) => {
                 let subtree: Span = unpack(&assignment.node.subproblem);
@@ -147,18 +147,18 @@ impl ModelWorker {
                     subtree,
                     began,
                     next_status: began,
-                    next_gift: now + GIFT_PAUSE,
-                    gift_asked: None,
+                    next_donation: now + DONATION_PAUSE,
+                    donation_asked: None,
                 });
                 world.searched.push(Span { end: subtree.start, ..subtree });
             }
             (Order::Incumbent(found), _) => {
                 self.incumbent = Some(self.incumbent.map_or(found.objective, |own| own.min(found.objective)));
             }
-            (Order::Give(job), Some(search)) if job == search.job => search.gift_asked = Some(now),
-            (Order::Copy(job, checkpoint), Some(search)) if job == search.job => {
+            (Order::Donate(job), Some(search)) if job == search.job => search.donation_asked = Some(now),
+            (Order::Snapshot(job, checkpoint), Some(search)) if job == search.job => {
                 let nodes = vec![world.tree.pack(search.left(world))];
-                self.send(now, Report::Copy { job, checkpoint, nodes, lemmas: Vec::new() }, world);
+                self.send(now, Report::Snapshot { job, checkpoint, nodes, lemmas: Vec::new() }, world);
             }
             _ => {}
         }
@@ -169,16 +169,16 @@ impl ModelWorker {
             search.next_status = now + world.rules.status_interval();
             let (done, left) = (world.searched[search.entry], search.left(world));
             let searched = done.len() as f64 / (done.len() + left.len()) as f64;
-            let standing = Standing { bound: world.tree.bound(left), searched, open_nodes: left.len().ilog2().into() };
-            self.send(now, Report::Status(search.job, standing, self.usage()), world);
+            let status = JobStatus { bound: world.tree.bound(left), searched, open_nodes: left.len().ilog2().into() };
+            self.send(now, Report::Status(search.job, status, self.usage()), world);
         }
-        let Some(asked) = search.gift_asked.filter(|_| now >= search.next_gift) else { return };
+        let Some(asked) = search.donation_asked.filter(|_| now >= search.next_donation) else { return };
         if let Some(span) = search.give(world) {
-            (search.gift_asked, search.next_gift) = (None, now + GIFT_PAUSE);
-            self.send(now, Report::Gift(search.job, world.tree.pack(span)), world);
-        } else if now >= asked.max(search.next_gift) + GIFT_PATIENCE {
-            search.gift_asked = None;
-            self.send(now, Report::NoGift(search.job), world);
+            (search.donation_asked, search.next_donation) = (None, now + DONATION_PAUSE);
+            self.send(now, Report::Donation(search.job, world.tree.pack(span)), world);
+        } else if now >= asked.max(search.next_donation) + DONATION_TIMEOUT {
+            search.donation_asked = None;
+            self.send(now, Report::NoDonation(search.job), world);
         }
     }
 
@@ -186,8 +186,11 @@ impl ModelWorker {
         let left = search.left(world);
         let last_leaf = world.tree.first_solution_in(left).map_or(left.end, |leaf| leaf + 1);
         let reached = search.began + time_for(last_leaf - world.searched[search.entry].start);
-        let due =
-            if search.gift_asked.is_some() { search.next_gift.min(search.next_status) } else { search.next_status };
+        let due = if search.donation_asked.is_some() {
+            search.next_donation.min(search.next_status)
+        } else {
+            search.next_status
+        };
         reached.min(search.poll_after(due.max(now + LEAF_TIME)))
     }
 
@@ -204,7 +207,7 @@ impl ModelWorker {
     fn set_alarm(&mut self, time: Duration, world: &mut World) {
         if self.alarm.is_none_or(|alarm| time < alarm) {
             self.alarm = Some(time);
-            world.network.schedule(time, Happening::Wake(self.id));
+            world.network.schedule(time, Occurrence::Wake(self.id));
         }
     }
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 use base_solver::Problem;
 use base_solver::model::Constraint;
 
-use crate::judge::Judge;
+use crate::candidates::CandidateChecker;
 use crate::{Error, Event, STACK_BYTES, Solution, Stop};
 
 /// How often the caller's stop handle is looked at.
@@ -19,20 +19,20 @@ enum Request {
     Event(Event<'static>),
     Checkpoint(PathBuf),
     Warning(String),
-    /// The count is the asking solver's place in the judge's rows, and the reply has its new place.
-    Ruling(Solution, usize, Sender<(Vec<Constraint>, usize)>),
+    /// A candidate, and how many shared rows its solver has received. The reply has new rows and the new count.
+    Check(Solution, usize, Sender<(Vec<Constraint>, usize)>),
     Done,
 }
 
 /// A task's connection to the caller's thread.
-pub(crate) struct Line {
+pub(crate) struct Channel {
     requests: Sender<Request>,
     /// Used when the caller stops, a callback fails, or a callback has seen enough.
     pub stop: Stop,
 }
 
-impl Line {
-    pub fn tell(&self, event: Event<'_>) {
+impl Channel {
+    pub fn send_event(&self, event: Event<'_>) {
         // A caller that has gone has also stopped the task.
         let _ = self.requests.send(match event {
             Event::Solution { solution, worker } => Request::Event(Event::Solution { solution, worker }),
@@ -45,23 +45,23 @@ impl Line {
         });
     }
 
-    /// Asks the caller's judge about the solutions of `problem`.
-    pub fn judge(&self, problem: &Arc<Problem>) -> ug_pb_glue::Judge {
+    /// The workers' callback, which has the caller's thread check each candidate solution of `problem`.
+    pub fn callback(&self, problem: &Arc<Problem>) -> ug_pb_glue::Judge {
         let (requests, problem) = (self.requests.clone(), Arc::clone(problem));
-        Arc::new(move |found, place| {
+        Arc::new(move |found, received| {
             let (reply, replies) = mpsc::channel();
             let candidate = Solution { problem: Arc::clone(&problem), found: found.clone() };
-            let _ = requests.send(Request::Ruling(candidate, *place, reply));
+            let _ = requests.send(Request::Check(candidate, *received, reply));
             // Without a reply the caller has gone, and nobody will hear what this worker concludes.
             let rows;
-            (rows, *place) = replies.recv().unwrap_or_else(|_| (vec![Constraint::clause([])], *place));
+            (rows, *received) = replies.recv().unwrap_or_else(|_| (vec![Constraint::clause([])], *received));
             rows
         })
     }
 }
 
 /// Tells the caller's thread that the task is over, even if it panicked. Workers may outlive it with their senders.
-impl Drop for Line {
+impl Drop for Channel {
     fn drop(&mut self) {
         let _ = self.requests.send(Request::Done);
     }
@@ -80,29 +80,29 @@ impl Drop for StopOnDrop {
 pub(crate) fn serve<R: Send>(
     stop: &Stop,
     observer: &mut dyn FnMut(Event<'_>),
-    judge: &mut Judge<'_>,
-    task: impl FnOnce(&Line) -> Result<R, Error> + Send,
+    checker: &mut CandidateChecker<'_>,
+    task: impl FnOnce(&Channel) -> Result<R, Error> + Send,
 ) -> Result<R, Error> {
     thread::scope(|scope| {
         let (requests, inbox) = mpsc::channel();
         let task_stop = StopOnDrop(Stop::new());
         let pass_on_stop = |is_due: bool| (is_due || stop.flag().is_raised()).then(|| task_stop.0.stop());
         pass_on_stop(false);
-        let line = Line { requests, stop: task_stop.0.clone() };
+        let channel = Channel { requests, stop: task_stop.0.clone() };
         let builder = thread::Builder::new().name("coordinator".to_owned()).stack_size(STACK_BYTES);
-        let running = builder.spawn_scoped(scope, move || task(&line)).map_err(ug_core::Error::Thread)?;
+        let running = builder.spawn_scoped(scope, move || task(&channel)).map_err(ug_core::Error::Thread)?;
         loop {
             match inbox.recv_timeout(WATCH_INTERVAL) {
                 Ok(Request::Event(event)) => observer(event),
                 Ok(Request::Checkpoint(directory)) => observer(Event::Checkpoint(&directory)),
                 Ok(Request::Warning(text)) => observer(Event::Warning(&text)),
-                Ok(Request::Ruling(candidate, place, reply)) => drop(reply.send(judge.rule(&candidate, place))),
+                Ok(Request::Check(candidate, received, reply)) => drop(reply.send(checker.check(&candidate, received))),
                 Ok(Request::Done) => break,
                 Err(_) => {}
             }
-            pass_on_stop(judge.has_adjourned());
+            pass_on_stop(checker.is_aborted());
         }
         let result = running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        judge.take_error().map_or(result, Err)
+        checker.take_error().map_or(result, Err)
     })
 }

@@ -15,7 +15,7 @@ use crate::WorkerId;
 /// How long the first place is kept for the first worker of the process, which may have no job.
 const COURTESY: Duration = Duration::from_millis(50);
 
-pub(crate) struct Door {
+pub(crate) struct Admission {
     /// The size that a new solver must not pass.
     room: u64,
     first: WorkerId,
@@ -32,9 +32,9 @@ struct State {
 }
 
 /// Held while a solver is built and takes its first step.
-pub(crate) struct Pass(Arc<Door>);
+pub(crate) struct Permit(Arc<Admission>);
 
-impl Door {
+impl Admission {
     pub fn new(limit: u64, first: WorkerId) -> Self {
         // What the caller has freed since its presolve must not count.
         return_freed_memory();
@@ -42,7 +42,7 @@ impl Door {
     }
 
     /// Waits until it is known whether there is room, or for `stop`. There is always room for one.
-    pub fn enter(self: &Arc<Self>, worker: WorkerId, stop: &AtomicBool) -> Option<Pass> {
+    pub fn enter(self: &Arc<Self>, worker: WorkerId, stop: &AtomicBool) -> Option<Permit> {
         let began = Instant::now();
         let mut state = self.state.lock();
         state.waiting.insert(worker);
@@ -67,11 +67,11 @@ impl Door {
         state.waiting.remove(&worker);
         state.building += u64::from(has_room);
         self.changed.notify_all();
-        has_room.then(|| Pass(Arc::clone(self)))
+        has_room.then(|| Permit(Arc::clone(self)))
     }
 }
 
-impl Drop for Pass {
+impl Drop for Permit {
     fn drop(&mut self) {
         let mut state = self.0.state.lock();
         let before = state.size_before_first.unwrap_or(0);
