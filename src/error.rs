@@ -17,7 +17,7 @@ pub enum Error {
     /// A parameter could not be set.
     #[error(transparent)]
     Param(#[from] ParamError),
-    /// The checkpoint to resume was refused.
+    /// The checkpoint to resume was refused, or another run writes to the directory for checkpoints.
     #[error(transparent)]
     Checkpoint(#[from] ug_core::CheckpointError),
     /// The parallel run could not be made.

@@ -42,14 +42,16 @@ pub struct Options {
     /// Wall time for presolve and search together.
     pub time_limit: Option<Duration>,
     /// The resident size of the whole process. Near it the workers shed learned constraints, then they leave one by
-    /// one, and then the run ends with [`Status::MemoryLimit`](crate::Status::MemoryLimit).
+    /// one, and then the run ends with [`Status::MemoryLimit`](crate::Status::MemoryLimit). Without it, the search
+    /// keeps to the limits of the process's cgroup and address space.
     pub memory_limit_mib: Option<u32>,
     /// Literals to start from. They may be partial or infeasible, and never change the optimum. A resumed run keeps
     /// the hint of its checkpoint instead.
     pub hint: Vec<Lit>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
-    /// The directory for checkpoints. One is written at each interval, and one when the run ends.
+    /// The directory for checkpoints. One is written at each interval, and one when the run ends. It is refused
+    /// while another run writes to it.
     pub checkpoint: Option<PathBuf>,
     /// The time between checkpoints.
     pub checkpoint_interval: Duration,

@@ -9,7 +9,7 @@ use base_solver::budget::StopFlag;
 use base_solver::num::Int;
 use base_solver::proof::Proof;
 use base_solver::stored::format1;
-use ug_core::{Checkpoint, CheckpointError, Checkpointing, Outcome, Run, Settings};
+use ug_core::{Checkpoint, CheckpointError, CheckpointLock, Checkpointing, Outcome, Run, Settings};
 use ug_pb_glue::{Config, Judge, PbWorker};
 
 use crate::dispatch::Channel;
@@ -34,18 +34,24 @@ pub struct Search {
     stop: Stop,
     callback: Option<Judge>,
     proof: Option<Arc<Proof>>,
+    lock: Option<CheckpointLock>,
+    /// What went wrong before there was an observer to tell.
+    warning: Option<String>,
 }
 
 impl Search {
-    /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here.
+    /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here, and so does
+    /// the lock on the directory for checkpoints.
     pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
+        // It comes first, since a second run must not even truncate the proof of the first.
+        let lock = options.checkpoint.as_deref().map(CheckpointLock::acquire).transpose()?;
         let mut options = options.clone();
         let proof = crate::proof::begin(&instance, &mut options)?;
         let search = Self::prepare_by(instance, &options, stop, |instance, params, flag| match &proof {
             Some(proof) => Problem::prepare_with_proof(instance, Arc::clone(proof), params, flag),
             None => Problem::prepare(instance, params, flag),
         })?;
-        Ok(Self { proof, ..search })
+        Ok(Self { proof, lock, ..search })
     }
 
     /// A search that keeps every solution, and has each checked over `channel`. Errors name `feature`.
@@ -76,6 +82,7 @@ impl Search {
         }
         let fingerprint = if options.uses_checkpoints() { fingerprint(&instance)? } else { 0 };
         let resumed = options.resume.as_ref().map(|directory| load(directory, &instance, fingerprint)).transpose()?;
+        let mut warning = None;
         let problem = match &resumed {
             Some(checkpoint) => Arc::clone(checkpoint.instance()),
             None => {
@@ -87,11 +94,25 @@ impl Search {
                     }
                     problem
                 };
-                let prepared = crate::with_threads(options.threads, || stop.within(options.time_limit, prepare))?;
-                Arc::new(prepared.map_err(ug_core::Error::Thread)?)
+                let (problem, timer) =
+                    crate::with_threads(options.threads, || stop.within(options.time_limit, prepare))?;
+                warning =
+                    timer.err().map(|error| format!("cannot start a timer, so presolve had no time limit: {error}"));
+                Arc::new(problem)
             }
         };
-        Ok(Self { began, problem, resumed, fingerprint, options, stop: stop.clone(), callback: None, proof: None })
+        Ok(Self {
+            began,
+            problem,
+            resumed,
+            fingerprint,
+            options,
+            stop: stop.clone(),
+            callback: None,
+            proof: None,
+            lock: None,
+            warning,
+        })
     }
 
     /// What presolve did.
@@ -131,7 +152,10 @@ impl Search {
     }
 
     fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let Self { began, problem, resumed, fingerprint, options, stop, callback, proof } = self;
+        let Self { began, problem, resumed, fingerprint, options, stop, callback, proof, lock, warning } = self;
+        if let Some(warning) = &warning {
+            observer(Event::Warning(warning));
+        }
         let interval = options.checkpoint_interval;
         let settings = Settings {
             threads: options.threads,
@@ -154,7 +178,10 @@ impl Search {
         if !problem.instance().optimises() {
             run = run.known_bound(Integer::ZERO);
         }
-        let run = run.settings(settings).stop_handle(stop.handle);
+        if let Some(lock) = lock {
+            run = run.checkpoint_lock(lock);
+        }
+        let run = run.settings(settings).keep_to_system_memory_limits().stop_handle(stop.handle);
         let run = run.on_event(|event| translate(event, &problem).into_iter().for_each(&mut observer));
         let outcome = match cluster {
             Some(cluster) => run.solve_on(cluster),

@@ -141,8 +141,11 @@ fn core(instance: &Instance, assumptions: &[Lit], options: &Options, channel: &C
     }
     let problem = Arc::new(crate::with_threads(options.threads, || Problem::unreduced(instance.clone()))?);
     let (callback, mut received) = (channel.callback(&problem), 0);
-    let found = channel.stop.within(options.time_limit, |flag| {
+    let (found, timer) = channel.stop.within(options.time_limit, |flag| {
         unsatisfiable_core(&problem, assumptions, &options.configs[0], |found| callback(found, &mut received), flag)
     });
-    Ok(found.map_err(ug_core::Error::Thread)?.unwrap_or_else(|| assumptions.to_vec()))
+    if let Err(error) = timer {
+        channel.send_event(Event::Warning(&format!("cannot start a timer, so the core had no time limit: {error}")));
+    }
+    Ok(found.unwrap_or_else(|| assumptions.to_vec()))
 }

@@ -35,22 +35,27 @@ impl Stop {
     }
 
     /// Runs `task` with a flag that is raised by a stop or after `limit`. The limit leaves this handle unused.
-    pub(crate) fn within<R>(&self, limit: Option<Duration>, task: impl FnOnce(&StopFlag) -> R) -> std::io::Result<R> {
-        let Some(limit) = limit else { return Ok(task(&self.flag)) };
+    /// If the timer's thread cannot start, the task runs without the limit, and the cause is returned too.
+    pub(crate) fn within<R>(
+        &self,
+        limit: Option<Duration>,
+        task: impl FnOnce(&StopFlag) -> R,
+    ) -> (R, std::io::Result<()>) {
+        let Some(limit) = limit else { return (task(&self.flag), Ok(())) };
         let began = Instant::now();
         let flag = &StopFlag::default();
         let (running, finished) = mpsc::channel::<()>();
         thread::scope(|scope| {
-            thread::Builder::new().spawn_scoped(scope, move || {
+            let timer = thread::Builder::new().spawn_scoped(scope, move || {
                 while began.elapsed() < limit && !self.flag.is_raised() {
                     if finished.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Disconnected) {
                         return;
                     }
                 }
                 flag.raise();
-            })?;
+            });
             let _running = running;
-            Ok(task(flag))
+            (task(if timer.is_ok() { flag } else { &self.flag }), timer.map(drop))
         })
     }
 }

@@ -77,6 +77,21 @@ fn a_missing_foreign_or_damaged_checkpoint_is_refused_and_left_alone() {
 }
 
 #[test]
+fn a_second_run_is_refused_while_the_first_lives_and_not_once_it_is_killed() {
+    let scratch = Scratch::new();
+    let (file, directory) = (scratch.file("endless.opb", endless_instance()), scratch.path("saved"));
+    let flags = ["--threads", "1", "--checkpoint", &directory, "--checkpoint-interval", "0.05", &file];
+    let mut first = Running::start(command(&flags));
+    first.await_line(|line| line.contains("checkpoint in"));
+    let second = run(&["--checkpoint", &directory, EXAMPLE]);
+    second.assert_refused("is in use by another run");
+    assert!(!second.stdout.contains("presolved"), "{second:?}");
+    drop(first);
+    Running::start(command(&[&flags[..], &["--resume", &directory]].concat()))
+        .await_line(|line| line.contains("checkpoint in"));
+}
+
+#[test]
 fn a_checkpoint_that_cannot_be_written_costs_only_a_warning() {
     let scratch = Scratch::new();
     let output = run(&["--checkpoint", &scratch.file("not-a-directory", ""), EXAMPLE]);

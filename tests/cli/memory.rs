@@ -40,3 +40,21 @@ fn workers_that_do_not_fit_leave_and_the_answer_stands() {
     output.assert_valid_for(&file);
     assert_eq!(read_json(stats)["search"]["workers"][31]["evicted"], true);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_goes_on_with_the_threads_that_fit_in_its_address_space() {
+    let scratch = Scratch::new();
+    let (text, optimum) = crate::support::market_split();
+    let (file, directory) = (scratch.file("split.opb", text), scratch.path("saved"));
+    for flags in ["--mode race", "--mode split", "--deterministic"] {
+        let script = format!("ulimit -v 800000 && exec \"$0\" --threads 200 {flags} --checkpoint \"$1\" \"$2\"");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_fiberpb"), &directory, &file]);
+        shell.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::piped());
+        let output = Running::start(shell).finish();
+        assert_eq!((output.status, output.lines("s ")), (Some(0), vec!["OPTIMUM FOUND"]), "{output:?}");
+        assert_eq!(output.lines("o ").pop(), Some(optimum.as_str()));
+        assert!(output.stderr.contains("of 200 worker threads could start"), "{output:?}");
+    }
+}

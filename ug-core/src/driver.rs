@@ -11,6 +11,9 @@ use crate::settings::TICK;
 use crate::transport::Transport;
 use crate::{Error, Event, Incumbent, Outcome, Settings, Solver, Status, StopHandle, codec};
 
+/// How long the last checkpoint waits, beyond the grace period, for snapshots that solvers have begun.
+const LAST_SNAPSHOT_TIMEOUT: Duration = Duration::from_secs(30);
+
 pub(crate) type Observer<'a, S> = Box<dyn FnMut(Event<'_, S>) + 'a>;
 
 pub(crate) struct Driver<'a, S: Solver, T> {
@@ -18,7 +21,7 @@ pub(crate) struct Driver<'a, S: Solver, T> {
     pub settings: Settings,
     pub coordinator: Coordinator<S::Objective>,
     pub transport: T,
-    pub writer: Option<Writer<S::Objective>>,
+    pub writer: Option<Writer<S::Instance, S::Objective>>,
     pub observer: Observer<'a, S>,
     pub checkpoints: u64,
 }
@@ -54,7 +57,8 @@ impl<S: Solver, T: Transport<S::Objective>> Driver<'_, S, T> {
         self.feed(Input::Start(start))?;
         self.search(mail, stop)?;
         self.await_exits(mail)?;
-        if let Some(writer) = self.writer.take() {
+        self.await_snapshots(mail)?;
+        if let Some(mut writer) = self.writer.take() {
             writer.write(self.coordinator.image());
             writer.finish().for_each(|written| self.announce(written));
         }
@@ -118,13 +122,26 @@ impl<S: Solver, T: Transport<S::Objective>> Driver<'_, S, T> {
         Ok(())
     }
 
+    /// A large snapshot takes longer than the grace period. What is known is saved first, since a kill may follow.
+    fn await_snapshots(&mut self, mail: &Receiver<Mail<S::Objective>>) -> Result<(), Error> {
+        let Some(writer) = self.writer.as_mut().filter(|_| self.coordinator.expects_snapshots()) else { return Ok(()) };
+        writer.write(self.coordinator.image());
+        let deadline = Instant::now() + LAST_SNAPSHOT_TIMEOUT;
+        while self.coordinator.expects_snapshots()
+            && let Ok(mail) = mail.recv_deadline(deadline)
+        {
+            self.feed(Input::Mail(mail))?;
+        }
+        Ok(())
+    }
+
     fn feed(&mut self, input: Input<S::Objective>) -> Result<(), Error> {
         for action in self.coordinator.handle(self.began.elapsed(), input) {
             match action {
                 Action::Send(worker, order) => self.transport.send(worker, order),
                 Action::Broadcast(order) => self.transport.broadcast(order),
                 Action::Save(image) => {
-                    if let Some(writer) = &self.writer {
+                    if let Some(writer) = &mut self.writer {
                         writer.write(image);
                     }
                 }

@@ -16,6 +16,9 @@ pub enum Error {
     /// The crate was built without its `mpi` feature.
     #[error("this build has no MPI support: install an MPI library and libclang, then build with `--features mpi`")]
     NoMpi,
+    /// Another run writes to the checkpoint directory.
+    #[error(transparent)]
+    Checkpoint(#[from] crate::CheckpointError),
     /// The ranks cannot work together.
     #[error("MPI: {0}")]
     Cluster(String),

@@ -59,7 +59,7 @@ mod transport;
 mod tree_search;
 mod worker;
 
-pub use checkpoint::{Checkpoint, CheckpointError, Migration, fingerprint};
+pub use checkpoint::{Checkpoint, CheckpointError, CheckpointLock, Migration, fingerprint};
 pub use error::Error;
 pub use link::Link;
 pub use memory::resident_bytes;

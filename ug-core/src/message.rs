@@ -45,12 +45,18 @@ pub(crate) enum Order<O> {
     Incumbent(Found<O>),
     Bound(O),
     Lemmas(Arc<[SharedLemma]>),
+    /// A lemma that must reach every solver, present or future.
+    Announcement(Bytes),
     /// Answer with `Donation` or `NoDonation`, unless the job ends first.
     Donate(JobId),
     /// Answer with a `Snapshot` for this checkpoint number, unless the job ends first.
     Snapshot(JobId, u64),
+    /// The search is complete, so a pending `Snapshot` needs no answer.
+    CancelSnapshot,
     /// Memory is short: free what can be rebuilt.
     Shed,
+    /// Leave the job and drop the solver. Another job comes only after `HasRoom`.
+    Evict,
     /// The next round of a deterministic run begins.
     Release,
     /// Answer a pending `Snapshot`, then report `Exited`.
@@ -88,8 +94,11 @@ pub(crate) enum Report<O> {
     GlobalBound(O),
     Status(JobId, JobStatus<O>, Usage),
     Lemmas(Vec<Bytes>),
+    Announcement(Bytes),
     Donation(JobId, Packed<O>),
     NoDonation(JobId),
+    /// The solver is making a snapshot, which may take long.
+    SnapshotBegun,
     Snapshot {
         job: JobId,
         checkpoint: u64,
@@ -104,6 +113,12 @@ pub(crate) enum Report<O> {
     Shedding,
     /// From that watch or from the worker itself: there is no room for this worker.
     OutOfMemory,
+    /// From that watch: there is room again for this evicted worker.
+    HasRoom,
+    /// From that watch: the process is at a limit that a deterministic run may not react to, so the run must end.
+    AtMemoryLimit,
+    /// From the worker's process.
+    Warning(String),
     Exited,
 }
 

@@ -218,9 +218,9 @@ pub struct WorkerStatistics {
     pub subproblems_received: u64,
     /// Its solutions that became the incumbent.
     pub incumbents: u64,
-    /// Panics of its solver, and the loss of its rank.
+    /// Panics of its solver, the loss of its rank, and a thread that did not start.
     pub failures: u64,
-    /// Whether it left early because memory was short.
+    /// Whether it had to leave because memory was short. It may have returned later.
     pub evicted: bool,
     /// When it had a job. Beyond a few hundred spans, the shortest pauses are left out.
     pub timeline: Vec<Span>,

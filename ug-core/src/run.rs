@@ -13,7 +13,9 @@ use crate::settings::Rules;
 use crate::transport::Transport;
 use crate::transport::threads::ThreadPool;
 use crate::worker::SharedSetup;
-use crate::{Checkpoint, Cluster, Error, Event, Incumbent, Outcome, Settings, Solver, StopHandle, codec};
+use crate::{
+    Checkpoint, CheckpointLock, Cluster, Error, Event, Incumbent, Outcome, Settings, Solver, StopHandle, codec,
+};
 
 /// One parallel search, set up by chained calls and started by [`solve`](Self::solve).
 #[must_use = "a run does nothing until it is solved"]
@@ -25,6 +27,8 @@ pub struct Run<'a, S: Solver> {
     hints: Vec<Incumbent<S::Solution, S::Objective>>,
     stop: StopHandle,
     observer: Observer<'a, S>,
+    lock: Option<CheckpointLock>,
+    keeps_system_limits: bool,
 }
 
 impl<'a, S: Solver> Run<'a, S> {
@@ -38,6 +42,8 @@ impl<'a, S: Solver> Run<'a, S> {
             hints: Vec::new(),
             stop: StopHandle::new(),
             observer: Box::new(|_| {}),
+            lock: None,
+            keeps_system_limits: false,
         }
     }
 
@@ -70,6 +76,17 @@ impl<'a, S: Solver> Run<'a, S> {
         Self { stop, ..self }
     }
 
+    /// Hands over the lock on the directory of [`Settings::checkpoint`], if the caller has taken it already.
+    pub fn checkpoint_lock(self, lock: CheckpointLock) -> Self {
+        Self { lock: Some(lock), ..self }
+    }
+
+    /// Without a [`Settings::memory_limit`], lets each process keep to the limits of its cgroup and its address space.
+    /// A deterministic run does nothing about such a limit, except end with [`Status::MemoryLimit`](crate::Status).
+    pub fn keep_to_system_memory_limits(self) -> Self {
+        Self { keeps_system_limits: true, ..self }
+    }
+
     /// Calls `observer` with each event, on the thread that solves the run.
     pub fn on_event(self, observer: impl FnMut(Event<'_, S>) + 'a) -> Self {
         Self { observer: Box::new(observer), ..self }
@@ -78,7 +95,8 @@ impl<'a, S: Solver> Run<'a, S> {
     /// Runs on threads, with the calling thread as the coordinator. That sleeps unless it has a message to handle.
     ///
     /// # Errors
-    /// If there is no thread or no configuration, a thread cannot start, or the solver's data cannot be encoded.
+    /// If there is no thread or no configuration, not even one worker can start, another run writes to the checkpoint
+    /// directory, or the solver's data cannot be encoded.
     pub fn solve(self) -> Result<Outcome<S>, Error> {
         let workers = self.settings.threads;
         self.solve_with(workers, |shared, outbox| ThreadPool::start(Arc::new(shared), 0..workers, outbox))
@@ -99,9 +117,21 @@ impl<'a, S: Solver> Run<'a, S> {
         connect: impl FnOnce(SharedSetup<S>, &Sender<Mail<S::Objective>>) -> Result<T, Error>,
     ) -> Result<Outcome<S>, Error> {
         let began = Instant::now();
-        let Self { instance, configs, settings, mut start, hints, stop, observer } = self;
+        let Self { instance, configs, settings, mut start, hints, stop, mut observer, lock, keeps_system_limits } =
+            self;
         if workers == 0 || configs.is_empty() {
             return Err(Error::Missing(if workers == 0 { "thread" } else { "configuration" }));
+        }
+        // It is held until the last checkpoint is on disk.
+        let lock = match &settings.checkpoint {
+            Some(plan) if !lock.as_ref().is_some_and(|lock| lock.is_for(&plan.directory)) => {
+                drop(lock);
+                Some(CheckpointLock::acquire(&plan.directory)?)
+            }
+            _ => lock,
+        };
+        if let Some(warning) = lock.as_ref().and_then(|lock| lock.warning.as_ref()) {
+            observer(Event::Warning(warning));
         }
         for Incumbent { objective, solution } in hints {
             if start.incumbent.as_ref().is_none_or(|best| objective < best.objective) {
@@ -110,10 +140,11 @@ impl<'a, S: Solver> Run<'a, S> {
         }
         let root = codec::encode(&S::Subproblem::default())?;
         let coordinator = Coordinator::new(&settings, workers, configs.len(), root);
-        let start_writer = |plan| Writer::start(plan, Arc::clone(&instance), S::schema_version());
-        let writer = settings.checkpoint.clone().map(start_writer).transpose()?;
+        let rules = Rules { keeps_system_limits, ..Rules::new(&settings, workers) };
         let (outbox, mail) = crossbeam_channel::unbounded();
-        let transport = connect(SharedSetup { instance, configs, rules: Rules::new(&settings, workers) }, &outbox)?;
+        let transport = connect(SharedSetup { instance: Arc::clone(&instance), configs, rules }, &outbox)?;
+        // If threads are scarce, the workers need them more.
+        let writer = settings.checkpoint.as_ref().map(|plan| Writer::start(plan, &instance, S::schema_version()));
         Driver { began, settings, coordinator, transport, writer, observer, checkpoints: 0 }.run(start, &mail, &stop)
     }
 }

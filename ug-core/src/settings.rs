@@ -21,7 +21,7 @@ pub enum Mode {
 /// Where and how often checkpoints are written. One more is written when the run ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Checkpointing {
-    /// Created if missing. A checkpoint already in it is replaced.
+    /// Created if missing. A checkpoint already in it is replaced, unless its run is still alive.
     pub directory: PathBuf,
     /// The time between checkpoints.
     pub interval: Duration,
@@ -41,7 +41,8 @@ pub struct Settings {
     /// Wall time, counted from the call that starts the run.
     pub time_limit: Option<Duration>,
     /// The bytes that each process may keep resident. Near it solvers are asked to
-    /// [shed memory](crate::Link::take_memory_warning), then workers leave, and then the run ends.
+    /// [shed memory](crate::Link::take_memory_warning), then workers leave, and then the run ends. Workers that
+    /// have left return when there is room.
     pub memory_limit: Option<u64>,
     /// Workers exchange only at the ends of rounds, in worker order, so that the run repeats exactly.
     pub deterministic: bool,
@@ -57,7 +58,8 @@ pub struct Settings {
     pub checkpoint: Option<Checkpointing>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
-    /// How long a stopped run waits for its workers' last reports. A complete search waits a tenth of it.
+    /// How long a stopped run waits for its workers' last reports. A complete search waits a tenth of it. A
+    /// snapshot that a solver has begun by then is awaited for up to 30 s more.
     pub grace: Duration,
     /// On a cluster, a rank that is silent for this long is given up.
     pub silence_limit: Duration,
@@ -103,10 +105,13 @@ pub(crate) struct Rules {
     pub workers: usize,
     pub mode: Mode,
     pub seed: u64,
+    pub deterministic: bool,
     /// Set if the workers run in lockstep.
     pub work_per_round: Option<u64>,
     pub sharing_volume: u64,
     pub memory_limit: Option<u64>,
+    /// Whether each process uses the system's limits if there is no `memory_limit`.
+    pub keeps_system_limits: bool,
 }
 
 impl Rules {
@@ -117,9 +122,11 @@ impl Rules {
             workers,
             mode: settings.mode,
             seed: settings.seed,
+            deterministic: settings.deterministic,
             work_per_round: (settings.deterministic && has_peers).then_some(settings.work_per_round),
             sharing_volume: if has_peers { settings.sharing_volume } else { 0 },
             memory_limit: settings.memory_limit,
+            keeps_system_limits: false,
         }
     }
 

@@ -20,7 +20,7 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Data for T {}
 /// A sequential solver of a minimisation problem.
 ///
 /// Each worker makes one on its own thread and keeps it from one subproblem to the next. It makes another after a
-/// panic, or when it joins the tree of a racer with another configuration.
+/// panic or an eviction, or when it joins the tree of a racer with another configuration.
 pub trait Solver: Sized + 'static {
     /// The problem. The workers of a process share one copy.
     type Instance: Data;
@@ -56,6 +56,12 @@ pub trait Solver: Sized + 'static {
     /// Named totals for [`WorkerStatistics::counters`](crate::WorkerStatistics), read when the solver retires.
     fn counters(&self) -> Vec<(String, u64)> {
         Vec::new()
+    }
+
+    /// The bytes that one solver will hold once it has built all its structures, without what the solvers share, or 0
+    /// if that is unknown. Under a memory limit it decides how many workers start, until measurement corrects it.
+    fn expected_memory(_instance: &Self::Instance, _config: &Self::Config) -> u64 {
+        0
     }
 
     /// The version of the encodings of the instance, subproblems, solutions and lemmas, which checkpoints record.
@@ -133,7 +139,8 @@ pub struct Node<P, O> {
 /// What a checkpoint keeps of one solver.
 pub struct Snapshot<S: Solver> {
     /// Nodes that cover all that is left of the subproblem, **including the node being searched**.
-    /// With none, the previous snapshot or else the subproblem itself stands.
+    /// With none, the previous snapshot or else the subproblem itself stands. A racer that makes do with one node
+    /// gets it back in a resumed run; of the others, only the leader's nodes are kept.
     pub nodes: Vec<Node<S::Subproblem, S::Objective>>,
     /// Lemmas for every solver of a resumed run, best first.
     pub lemmas: Vec<S::Lemma>,

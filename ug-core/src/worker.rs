@@ -3,10 +3,10 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::link::{Channels, unpack};
-use crate::memory::Admission;
+use crate::link::{Channels, Next, unpack};
+use crate::memory::{self, Admission};
 use crate::message::{Assignment, JobEnd};
 use crate::settings::Rules;
 use crate::{Ending, Interrupted, Link, Setup, Solver, WorkerId};
@@ -30,7 +30,7 @@ pub(crate) struct Worker<S: Solver> {
     /// The solver, with the index of its configuration.
     solver: Option<(usize, S)>,
     panics: u64,
-    /// Under a memory limit, until the worker has passed it.
+    /// Set under a memory limit.
     admission: Option<Arc<Admission>>,
 }
 
@@ -46,30 +46,58 @@ impl<S: Solver> Worker<S> {
     }
 
     pub fn run(mut self) {
-        while let Some(assignment) = self.link.next_job() {
-            let end = match catch_unwind(AssertUnwindSafe(|| self.solve(&assignment))) {
-                Ok(Ok(Ending::Exhausted)) => JobEnd::Exhausted,
-                Ok(Ok(Ending::ExhaustedAll)) => JobEnd::ExhaustedAll,
-                Ok(Ok(Ending::GaveUp) | Err(Interrupted)) => JobEnd::Unfinished,
-                Err(panic) => {
-                    self.panics += 1;
-                    let broken = self.solver.take();
-                    // Its destructor may trip over the same broken state.
-                    let _ = catch_unwind(AssertUnwindSafe(|| drop(broken)));
-                    JobEnd::Panicked(describe(panic.as_ref()))
-                }
-            };
-            self.link.end_job(end);
+        loop {
+            match self.link.wait_for_order() {
+                Next::Job(assignment) => self.work_on(&assignment),
+                Next::DropSolver => self.leave(),
+                Next::Exit => break,
+            }
         }
         // A panic in the counters must not hide the exit. The solver is dropped afterwards, as that may take long.
         let _ = catch_unwind(AssertUnwindSafe(|| self.report_counters()));
         self.link.report_exit();
+        self.drop_solver();
+        if self.admission.is_some() && !self.stop.load(Ordering::Acquire) {
+            // In a deterministic run, an evicted worker exits.
+            memory::return_freed_memory();
+        }
+    }
+
+    fn work_on(&mut self, assignment: &Assignment<S::Objective>) {
+        let end = match catch_unwind(AssertUnwindSafe(|| self.solve(assignment))) {
+            Ok(Ok(Ending::Exhausted)) => JobEnd::Exhausted,
+            Ok(Ok(Ending::ExhaustedAll)) => JobEnd::ExhaustedAll,
+            Ok(Ok(Ending::GaveUp) | Err(Interrupted)) => JobEnd::Unfinished,
+            Err(panic) => {
+                self.panics += 1;
+                self.drop_solver();
+                JobEnd::Panicked(describe(panic.as_ref()))
+            }
+        };
+        self.link.end_job(end);
+    }
+
+    /// Frees the worker's memory after an eviction. The thread stays, so that it can return.
+    fn leave(&mut self) {
+        let _ = catch_unwind(AssertUnwindSafe(|| self.report_counters()));
+        self.drop_solver();
+        if let Some(admission) = &self.admission {
+            memory::return_freed_memory();
+            self.link.release_permit();
+            admission.park(self.id);
+        }
+    }
+
+    /// After a panic, the destructor may trip over the same broken state.
+    fn drop_solver(&mut self) {
+        let solver = self.solver.take();
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(solver)));
     }
 
     fn solve(&mut self, assignment: &Assignment<S::Objective>) -> Result<Ending, Interrupted> {
         if let Some(admission) = &self.admission {
-            self.link.hold_until_poll(admission.enter(self.id, &self.stop))?;
-            self.admission = None;
+            let expected = || S::expected_memory(&self.shared.instance, &self.shared.configs[assignment.config]);
+            self.link.ensure_permit(|| admission.enter(self.id, expected(), &self.stop))?;
         }
         if self.solver.as_ref().is_some_and(|(config, _)| *config != assignment.config) {
             self.report_counters();

@@ -121,7 +121,73 @@ fn heavy_solvers_built(settings: &Settings) -> usize {
         }
     });
     assert_eq!(run.solve().unwrap().status, Status::Stopped);
+    await_release(&built);
     built.load(SeqCst)
+}
+
+/// States that it needs the ballast, and takes on as much as its configuration says only after its first poll.
+struct Late(Setup<Self>);
+
+#[derive(Default, Serialize, Deserialize)]
+struct Tally {
+    built: AtomicUsize,
+    loaded: AtomicUsize,
+}
+
+impl Solver for Late {
+    type Instance = Tally;
+    type Config = usize;
+    type Subproblem = ();
+    type Solution = ();
+    type Objective = u8;
+    type Lemma = ();
+
+    fn new(setup: Setup<Self>) -> Self {
+        setup.instance.built.fetch_add(1, SeqCst);
+        Self(setup)
+    }
+
+    fn expected_memory(_: &Tally, _: &usize) -> u64 {
+        BALLAST as u64
+    }
+
+    fn solve(&mut self, (): (), link: &mut Link<Self>) -> Result<Ending, Interrupted> {
+        link.poll(Progress::default())?;
+        let _ballast = std::hint::black_box(vec![1_u8; self.0.config]);
+        self.0.instance.loaded.fetch_add(1, SeqCst);
+        loop {
+            link.poll(Progress::default())?;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+/// Starts eight late workers with room for three and a half ballasts, and stops once `awaited` have their own.
+/// Returns the number of solvers built, and how often workers left and returned.
+fn late_run(ballast: usize, awaited: usize, settings: &Settings) -> [usize; 3] {
+    let (tally, stop, mut left, mut returned) = (Arc::new(Tally::default()), StopHandle::new(), 0, 0);
+    let memory_limit = ug_core::resident_bytes().map(|size| (size + 7 * BALLAST as u64 / 2) * 4 / 3);
+    let progress_interval = Duration::from_millis(1);
+    let settings = Settings { threads: 8, mode: Mode::Race, memory_limit, progress_interval, ..settings.clone() };
+    let run = Run::<Late>::new(Arc::clone(&tally), vec![ballast]).settings(settings).stop_handle(stop.clone());
+    let run = run.on_event(|event| {
+        left += usize::from(matches!(event, Event::Warning(text) if text.ends_with("leaves")));
+        returned += usize::from(matches!(event, Event::Warning(text) if text.ends_with("returns")));
+        if left >= 6 && tally.loaded.load(SeqCst) >= awaited {
+            stop.stop();
+        }
+    });
+    let outcome = run.solve().unwrap();
+    assert_eq!((outcome.status, outcome.statistics.memory_sheddings), (Status::Stopped, 0));
+    await_release(&tally);
+    [tally.built.load(SeqCst), left, returned]
+}
+
+/// Waits until the workers have dropped their solvers.
+fn await_release<T>(instance: &Arc<T>) {
+    while Arc::strong_count(instance) > 1 {
+        std::thread::sleep(Duration::from_millis(1));
+    }
 }
 
 /// Also says whether every number was visited.
@@ -132,9 +198,7 @@ fn run(room: usize, can_shed: bool, bearable_ballasts: usize, settings: &Setting
     let run = Run::new(Arc::clone(&field), vec![()]).settings(Settings { memory_limit, ..settings.clone() });
     let outcome = run.solve().unwrap();
     let is_covered = field.visited.iter().all(|number| number.load(SeqCst));
-    while Arc::strong_count(&field) > 1 {
-        std::thread::sleep(Duration::from_millis(1));
-    }
+    await_release(&field);
     (outcome, is_covered)
 }
 
@@ -159,4 +223,7 @@ fn a_run_sheds_memory_then_workers_but_no_subproblem_and_only_then_ends() {
         assert!(outcome.incumbent.is_some());
     }
     assert_eq!(heavy_solvers_built(&usual), 2);
+    assert_eq!(late_run(BALLAST, 2, &usual)[..2], [2, 6], "workers are admitted by what they will need");
+    let [built, _, returned] = late_run(BALLAST / 10, 3, &usual);
+    assert!(built >= 3 && returned >= 1, "workers return if the solvers need less than they state");
 }

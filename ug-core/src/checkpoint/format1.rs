@@ -23,6 +23,6 @@ pub(super) fn decode<O: Data>(bytes: &[u8]) -> Result<super::State<O>, Error> {
     let State { instance_checksum, incumbent, bound, nodes, config, lemmas } = codec::decode(bytes)?;
     let incumbent = incumbent.map(|(objective, solution)| Found { objective, solution });
     let nodes = nodes.map(|nodes| nodes.into_iter().map(|(subproblem, bound)| Node { subproblem, bound }).collect());
-    let image = Image { incumbent, bound, nodes, config, lemmas };
+    let image = Image { incumbent, bound, nodes, config, lemmas, ..Image::default() };
     Ok(super::State { schema_version: 1, instance_checksum, image })
 }

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use serde::de::DeserializeOwned;
 
 use super::Image;
+use crate::message::Packed;
 use crate::{Data, Error, Solver, codec};
 
 type Reader<T> = fn(&[u8]) -> Result<T, Error>;
@@ -53,11 +54,15 @@ impl<S: Solver> Migration<S> {
         if let Some(found) = &mut image.incumbent {
             rewrite(&mut found.solution, self.solution)?;
         }
-        for lemma in &mut image.lemmas {
+        for lemma in image.lemmas.iter_mut().chain(&mut image.announcements) {
             rewrite(lemma, self.lemma)?;
         }
-        let Some(nodes) = &mut image.nodes else { return Ok(1) };
-        nodes.iter_mut().map(|node| Ok(S::open_nodes(&rewrite(&mut node.subproblem, self.subproblem)?))).sum()
+        let convert = |node: &mut Packed<_>| Ok(S::open_nodes(&rewrite(&mut node.subproblem, self.subproblem)?));
+        let racers = image.racers.iter_mut().map(|(_, node)| convert(node)).collect::<Result<Vec<_>, Error>>()?;
+        match &mut image.nodes {
+            Some(nodes) => nodes.iter_mut().map(convert).sum(),
+            None => Ok(racers.first().copied().unwrap_or(1)),
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod file;
 mod format1;
+mod lock;
 mod migration;
 mod writer;
 
@@ -15,7 +16,8 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::message::{Found, Packed};
-use crate::{Solver, codec};
+use crate::{Solver, WorkerId, codec};
+pub use lock::CheckpointLock;
 pub use migration::Migration;
 pub(crate) use writer::{Writer, Written};
 
@@ -47,16 +49,28 @@ pub fn fingerprint(bytes: &[u8]) -> u64 {
 pub(crate) struct Image<O> {
     pub incumbent: Option<Found<O>>,
     pub bound: Option<O>,
-    /// Nodes that hold every solution better than the incumbent; `None` if that takes the root.
+    /// Nodes that hold every solution better than the incumbent; `None` if there is no tree.
     pub nodes: Option<Vec<Packed<O>>>,
     /// The index of the configuration that made the nodes.
     pub config: usize,
+    /// The racers whose snapshot is a single node, the leader first. Each node alone holds every better solution.
+    pub racers: Vec<(WorkerId, Packed<O>)>,
     pub lemmas: Vec<Bytes>,
+    /// The lemmas that every solver must get, in their order.
+    pub announcements: Vec<Bytes>,
 }
 
 impl<O> Default for Image<O> {
     fn default() -> Self {
-        Self { incumbent: None, bound: None, nodes: None, config: 0, lemmas: Vec::new() }
+        Self {
+            incumbent: None,
+            bound: None,
+            nodes: None,
+            config: 0,
+            racers: Vec::new(),
+            lemmas: Vec::new(),
+            announcements: Vec::new(),
+        }
     }
 }
 
@@ -91,6 +105,9 @@ pub enum CheckpointError {
     /// A file is intact, but does not hold this solver's types.
     #[error("the checkpoint file {} was written by another solver or release: {}", .0.display(), .1)]
     Incompatible(PathBuf, String),
+    /// A live run writes its checkpoints to this directory.
+    #[error("the checkpoint directory {} is in use by another run: stop that run, or choose another directory", .0.display())]
+    InUse(PathBuf),
 }
 
 /// A loaded checkpoint, for [`Run::resume`](crate::Run::resume).
@@ -137,7 +154,7 @@ impl<S: Solver> Checkpoint<S> {
     }
 
     /// The number of open subproblems, each counted as its [`Solver::open_nodes`]: none
-    /// if the search was complete.
+    /// if the search was complete. For a race, they are the leader's.
     pub fn open_subproblems(&self) -> usize {
         self.open_nodes
     }

@@ -14,33 +14,47 @@ use crate::{Checkpointing, Data, codec};
 /// The directory that was written to, or a warning.
 pub(crate) type Written = Result<PathBuf, String>;
 
-pub(crate) struct Writer<O> {
-    images: Sender<Image<O>>,
+pub(crate) struct Writer<I, O> {
+    sink: Sink<I, O>,
     results: Receiver<Written>,
 }
 
-impl<O: Data> Writer<O> {
-    pub fn start<I: Data>(plan: Checkpointing, instance: Arc<I>, schema_version: u32) -> std::io::Result<Self> {
+enum Sink<I, O> {
+    Thread(Sender<Image<O>>),
+    /// The system refused a thread, so the coordinator writes.
+    Inline(Store<I>),
+}
+
+impl<I: Data, O: Data> Writer<I, O> {
+    pub fn start(plan: &Checkpointing, instance: &Arc<I>, schema_version: u32) -> Self {
         let (images, queue) = crossbeam_channel::unbounded();
         let (outbox, results) = crossbeam_channel::unbounded();
-        let mut store = Store { plan, schema_version, instance, instance_checksum: None };
-        std::thread::Builder::new().name("checkpoints".into()).spawn(move || {
-            // Written ahead, the instance does not delay the final checkpoint; and a bad directory shows at once.
-            if let Err(warning) = store.attempt(Store::save_instance) {
+        let store = || Store {
+            plan: plan.clone(),
+            schema_version,
+            instance: Arc::clone(instance),
+            instance_checksum: None,
+            outbox: outbox.clone(),
+        };
+        let for_thread = store();
+        let sink = match std::thread::Builder::new().name("checkpoints".into()).spawn(move || for_thread.serve(&queue))
+        {
+            Ok(_) => Sink::Thread(images),
+            Err(error) => {
+                let warning = format!("cannot start a thread for checkpoints, so the coordinator writes them: {error}");
                 let _ = outbox.send(Err(warning));
+                Sink::Inline(store())
             }
-            while let Ok(image) = queue.recv() {
-                let newest = queue.try_iter().last().unwrap_or(image);
-                let result = store.attempt(|store| store.save(newest));
-                let _ = outbox.send(result.map(|()| store.plan.directory.clone()));
-            }
-        })?;
-        Ok(Self { images, results })
+        };
+        Self { sink, results }
     }
 
-    pub fn write(&self, image: Image<O>) {
-        // The thread outlives this sender.
-        let _ = self.images.send(image);
+    pub fn write(&mut self, image: Image<O>) {
+        match &mut self.sink {
+            // The thread outlives this sender.
+            Sink::Thread(images) => drop(images.send(image)),
+            Sink::Inline(store) => store.write(image),
+        }
     }
 
     pub fn results(&self) -> Receiver<Written> {
@@ -49,6 +63,7 @@ impl<O: Data> Writer<O> {
 
     /// The results still to come. The iterator ends when the last image is on disk.
     pub fn finish(self) -> impl Iterator<Item = Written> {
+        drop(self.sink);
         self.results.into_iter()
     }
 }
@@ -58,9 +73,25 @@ struct Store<I> {
     schema_version: u32,
     instance: Arc<I>,
     instance_checksum: Option<u64>,
+    outbox: Sender<Written>,
 }
 
 impl<I: Data> Store<I> {
+    fn serve<O: Data>(mut self, queue: &Receiver<Image<O>>) {
+        // Written ahead, the instance does not delay the final checkpoint; and a bad directory shows at once.
+        if let Err(warning) = self.attempt(Self::save_instance) {
+            let _ = self.outbox.send(Err(warning));
+        }
+        while let Ok(image) = queue.recv() {
+            self.write(queue.try_iter().last().unwrap_or(image));
+        }
+    }
+
+    fn write<O: Data>(&mut self, image: Image<O>) {
+        let result = self.attempt(|store| store.save(image));
+        let _ = self.outbox.send(result.map(|()| self.plan.directory.clone()));
+    }
+
     fn save_instance(&mut self) -> Result<u64, Box<dyn Error>> {
         let directory = &self.plan.directory;
         if let Some(checksum) = self.instance_checksum.filter(|&sum| directory.join(instance_file(sum)).exists()) {

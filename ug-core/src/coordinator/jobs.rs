@@ -4,7 +4,7 @@ use super::pool::History;
 use super::roster::{Job, Role};
 use super::{Action, Coordinator};
 use crate::message::{Assignment, JobEnd, JobId, JobStatus, Order, Packed};
-use crate::{Activity, Status, WorkerId};
+use crate::{Activity, WorkerId};
 
 /// A subproblem on which solvers have panicked this often is not tried again.
 const MAX_FAILURES: u32 = 3;
@@ -62,6 +62,7 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     pub(super) fn take_end(&mut self, worker: WorkerId, id: JobId, end: JobEnd) {
+        self.snapshots_under_way.remove(&worker);
         if let JobEnd::Panicked(message) = &end {
             self.record.worker(worker).failures += 1;
             self.actions.push(Action::Warning(format!("worker {worker} panicked: {message}")));
@@ -96,35 +97,17 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.remove_worker(worker);
     }
 
-    pub(super) fn note_shedding(&mut self) {
-        self.record.statistics.memory_sheddings += 1;
-        if self.record.statistics.memory_sheddings == 1 {
-            self.actions.push(Action::Warning("memory is short: the workers shed what they have learned".into()));
-        }
-    }
-
-    /// The worker's process has no room for it. The last worker keeps its job, for the final checkpoint.
-    pub(super) fn evict(&mut self, worker: WorkerId) {
-        if self.status.is_some() || self.record.worker(worker).evicted {
-            return;
-        }
-        if self.roster.present() <= 1 {
-            self.end(Status::MemoryLimit);
-        } else {
-            self.record.worker(worker).evicted = true;
-            self.actions.push(Action::Warning(format!("memory is short: worker {worker} leaves")));
-            self.actions.push(Action::Send(worker, Order::Halt));
-            self.remove_worker(worker);
-        }
-    }
-
     /// What the worker still says about its job is ignored, since all of the job goes back to the pool.
-    fn remove_worker(&mut self, worker: WorkerId) {
+    pub(super) fn remove_worker(&mut self, worker: WorkerId) {
         self.roster.dismiss(worker);
+        self.snapshots_under_way.remove(&worker);
         self.record.end_span(self.wall, worker);
         if let Some(job) = self.roster.release(worker) {
             self.collector.forget(worker, job.last_asked);
             self.take_back(worker, &job, job.history.failures);
+            if job.role == Role::Racer {
+                self.absent_racers.insert(worker, job.single_node().unwrap_or(job.node));
+            }
         }
     }
 
@@ -161,7 +144,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         let nodes = match job.role {
             Role::Racer | Role::Recruit => Vec::new(),
             // Snapshots are taken by the wall clock, which a deterministic run must not depend on.
-            Role::Searcher if self.lockstep.is_some() => vec![job.node.clone()],
+            Role::Searcher if self.rules.deterministic => vec![job.node.clone()],
             Role::Searcher => job.cover(),
         };
         self.add_to_checkpoint(worker, || nodes.clone());

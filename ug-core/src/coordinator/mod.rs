@@ -6,21 +6,24 @@
 //! search is complete when a racer finishes, the tree is empty, or the bound reaches the incumbent.
 
 mod balance;
+mod eviction;
 mod jobs;
 mod lockstep;
 mod pool;
 mod race;
 mod record;
+mod resume;
 mod roster;
 mod saving;
 mod sharing;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use bytes::Bytes;
 
 use crate::checkpoint::Image;
-use crate::message::{Found, Mail, Order, Report};
+use crate::message::{Found, Mail, Order, Packed, Report};
 use crate::settings::{ROUND, Rules};
 use crate::{Phase, Settings, Statistics, Status, Summary, WorkerId};
 use balance::Collector;
@@ -75,10 +78,14 @@ pub(crate) struct Coordinator<O> {
     set_aside: Pool<O>,
     failed_for_good: bool,
     roster: Roster<O>,
+    /// Where each racer stood that was evicted or lost, for checkpoints and for its return.
+    absent_racers: BTreeMap<WorkerId, Packed<O>>,
     collector: Collector,
     race_monitor: RaceMonitor<O>,
     sharing: Sharing,
     pending_checkpoint: Option<PendingCheckpoint<O>>,
+    /// The workers whose solver is making a snapshot.
+    snapshots_under_way: BTreeSet<WorkerId>,
     saves_checkpoints: bool,
     checkpoint_number: u64,
     lockstep: Option<Lockstep<O>>,
@@ -105,10 +112,12 @@ impl<O: Clone + Ord> Coordinator<O> {
             set_aside: Pool::new(),
             failed_for_good: false,
             roster: Roster::new(workers),
+            absent_racers: BTreeMap::new(),
             collector: Collector::default(),
             race_monitor: RaceMonitor::new(settings, &rules),
             sharing: Sharing::default(),
             pending_checkpoint: None,
+            snapshots_under_way: BTreeSet::new(),
             saves_checkpoints: settings.checkpoint.is_some(),
             checkpoint_number: 0,
             lockstep: rules.work_per_round.map(|_| Lockstep::new(workers)),
@@ -180,6 +189,10 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.incumbent.as_ref().map(|found| &found.objective)
     }
 
+    fn bound_meets_incumbent(&self) -> bool {
+        self.incumbent.is_some() && self.bound.as_ref() >= self.objective()
+    }
+
     fn start(&mut self, image: Image<O>) {
         if let Some(found) = image.incumbent {
             self.take_solution(found, None);
@@ -188,8 +201,9 @@ impl<O: Clone + Ord> Coordinator<O> {
         if let Some(bound) = &self.bound {
             self.actions.push(Action::Broadcast(Order::Bound(bound.clone())));
         }
+        image.announcements.into_iter().for_each(|lemma| self.take_announcement(lemma));
         self.actions.extend(self.sharing.restore(image.lemmas).map(Action::Broadcast));
-        self.assign_first_jobs(image.nodes, image.config % self.configs);
+        self.assign_first_jobs(image.nodes, image.config % self.configs, image.racers);
         self.settle();
     }
 
@@ -220,8 +234,12 @@ impl<O: Clone + Ord> Coordinator<O> {
                 self.take_status(worker, job, status);
             }
             Report::Lemmas(lemmas) => self.sharing.take(worker, lemmas, &mut self.record.statistics),
+            Report::Announcement(lemma) => self.take_announcement(lemma),
             Report::Donation(job, node) => self.take_answer(worker, job, Some(node)),
             Report::NoDonation(job) => self.take_answer(worker, job, None),
+            Report::SnapshotBegun => {
+                self.snapshots_under_way.insert(worker);
+            }
             Report::Snapshot { job, checkpoint, nodes, lemmas } => {
                 self.sharing.keep_from_snapshot(worker, lemmas, self.rules.workers);
                 self.take_snapshot(worker, job, checkpoint, nodes);
@@ -234,7 +252,17 @@ impl<O: Clone + Ord> Coordinator<O> {
             Report::Exited => self.roster.dismiss(worker),
             Report::Shedding => self.note_shedding(),
             Report::OutOfMemory => self.evict(worker),
+            Report::HasRoom => self.readmit(worker),
+            Report::AtMemoryLimit => self.end(Status::MemoryLimit),
+            Report::Warning(text) => self.actions.push(Action::Warning(text)),
             Report::Arrived => {}
+        }
+    }
+
+    /// It is passed on at once, so that it precedes every node that may depend on it.
+    fn take_announcement(&mut self, lemma: Bytes) {
+        if self.sharing.keep_announcement(&lemma) {
+            self.actions.push(Action::Broadcast(Order::Announcement(lemma)));
         }
     }
 
@@ -290,7 +318,7 @@ impl<O: Clone + Ord> Coordinator<O> {
                 None => self.prove(),
             }
         }
-        if self.incumbent.is_some() && self.bound.as_ref() >= self.objective() {
+        if self.bound_meets_incumbent() {
             self.prove();
         }
         if self.status.is_some() {
@@ -343,9 +371,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         if self.status.is_none() {
             self.status = Some(status);
             self.pending_checkpoint = None;
-            if !status.is_proof() {
-                self.request_final_snapshots();
-            }
+            self.request_final_snapshots();
             self.actions.push(Action::Broadcast(Order::Halt));
         }
     }

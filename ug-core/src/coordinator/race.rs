@@ -1,4 +1,4 @@
-//! Ramp-up: who races, and when the leader's tree is split.
+//! Ramp-up: when the leader's tree is split, and who races on beside it.
 //!
 //! Splitting ends most of the race, which hurts unless the leader's tree is what will solve the problem. So it takes
 //! a large tree that has advanced in several consecutive reviews. Worker 0 is never taken off its own search, and a racer
@@ -6,10 +6,8 @@
 
 use std::time::Duration;
 
-use super::pool::History;
 use super::roster::{Job, Role};
 use super::{Action, Coordinator};
-use crate::message::Packed;
 use crate::settings::Rules;
 use crate::{Activity, Mode, Phase, Settings, WorkerId};
 
@@ -67,39 +65,6 @@ pub(super) fn leader<'a, O: Ord>(jobs: impl Iterator<Item = (WorkerId, &'a Job<O
 }
 
 impl<O: Clone + Ord> Coordinator<O> {
-    /// Gives the workers their first roles. `saved` is the tree of a checkpoint, made by `config`.
-    pub(super) fn assign_first_jobs(&mut self, saved: Option<Vec<Packed<O>>>, config: usize) {
-        let mut root = Packed { subproblem: self.root.clone(), bound: self.bound.clone() };
-        let workers = (0..self.rules.workers).map(WorkerId);
-        let (racers, tree) = match (self.rules.mode, saved) {
-            (Mode::Split, saved) => (Vec::new(), Some((0, saved.unwrap_or_else(|| vec![root.clone()])))),
-            (_, None) => (workers.collect(), None),
-            // One node is no tree to inherit, and its holder may be a racer that cannot finish anything.
-            (_, Some(mut nodes)) if nodes.len() == 1 => {
-                root = nodes.remove(0);
-                self.raise_bound(root.bound.clone());
-                (workers.collect(), None)
-            }
-            (mode, Some(nodes)) => {
-                let owner = WorkerId(config.min(self.rules.workers - 1));
-                let others = workers.filter(|worker| *worker != owner).collect();
-                (if mode == Mode::Race { others } else { self.lasting_racers(others, config) }, Some((config, nodes)))
-            }
-        };
-        let phase =
-            if tree.is_some() { Phase::Splitting { winner: None, racers: racers.len() } } else { Phase::Racing };
-        self.actions.push(Action::Phase(phase));
-        if let Some((config, nodes)) = tree {
-            self.tree_config = Some(config);
-            nodes.into_iter().for_each(|node| self.add_to_pool(node, History::default()));
-        }
-        if self.may_improve(&root) && (self.tree_config.is_none() || self.pool.len() > 0) {
-            for worker in racers {
-                self.assign(worker, Role::Racer, worker.0 % self.configs, root.clone(), History::default());
-            }
-        }
-    }
-
     pub(super) fn review_race(&mut self) {
         let undecided = self.rules.mode == Mode::Auto && self.rules.may_split() && self.tree_config.is_none();
         if !undecided || self.clock < self.race_monitor.next_review {
@@ -135,35 +100,11 @@ impl<O: Clone + Ord> Coordinator<O> {
     }
 
     /// Those of `candidates` that race beside a tree searched by `config`: worker 0, then other configurations.
-    fn lasting_racers(&self, mut candidates: Vec<WorkerId>, config: usize) -> Vec<WorkerId> {
+    pub(super) fn lasting_racers(&self, mut candidates: Vec<WorkerId>, config: usize) -> Vec<WorkerId> {
         let first = WorkerId(0);
-        let count = (self.rules.workers / WORKERS_PER_RACER).clamp(candidates.contains(&first).into(), MAX_RACERS);
+        let count = (self.roster.present() / WORKERS_PER_RACER).clamp(candidates.contains(&first).into(), MAX_RACERS);
         candidates.sort_by_key(|worker| (*worker != first, worker.0 % self.configs == config, *worker));
         candidates.truncate(count);
         candidates
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Status;
-    use crate::checkpoint::Image;
-    use crate::coordinator::Input;
-    use crate::message::Found;
-
-    #[test]
-    fn a_known_solution_that_prunes_the_only_saved_node_is_optimal() {
-        for mode in [Mode::Auto, Mode::Race, Mode::Split] {
-            let mut coordinator = Coordinator::new(&Settings { mode, ..Settings::default() }, 2, 1, "root".into());
-            let image = Image {
-                incumbent: Some(Found { objective: 7, solution: "known".into() }),
-                bound: Some(3),
-                nodes: Some(vec![Packed { subproblem: "rest".into(), bound: Some(7) }]),
-                ..Image::default()
-            };
-            coordinator.handle(Duration::ZERO, Input::Start(image));
-            assert_eq!(coordinator.status(), Some(Status::Optimal), "{mode:?}");
-        }
     }
 }

@@ -45,6 +45,11 @@ impl<O: Clone + Ord> Job<O> {
         self.snapshot.iter().map(|node| self.with_own_bound(node.clone())).collect()
     }
 
+    /// The cover, if it is one node.
+    pub fn single_node(&self) -> Option<Packed<O>> {
+        (self.snapshot.len() <= 1).then(|| self.cover().pop()).flatten()
+    }
+
     pub fn with_own_bound(&self, node: Packed<O>) -> Packed<O> {
         Packed { bound: node.bound.max(self.node.bound.clone()), ..node }
     }
@@ -120,6 +125,18 @@ impl<O: Clone + Ord> Roster<O> {
             self.present -= 1;
             self.idle.remove(&worker);
         }
+    }
+
+    /// Takes a dismissed worker back, as an idle one.
+    pub fn readmit(&mut self, worker: WorkerId) {
+        if std::mem::take(&mut self.gone[worker.0]) {
+            self.present += 1;
+            self.idle.insert(worker);
+        }
+    }
+
+    pub fn is_present(&self, worker: WorkerId) -> bool {
+        !self.gone[worker.0]
     }
 
     pub fn present(&self) -> usize {

@@ -21,6 +21,8 @@ pub(super) struct Sharing {
     recent: VecDeque<Bytes>,
     recent_bytes: usize,
     from_snapshots: BTreeMap<WorkerId, Vec<Bytes>>,
+    /// Never dropped, and kept in their order.
+    announcements: Vec<Bytes>,
 }
 
 impl Sharing {
@@ -55,6 +57,19 @@ impl Sharing {
         if !lemmas.is_empty() {
             self.from_snapshots.insert(worker, lemmas.into_iter().take_while(fits).collect());
         }
+    }
+
+    /// Returns whether it is new.
+    pub fn keep_announcement(&mut self, lemma: &Bytes) -> bool {
+        let is_new = !self.announcements.contains(lemma);
+        if is_new {
+            self.announcements.push(lemma.clone());
+        }
+        is_new
+    }
+
+    pub fn announcements(&self) -> Vec<Bytes> {
+        self.announcements.clone()
     }
 
     pub fn kept(&self) -> Vec<Bytes> {

@@ -23,6 +23,11 @@ pub(super) struct Exchange {
     exports: Vec<Bytes>,
     imports: VecDeque<Bytes>,
     import_bytes: usize,
+    /// All announcements of the run, in the coordinator's order.
+    announcements: Vec<Bytes>,
+    /// How many of them the current solver has had, and those that it made itself.
+    taken_announcements: usize,
+    own_announcements: Vec<Bytes>,
 }
 
 impl Exchange {
@@ -35,6 +40,9 @@ impl Exchange {
             exports: Vec::new(),
             imports: VecDeque::new(),
             import_bytes: 0,
+            announcements: Vec::new(),
+            taken_announcements: 0,
+            own_announcements: Vec::new(),
         }
     }
 
@@ -64,9 +72,25 @@ impl Exchange {
         }
     }
 
-    pub fn take_imports(&mut self) -> VecDeque<Bytes> {
+    pub fn import_announcement(&mut self, lemma: Bytes) {
+        self.announcements.push(lemma);
+    }
+
+    pub fn note_own_announcement(&mut self, lemma: Bytes) {
+        self.own_announcements.push(lemma);
+    }
+
+    pub fn reset_for_new_solver(&mut self) {
+        self.taken_announcements = 0;
+        self.own_announcements.clear();
+    }
+
+    /// The announcements that the solver does not know, and then the other lemmas.
+    pub fn take_imports(&mut self) -> Vec<Bytes> {
         self.import_bytes = 0;
-        std::mem::take(&mut self.imports)
+        let first_new = std::mem::replace(&mut self.taken_announcements, self.announcements.len());
+        let announced = self.announcements[first_new..].iter().filter(|lemma| !self.own_announcements.contains(lemma));
+        announced.cloned().chain(self.imports.drain(..)).collect()
     }
 }
 

@@ -15,6 +15,7 @@ use crate::message::{Assignment, Found, JobId, JobStatus, Mail, Order, Packed, R
 use crate::settings::{DONATION_PAUSE, Rules};
 use crate::{Data, Incumbent, Interrupted, Node, Progress, Snapshot, Solver, WorkerId, codec};
 use exchange::Exchange;
+pub(crate) use orders::Next;
 
 /// A worker's ends of the channels to the coordinator.
 pub(crate) struct Channels<O> {
@@ -43,8 +44,10 @@ pub struct Link<S: Solver> {
     task: Task<S::Objective>,
     next: Option<Assignment<S::Objective>>,
     halted: bool,
+    evicted: bool,
     memory_is_short: bool,
-    pass: Option<Permit>,
+    /// Under a memory limit, while the worker has a solver.
+    permit: Option<Permit>,
     incumbent: Option<Found<S::Objective>>,
     incumbent_is_new: bool,
     global_bound: Option<S::Objective>,
@@ -121,7 +124,7 @@ impl<S: Solver> Link<S> {
     /// # Errors
     /// [`Interrupted`] if the run is ending, the worker is needed elsewhere, or the bound has reached the incumbent.
     pub fn poll(&mut self, progress: Progress<S::Objective>) -> Result<(), Interrupted> {
-        self.pass = None;
+        self.end_construction();
         if self.next.is_some() {
             return Err(Interrupted);
         }
@@ -138,7 +141,7 @@ impl<S: Solver> Link<S> {
 
         let bound = self.task.status.bound.as_ref();
         self.task.pruned = self.incumbent_objective().is_some_and(|objective| bound >= Some(objective));
-        let leaving = self.next.is_some() || (self.halted && self.task.snapshot_asked.is_none());
+        let leaving = self.next.is_some() || self.evicted || (self.halted && self.task.snapshot_asked.is_none());
         if self.task.pruned || leaving { Err(Interrupted) } else { Ok(()) }
     }
 
@@ -221,6 +224,7 @@ impl<S: Solver> Link<S> {
     /// Call this after every poll or never. Without it a resumed run starts the subproblem again.
     pub fn offer_snapshot(&mut self, copy: impl FnOnce() -> Snapshot<S>) {
         if self.task.snapshot_asked.is_some() && self.next.is_none() {
+            self.send(Report::SnapshotBegun);
             let Snapshot { nodes, lemmas } = copy();
             self.send_snapshot(nodes.into_iter().map(pack_node).collect(), lemmas.iter().map(pack).collect());
         }
@@ -239,7 +243,17 @@ impl<S: Solver> Link<S> {
         }
     }
 
-    /// The lemmas that have arrived from other workers or from a checkpoint.
+    /// Sends a lemma that must not be lost, of any size and even if sharing is off. Use it a few times in a run.
+    ///
+    /// Every other solver gets it once, also those that are made later or in a resumed run, and all get the
+    /// announcements in the same order. It reaches a worker before any node that this solver gives away or saves later.
+    pub fn announce(&mut self, lemma: &S::Lemma) {
+        let lemma = pack(lemma);
+        self.exchange.note_own_announcement(lemma.clone());
+        self.send(Report::Announcement(lemma));
+    }
+
+    /// The lemmas that have arrived from other workers or from a checkpoint, the announced ones first.
     pub fn take_lemmas(&mut self) -> Vec<S::Lemma> {
         self.exchange.take_imports().iter().map(|lemma| unpack(lemma)).collect()
     }

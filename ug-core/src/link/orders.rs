@@ -5,10 +5,17 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::TryRecvError;
 
 use super::{Channels, Exchange, Link, Meter, Task};
-use crate::memory::Permit;
+use crate::memory::{self, Permit};
 use crate::message::{Assignment, JobEnd, JobId, Order, Report, Usage};
 use crate::settings::{DONATION_TIMEOUT, ROUND, Rules};
 use crate::{Interrupted, Solver, WorkerId};
+
+/// What a worker without a job does next.
+pub(crate) enum Next<O> {
+    Job(Assignment<O>),
+    DropSolver,
+    Exit,
+}
 
 impl<S: Solver> Link<S> {
     pub(crate) fn new(worker: WorkerId, rules: Rules, channels: Channels<S::Objective>) -> Self {
@@ -19,8 +26,9 @@ impl<S: Solver> Link<S> {
             task: Task::new(JobId::default(), false, None, Duration::ZERO),
             next: None,
             halted: false,
+            evicted: false,
             memory_is_short: false,
-            pass: None,
+            permit: None,
             incumbent: None,
             incumbent_is_new: false,
             global_bound: None,
@@ -37,9 +45,9 @@ impl<S: Solver> Link<S> {
         }
     }
 
-    /// Waits for a job and begins it. Returns `None` when the run is over.
-    pub(crate) fn next_job(&mut self) -> Option<Assignment<S::Objective>> {
-        while self.next.is_none() && !self.halted {
+    /// Waits for an order. If it is a job, that is begun.
+    pub(crate) fn wait_for_order(&mut self) -> Next<S::Objective> {
+        while self.next.is_none() && !self.halted && !self.evicted {
             if self.in_lockstep() {
                 self.finish_round();
             } else {
@@ -47,7 +55,10 @@ impl<S: Solver> Link<S> {
                 self.apply(order);
             }
         }
-        let assignment = self.next.take().filter(|_| !self.halted)?;
+        if !self.halted && std::mem::take(&mut self.evicted) {
+            return Next::DropSolver;
+        }
+        let Some(assignment) = self.next.take().filter(|_| !self.halted) else { return Next::Exit };
         self.read_clock();
         let earlier = std::mem::replace(
             &mut self.task,
@@ -57,11 +68,11 @@ impl<S: Solver> Link<S> {
         self.task.donation_asked = earlier.donation_asked;
         self.task.snapshot_asked = earlier.snapshot_asked;
         self.meter.busy_since = Some(Instant::now());
-        Some(assignment)
+        Next::Job(assignment)
     }
 
     pub(crate) fn end_job(&mut self, end: JobEnd) {
-        self.pass = None;
+        self.end_construction();
         self.meter.pause();
         let end = if self.task.pruned && end == JobEnd::Unfinished { JobEnd::Exhausted } else { end };
         if end == JobEnd::Unfinished {
@@ -71,19 +82,30 @@ impl<S: Solver> Link<S> {
         self.send(Report::Ended(self.task.job, end, self.meter.usage()));
     }
 
-    /// Without a pass there is no room for this worker, and the coordinator takes its job back.
-    pub(crate) fn hold_until_poll(&mut self, pass: Option<Permit>) -> Result<(), Interrupted> {
-        if pass.is_none() {
+    /// Asks for a permit unless the worker has one. If it is refused, the coordinator takes the job back.
+    pub(crate) fn ensure_permit(&mut self, ask: impl FnOnce() -> Option<Permit>) -> Result<(), Interrupted> {
+        self.permit = self.permit.take().or_else(ask);
+        if self.permit.is_none() {
             self.send(Report::OutOfMemory);
             return Err(Interrupted);
         }
-        self.pass = pass;
         Ok(())
+    }
+
+    pub(crate) fn release_permit(&mut self) {
+        self.permit = None;
+    }
+
+    pub(super) fn end_construction(&mut self) {
+        if let Some(permit) = &mut self.permit {
+            permit.end_construction();
+        }
     }
 
     /// Forgets what the previous solver was told and had counted.
     pub(crate) fn reset_for_new_solver(&mut self) {
         self.incumbent_is_new = self.incumbent.is_some();
+        self.exchange.reset_for_new_solver();
         self.meter.solver_nodes = 0;
         self.meter.solver_work = 0;
     }
@@ -114,6 +136,7 @@ impl<S: Solver> Link<S> {
                 self.decline_stale_request(self.meter.now);
                 self.read_clock();
                 self.drain_inbox();
+                self.pause_during_eviction();
                 if self.meter.now >= self.task.next_status {
                     self.send_status();
                 }
@@ -162,6 +185,14 @@ impl<S: Solver> Link<S> {
         }
     }
 
+    /// The workers that stay must not grow until the evicted ones have freed their memory.
+    fn pause_during_eviction(&mut self) {
+        while self.permit.as_ref().is_some_and(Permit::must_pause) && !self.halted && !self.evicted {
+            std::thread::sleep(memory::INTERVAL);
+            self.drain_inbox();
+        }
+    }
+
     /// Waits for the other workers. This is the only place where a deterministic run reads its inbox.
     fn finish_round(&mut self) {
         self.send(Report::Arrived);
@@ -191,6 +222,9 @@ impl<S: Solver> Link<S> {
             Order::Lemmas(lemmas) => self.exchange.import(&lemmas, self.worker),
             Order::Donate(job) if job == latest_job => self.task.donation_asked = Some(self.meter.now),
             Order::Snapshot(job, checkpoint) if job == latest_job => self.task.snapshot_asked = Some(checkpoint),
+            Order::Announcement(lemma) => self.exchange.import_announcement(lemma),
+            Order::CancelSnapshot => self.task.snapshot_asked = None,
+            Order::Evict => (self.evicted, self.next) = (true, None),
             Order::Shed => self.memory_is_short = true,
             Order::Halt => self.halted = true,
             Order::Incumbent(_) | Order::Donate(_) | Order::Snapshot(..) | Order::Release => {}

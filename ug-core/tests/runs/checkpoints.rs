@@ -8,11 +8,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize, Serializer};
 use ug_core::{
-    Branching, Checkpoint, CheckpointError, Checkpointing, Event, Expansion, Mode, Outcome, Phase, Run, Settings,
-    Status, StopHandle, TreeSearch,
+    Branching, Checkpoint, CheckpointError, CheckpointLock, Checkpointing, Error, Event, Expansion, Mode, Outcome,
+    Phase, Run, Settings, Status, StopHandle, TreeSearch,
 };
 
-use crate::scan::{Habit, MODES, Numbers, Scan, counter, objective, settings};
+use crate::scan::{Habit, MODES, Numbers, Scan, counter, deterministic, objective, settings};
 
 const FINGERPRINT: u64 = 0xFEED;
 
@@ -165,6 +165,41 @@ fn a_failing_disk_costs_a_warning_and_keeps_the_previous_checkpoint() {
     let outcome = run.on_event(|event| warned |= matches!(event, Event::Warning(_))).solve().unwrap();
     assert_eq!((outcome.status, outcome.statistics.checkpoints, warned), (Status::Infeasible, 0, true));
     assert_eq!(load(directory.path()).unwrap().instance().count, 1000);
+}
+
+#[test]
+fn a_directory_is_refused_while_its_lock_is_held() {
+    let directory = finished_checkpoint();
+    let run = || {
+        let run = Run::<Scan>::new(Numbers::new(5000, 0), vec![Habit::Scan]);
+        run.settings(saving(directory.path(), settings(1, Mode::Auto)))
+    };
+    let lock = CheckpointLock::acquire(directory.path()).unwrap();
+    assert!(matches!(run().solve(), Err(Error::Checkpoint(CheckpointError::InUse(_)))));
+    assert_eq!(load(directory.path()).unwrap().instance().count, 1000);
+    run().checkpoint_lock(lock).solve().unwrap();
+    assert_eq!(load(directory.path()).unwrap().instance().count, 5000);
+    assert!(CheckpointLock::acquire(directory.path()).is_ok());
+}
+
+#[test]
+fn checkpoints_do_not_change_a_deterministic_run() {
+    for mode in MODES {
+        let directory = tempfile::tempdir().unwrap();
+        let plain = Settings { race_time: Duration::ZERO, work_per_round: 5000, ..deterministic(3, mode) };
+        let [without, with] = [plain.clone(), saving(directory.path(), plain)].map(|settings| {
+            let mut finds = Vec::new();
+            let run = Run::<Scan>::new(Numbers::new(3_000_000, 7), vec![Habit::Scan]).settings(settings);
+            let run = run.on_event(|event| {
+                if let Event::Incumbent { solution, worker, .. } = event {
+                    finds.push((*solution, worker));
+                }
+            });
+            let workers = run.solve().unwrap().statistics.workers;
+            (finds, workers.into_iter().map(|worker| (worker.work, worker.counters)).collect::<Vec<_>>())
+        });
+        assert_eq!(without, with, "{mode:?}");
+    }
 }
 
 /// An instance that cannot be saved. Its tree is a path, which ends once the test has seen a warning.

@@ -1,6 +1,8 @@
 //! Whole runs on threads, through the public interface.
 
+mod announcements;
 mod checkpoints;
 mod faults;
 mod modes;
+mod racers;
 mod scan;

@@ -165,6 +165,7 @@ impl<S: Solver> Hub<S> {
                         self.post(Mail::Report(worker, report));
                     }
                 }
+                Ok(Packet::Lost(workers, cause)) => self.post(Mail::Lost(workers, format!("rank {rank}: {cause}"))),
                 Ok(Packet::Bye) => self.peers[rank].said_bye = true,
                 Ok(Packet::Unable(cause)) => self.lose(rank, &cause),
                 Ok(_) => self.lose(rank, "it broke the protocol"),

@@ -71,13 +71,15 @@ pub(super) fn join<S: Solver>(build: &str, threads: usize) -> Result<Result<Root
     answered.recv().unwrap_or_else(|_| Err(Error::Cluster("its thread panicked".into())))
 }
 
-/// MPI leaves a signal that is caught during one of its calls undefined, so another thread must take these two.
+/// MPI leaves a signal that is caught during one of its calls undefined, so another thread must take those that
+/// end a run.
 fn block_signals() {
     #[cfg(unix)]
     {
         use nix::sys::signal::{SigSet, Signal};
         // It fails only for an invalid way of changing the mask.
-        let _ = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]).thread_block();
+        let _ = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGUSR1, Signal::SIGXCPU])
+            .thread_block();
     }
 }
 

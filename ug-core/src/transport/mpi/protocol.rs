@@ -11,7 +11,7 @@ use crate::settings::Rules;
 use crate::{WorkerId, codec};
 
 /// Raise this with any change to the packets, or to the messages in them.
-pub(super) const PROTOCOL: u32 = 1;
+pub(super) const PROTOCOL: u32 = 2;
 
 /// Lemmas spread along a tree of ranks with this many children each, so no rank's traffic grows with the job.
 const FAN_OUT: usize = 3;
@@ -30,6 +30,8 @@ pub(super) enum Packet<O> {
     End(u8),
     /// To rank 0. An empty one is a heartbeat.
     Reports(Vec<(WorkerId, Report<O>)>),
+    /// To rank 0: these workers could not start, for this reason.
+    Lost(Range<usize>, String),
     /// To rank 0: this rank cannot work, for this reason.
     Unable(String),
     /// A rank's last message: it has received everything, and sent everything else.

@@ -94,7 +94,8 @@ impl<S: Solver> Spoke<S> {
                 *pool = None;
                 self.status = Some(status);
             }
-            (Packet::Order(..), None) | (Packet::Reports(_) | Packet::Unable(_) | Packet::Bye, _) => {}
+            (Packet::Order(..), None)
+            | (Packet::Reports(_) | Packet::Lost(..) | Packet::Unable(_) | Packet::Bye, _) => {}
         }
         Ok(())
     }
@@ -125,9 +126,13 @@ impl<S: Solver> Spoke<S> {
     /// Waits briefly for reports, and sends all that there are as one packet.
     fn report(&mut self) {
         let first = self.mail.recv_timeout(self.wire.pause());
-        let mail = first.into_iter().chain(self.mail.try_iter().take(self.mail.len()));
-        let report = |mail| if let Mail::Report(worker, report) = mail { Some((worker, report)) } else { None };
-        let reports: Vec<_> = mail.filter_map(report).collect();
+        let mut reports = Vec::new();
+        for mail in first.into_iter().chain(self.mail.try_iter().take(self.mail.len())) {
+            match mail {
+                Mail::Report(worker, report) => reports.push((worker, report)),
+                Mail::Lost(workers, cause) => self.wire.send(0, plain(&Packet::Lost(workers, cause))),
+            }
+        }
         if !reports.is_empty() || self.last_sent.elapsed() >= self.heartbeat {
             self.last_sent = Instant::now();
             match codec::encode(&Packet::Reports(reports)) {

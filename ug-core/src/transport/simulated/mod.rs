@@ -242,7 +242,8 @@ impl<'a> Engine<'a> {
             Action::Save(image) => {
                 let root = self.world.tree.root();
                 let span = |node: &crate::message::Packed<u64>| codec::decode::<Span>(&node.subproblem).ok();
-                let saved: Vec<_> = image.nodes.map_or(vec![root], |nodes| nodes.iter().filter_map(span).collect());
+                let nodes = image.nodes.or(image.racers.first().map(|(_, node)| vec![node.clone()]));
+                let saved: Vec<_> = nodes.map_or(vec![root], |nodes| nodes.iter().filter_map(span).collect());
                 let (known, _) = coverage([&saved[..], &self.world.searched].concat());
                 self.checkpoints.push((root.len() - known, coverage(saved).1));
             }
