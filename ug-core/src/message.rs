@@ -106,7 +106,10 @@ pub(crate) enum Report<O> {
         lemmas: Vec<Bytes>,
     },
     Ended(JobId, JobEnd, Usage),
+    /// The totals of the worker's current solver, which replace those that it sent before.
     Counters(Vec<(String, u64)>),
+    /// The worker makes a solver, whose counters start from zero.
+    NewSolver,
     /// The worker has finished its round of a deterministic run, and waits for `Release`.
     Arrived,
     /// From the memory watch of the worker's process: its solvers were told to shed.

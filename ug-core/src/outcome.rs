@@ -115,6 +115,10 @@ pub struct Summary<O> {
     pub busy_workers: usize,
     /// Workers that race.
     pub racers: usize,
+    /// Work units spent by all workers.
+    pub work: u64,
+    /// The sums of the counters that solvers have [offered](crate::Link::offer_counters) or retired with.
+    pub counters: BTreeMap<String, u64>,
 }
 
 /// The two bounds at a moment when one of them moved.
@@ -224,6 +228,7 @@ pub struct WorkerStatistics {
     pub evicted: bool,
     /// When it had a job. Beyond a few hundred spans, the shortest pauses are left out.
     pub timeline: Vec<Span>,
-    /// The sums of [`Solver::counters`]. Missing for a solver that did not stop within the grace period.
+    /// The sums of [`Solver::counters`]. For a solver that did not stop within the grace period, the last that it
+    /// [offered](crate::Link::offer_counters).
     pub counters: BTreeMap<String, u64>,
 }

@@ -176,6 +176,8 @@ impl<O: Clone + Ord> Coordinator<O> {
             pool: self.pool.len(),
             busy_workers: self.roster.busy(),
             racers: self.roster.racers(),
+            work: self.record.statistics.workers.iter().map(|worker| worker.work).fold(0, u64::saturating_add),
+            counters: self.record.counter_totals.clone(),
         }
     }
 
@@ -248,7 +250,8 @@ impl<O: Clone + Ord> Coordinator<O> {
                 self.record.note_usage(worker, usage);
                 self.take_end(worker, job, end);
             }
-            Report::Counters(counters) => self.record.add_counters(worker, counters),
+            Report::Counters(counters) => self.record.note_counters(worker, counters),
+            Report::NewSolver => self.record.note_new_solver(worker),
             Report::Exited => self.roster.dismiss(worker),
             Report::Shedding => self.note_shedding(),
             Report::OutOfMemory => self.evict(worker),

@@ -1,5 +1,6 @@
 //! Keeps the statistics of a run.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::message::Usage;
@@ -15,6 +16,10 @@ pub(super) struct Record<O> {
     /// For each busy worker, what it does and since when.
     open_spans: Vec<Option<(Activity, Duration)>>,
     pub statistics: Statistics<O>,
+    /// The sums of all workers' counters.
+    pub counter_totals: BTreeMap<String, u64>,
+    /// For each worker, the part of its counters that its current solver has reported.
+    current_counters: Vec<Vec<(String, u64)>>,
     first_full_load: Option<Duration>,
     /// When the load last stopped being full; `None` while it is full.
     full_load_ended: Option<Duration>,
@@ -37,7 +42,14 @@ impl<O: Clone> Record<O> {
             bounds: Vec::new(),
             workers: vec![WorkerStatistics::default(); workers],
         };
-        Self { open_spans: vec![None; workers], statistics, first_full_load: None, full_load_ended: None }
+        Self {
+            open_spans: vec![None; workers],
+            statistics,
+            counter_totals: BTreeMap::new(),
+            current_counters: vec![Vec::new(); workers],
+            first_full_load: None,
+            full_load_ended: None,
+        }
     }
 
     pub fn worker(&mut self, worker: WorkerId) -> &mut WorkerStatistics {
@@ -49,11 +61,22 @@ impl<O: Clone> Record<O> {
         (worker.busy_seconds, worker.nodes, worker.work) = (usage.busy.as_secs_f64(), usage.nodes, usage.work);
     }
 
-    pub fn add_counters(&mut self, worker: WorkerId, counters: Vec<(String, u64)>) {
-        for (name, count) in counters {
-            let total = self.worker(worker).counters.entry(name).or_default();
-            *total = total.saturating_add(count);
+    /// Replaces what the worker's current solver has reported before.
+    pub fn note_counters(&mut self, worker: WorkerId, counters: Vec<(String, u64)>) {
+        let earlier = std::mem::replace(&mut self.current_counters[worker.0], counters);
+        for totals in [&mut self.statistics.workers[worker.0].counters, &mut self.counter_totals] {
+            for (name, count) in &earlier {
+                totals.entry(name.clone()).and_modify(|total| *total = total.saturating_sub(*count));
+            }
+            for (name, count) in &self.current_counters[worker.0] {
+                let total = totals.entry(name.clone()).or_default();
+                *total = total.saturating_add(*count);
+            }
         }
+    }
+
+    pub fn note_new_solver(&mut self, worker: WorkerId) {
+        self.current_counters[worker.0].clear();
     }
 
     pub fn name_winner(&mut self, worker: WorkerId) {
@@ -131,6 +154,17 @@ fn close_short_gaps(timeline: &mut Vec<Span>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_solvers_counters_replace_its_earlier_ones_and_add_to_those_of_other_solvers() {
+        let (mut record, count) = (Record::<u32>::new(2), |count| vec![("steps".to_owned(), count)]);
+        record.note_counters(WorkerId(0), count(1));
+        record.note_counters(WorkerId(0), count(2));
+        record.note_new_solver(WorkerId(0));
+        record.note_counters(WorkerId(0), count(10));
+        record.note_counters(WorkerId(1), count(100));
+        assert_eq!((record.statistics.workers[0].counters["steps"], record.counter_totals["steps"]), (12, 112));
+    }
 
     #[test]
     fn a_long_timeline_stays_small_and_keeps_its_long_pauses() {

@@ -17,6 +17,9 @@ use crate::{Data, Incumbent, Interrupted, Node, Progress, Snapshot, Solver, Work
 use exchange::Exchange;
 pub(crate) use orders::Next;
 
+/// Counters are larger than a status report, so they are sent this much more rarely.
+const STATUSES_PER_COUNTERS: u32 = 50;
+
 /// A worker's ends of the channels to the coordinator.
 pub(crate) struct Channels<O> {
     pub inbox: Receiver<Order<O>>,
@@ -97,6 +100,7 @@ struct Meter {
     solver_nodes: u64,
     solver_work: u64,
     round_work: u64,
+    counters_sent: Instant,
 }
 
 impl Meter {
@@ -227,6 +231,15 @@ impl<S: Solver> Link<S> {
             self.send(Report::SnapshotBegun);
             let Snapshot { nodes, lemmas } = copy();
             self.send_snapshot(nodes.into_iter().map(pack_node).collect(), lemmas.iter().map(pack).collect());
+        }
+    }
+
+    /// Calls `counters` about once a second for what [`Solver::counters`] would return now. The statistics then have
+    /// them while the run goes on, and even if the solver does not stop in time. The call must not change the search.
+    pub fn offer_counters(&mut self, counters: impl FnOnce() -> Vec<(String, u64)>) {
+        if self.meter.counters_sent.elapsed() >= STATUSES_PER_COUNTERS * self.rules.status_interval() {
+            self.meter.counters_sent = Instant::now();
+            self.send_counters(counters());
         }
     }
 

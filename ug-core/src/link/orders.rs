@@ -41,6 +41,7 @@ impl<S: Solver> Link<S> {
                 solver_nodes: 0,
                 solver_work: 0,
                 round_work: 0,
+                counters_sent: Instant::now(),
             },
         }
     }
@@ -105,6 +106,7 @@ impl<S: Solver> Link<S> {
     /// Forgets what the previous solver was told and had counted.
     pub(crate) fn reset_for_new_solver(&mut self) {
         self.incumbent_is_new = self.incumbent.is_some();
+        self.send(Report::NewSolver);
         self.exchange.reset_for_new_solver();
         self.meter.solver_nodes = 0;
         self.meter.solver_work = 0;
