@@ -78,6 +78,8 @@ pub(super) struct ClauseStore {
     deleted: Vec<ClauseRef>,
     /// The words of the arena that deleted constraints take.
     garbage: usize,
+    /// The number of binary clauses so far, deleted ones included.
+    pub binaries_added: usize,
 }
 
 impl ClauseStore {
@@ -134,6 +136,18 @@ impl ClauseStore {
         std::iter::successors(within(0), move |&clause| within(self.end(clause) + self.trailer))
     }
 
+    /// The other literal of each binary clause with `lit`, and the clause's place in the arena if it has one.
+    pub fn binaries(&self, lit: Lit, work: &mut usize) -> impl Iterator<Item = (Lit, Option<ClauseRef>)> + use<'_> {
+        let watches = &self.watches[lit.index()];
+        *work += 1 + watches.len() / 2;
+        watches.iter().filter(|it| it.kind() == BINARY).map(|it| (Lit::from_index(it.payload()), it.clause()))
+    }
+
+    /// Roughly the number of words that it holds.
+    pub fn size(&self) -> usize {
+        self.arena.len() + self.watches.len() + 4 * self.binaries_added
+    }
+
     /// Adds the clause `a or b or c`, watched on all three literals. Only for open literals.
     pub fn add_gate(&mut self, [a, b, c]: [Lit; 3]) {
         for (lit, first, second) in [(a, b, c), (b, a, c), (c, a, b)] {
@@ -158,6 +172,7 @@ impl ClauseStore {
             self.arena.extend((self.trailer > 0).then(|| Lit::from_index(id.pack() as usize)));
             ClauseRef(offset.expect("the clause arena holds 16 GiB"))
         });
+        self.binaries_added += usize::from(lits.len() == 2);
         let target = clause.map_or(UNSTORED, |clause| clause.0);
         for (index, lit) in lits[..=degree].iter().enumerate() {
             self.watches[lit.index()].push(match degree {

@@ -198,6 +198,12 @@ impl Engine {
         stored
     }
 
+    /// Inserts a clause that follows by propagation.
+    pub(super) fn insert_clause(&mut self, lits: Vec<Lit>, usage: Usage) -> Option<Stored> {
+        self.insert_from(self.log.clause(lits.iter().copied(), &[]));
+        self.insert(&mut lits.into_iter().map(|lit| (1i64, lit)).collect(), 1, usage)
+    }
+
     fn register(&mut self, stored: Stored, usage: Usage) -> Stored {
         self.learned.extend((usage.state == State::Learned).then_some(stored));
         stored

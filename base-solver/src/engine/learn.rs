@@ -18,6 +18,8 @@ const NOTABLE_GLUE: usize = 3;
 const NOTABLE_LENGTH: usize = 30;
 /// The most such constraints that wait to be taken.
 const NOTABLE_BACKLOG: usize = 500;
+/// Inprocessing finds its binary clauses in bursts, so more of those may wait.
+const BINARY_BACKLOG: usize = 20_000;
 
 /// A derived constraint that waits for [`Engine::learn`].
 #[derive(Clone, Copy, Debug)]
@@ -288,7 +290,13 @@ impl Engine {
         } += 1;
     }
 
-    /// The short constraints of low glue that were learned since the last call.
+    pub(super) fn offer_binary(&mut self, clause: Constraint) {
+        if self.scratch.notable.len() < BINARY_BACKLOG {
+            self.scratch.notable.push(clause);
+        }
+    }
+
+    /// The short constraints of low glue that were learned since the last call, and inprocessing's binary clauses.
     pub fn take_notable(&mut self) -> Vec<Constraint> {
         std::mem::take(&mut self.scratch.notable)
     }

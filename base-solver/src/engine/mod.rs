@@ -5,6 +5,7 @@
 mod clauses;
 mod cutting;
 mod explain;
+mod inprocess;
 mod insert;
 mod learn;
 mod logging;
@@ -22,6 +23,8 @@ mod vivify;
 mod width;
 
 use clauses::ClauseStore;
+pub use inprocess::Inprocessor;
+pub(crate) use inprocess::{Probed, equivalent_pairs};
 pub use insert::Replaceable;
 pub use learn::Lesson;
 pub use parking::Parked;

@@ -131,6 +131,11 @@ impl<W: Width> RowStore<W> {
         (0..self.rows.len() as u32).map(|id| RowRef { kind: W::KIND, id })
     }
 
+    /// The number of terms that it holds.
+    pub fn size(&self) -> usize {
+        self.terms.len()
+    }
+
     /// Stores a row without watching it. There is at least one term, and the largest comes first.
     pub fn store<T: Int>(&mut self, terms: &[(T, Lit)], degree: &T, usage: Usage, proof: Id) -> RowRef {
         let row = Row {

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::budget::{Budget, StopFlag};
 use crate::model::{Term, random};
 use crate::num::{Int, Integer};
 use crate::params::Analysis;
@@ -21,7 +22,7 @@ fn has_unnoticed_consequence(model: &Model, trail: &Trail) -> bool {
 /// Lists every solution by blocking each one that is found.
 fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Counters) -> Vec<Vec<bool>> {
     let mut engine = Engine::new(model, params);
-    let mut found = Vec::new();
+    let (mut found, mut inprocessor, mut parked) = (Vec::new(), Inprocessor::default(), Parked::default());
     loop {
         let mut kept = 0;
         let note = |engine: &Engine, lesson: Lesson| kept = engine.trail().level_end(lesson.level);
@@ -35,6 +36,15 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
             engine.clean_up(Owner(0));
         } else if rng.u8(..100) == 0 {
             engine.shed_memory();
+        } else if rng.u8(..10) == 0 {
+            engine.backtrack(0);
+            inprocessor.run(&mut engine, &mut Budget::new(rng.u64(..20_000), StopFlag::default()));
+            continue;
+        } else if rng.u8(..60) == 0 {
+            engine.backtrack(0);
+            let former = std::mem::replace(&mut parked, engine.park(Owner(0)));
+            engine.unpark(former);
+            continue;
         } else if rng.u8(..40) == 0 {
             engine.backtrack(0);
             engine.vivify(Owner(0), rng.usize(..5000));
@@ -51,6 +61,7 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
         engine.add(&blocking);
     }
     engine.report(counters);
+    inprocessor.report(counters);
     found
 }
 
@@ -59,7 +70,13 @@ fn finds_exactly_the_solutions_and_every_technique_fires() {
     let mut counters = Counters::new();
     for seed in 0..random::case_count(1500) {
         let rng = &mut Rng::with_seed(seed);
-        let model = random::model(rng, 11);
+        let mut model = random::model(rng, 11);
+        if seed % 3 == 0 {
+            // Inprocessing needs many short clauses.
+            let clause = |length| Constraint::clause(random::distinct_lits(rng, model.num_vars, length));
+            model.rows.truncate(2);
+            model.rows.extend([2, 3, 4, 3].into_iter().cycle().take(3 * model.num_vars).map(clause));
+        }
         let mut found = enumerate(&model, &Params::random(seed), rng, &mut counters);
         let mut expected = random::solutions(&model);
         found.sort();

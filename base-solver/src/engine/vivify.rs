@@ -26,9 +26,8 @@ impl Engine {
             };
             self.counters.vivified_clauses += 1;
             self.backtrack(0);
-            self.insert_from(self.log.clause(shorter.iter().copied(), &[]));
             let usage = Usage { glue: shorter.len().min(usage.glue.into()) as u8, ..usage };
-            self.insert(&mut shorter.into_iter().map(|lit| (1i64, lit)).collect(), 1, usage);
+            self.insert_clause(shorter, usage);
             replaced.push(clause);
         }
         self.backtrack(0);

@@ -51,6 +51,14 @@ section! {
         cleanup_interval: u32 = 1000, 1..=1_000_000;
         /// Clean-ups that a binary clause, or a short learned constraint of glue 2 or less, survives without being used.
         core_tier_age: u32 = 100, 2..=250;
+        /// During the search, remove satisfied constraints and fixed literals, and substitute equivalent literals.
+        simplify: bool = true;
+        /// During the search, look for equivalent literals.
+        equivalences: bool = true;
+        /// During the search, propagate both values of each variable to find failed, implied and equivalent literals.
+        probing: bool = true;
+        /// During the search, remove subsumed clauses and shorten clauses by self-subsuming resolution.
+        subsumption: bool = true;
     }
 }
 

@@ -1,5 +1,4 @@
-//! Probing: propagates both values of a variable. A value that fails is excluded, a literal that follows from both
-//! is fixed, and one that follows the variable's value is merged with it.
+//! Probing on an engine built for the purpose: what it shows is fixed or merged in the working model.
 
 use std::cmp::Reverse;
 
@@ -7,7 +6,7 @@ use super::arithmetic::sorting_work;
 use super::parts::extract;
 use super::problem::{ItemId, Problem};
 use crate::budget::Budget;
-use crate::engine::Engine;
+use crate::engine::{Engine, Probed};
 use crate::model::{Constraint, Lit, Model, Var};
 use crate::params::Params;
 
@@ -18,17 +17,6 @@ pub(super) fn new_engine(model: &Model, params: &Params, budget: &mut Budget) ->
     let mut engine = Engine::new(model, params);
     budget.charge(engine.take_work().max(ENGINE_WORK * model.size()) + 20 * model.num_vars + 500);
     engine
-}
-
-/// What propagating `lit` implies, itself included; `None` if it fails.
-fn consequences(engine: &mut Engine, lit: Lit, budget: &mut Budget) -> Option<Vec<Lit>> {
-    let facts = engine.trail().lits().len();
-    engine.decide(lit);
-    let implied = engine.propagate().is_ok().then(|| engine.trail().lits()[facts..].to_vec());
-    budget.charge(30 + 2 * (engine.trail().lits().len() - facts));
-    engine.backtrack(0);
-    budget.charge(engine.take_work());
-    implied
 }
 
 /// The variables, those in many short constraints first.
@@ -64,8 +52,6 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
     // Probing ends early once it has gone this long without a find.
     let patience = budget.remaining() / 3;
     let (mut last_find, mut last_steps) = (budget.spent(), problem.stats.steps);
-    // By literal, the last variable whose true value implied it.
-    let mut implied_by = vec![None; 2 * vars.len()];
     for var in order {
         if problem.stats.steps > last_steps {
             (last_find, last_steps) = (budget.spent(), problem.stats.steps);
@@ -77,26 +63,23 @@ pub(super) fn run(problem: &mut Problem, budget: &mut Budget) {
         if !engine.trail().is_open(var) || !problem.is_free(outer(probe).var()) {
             continue;
         }
-        let mut facts = Vec::new();
-        match consequences(&mut engine, probe, budget).map(|lits| (lits, consequences(&mut engine, !probe, budget))) {
-            None => facts.push(!probe),
-            Some((_, None)) => facts.push(probe),
-            Some((if_true, Some(if_false))) => {
-                if_true.iter().for_each(|lit| implied_by[lit.index()] = Some(var));
-                for lit in if_false {
-                    if implied_by[lit.index()] == Some(var) {
-                        problem.lemma([outer(!probe), outer(lit)]);
-                        facts.push(lit);
-                    } else if implied_by[(!lit).index()] == Some(var)
-                        && problem.resolve(outer(lit)) != problem.resolve(outer(!probe))
-                        && problem.step(|stats| &mut stats.probed_merges)
-                    {
-                        problem.merge(outer(!probe), outer(lit));
+        let mut units = Vec::new();
+        for finding in engine.probe(probe, budget) {
+            match finding {
+                Probed::Forced(lit) => units.push(lit),
+                Probed::Lifted(lit) => {
+                    problem.lemma([outer(!probe), outer(lit)]);
+                    units.push(lit);
+                }
+                Probed::Equivalent(lit) => {
+                    let is_new = problem.resolve(outer(lit)) != problem.resolve(outer(probe));
+                    if is_new && problem.step(|stats| &mut stats.probed_merges) {
+                        problem.merge(outer(!probe), outer(!lit));
                     }
                 }
             }
         }
-        for lit in facts {
+        for lit in units {
             if !problem.step(|stats| &mut stats.probed_fixings) {
                 return;
             }
