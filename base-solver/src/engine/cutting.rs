@@ -31,11 +31,11 @@ pub(super) struct Walk {
 
 /// How an analysis ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Cut {
+pub(super) enum WalkEnd {
     /// The constraint propagates at an earlier level.
     Asserting,
     /// The constraint is violated without any decision.
-    AtFloor,
+    NeedsNoDecision,
     /// The numbers need a wider type.
     TooWide,
 }
@@ -140,7 +140,12 @@ impl<T: Int> Cutting<T> {
 
 impl Engine {
     /// Derives a constraint from `conflict` into the accumulator that `state.in_use` names.
-    pub(super) fn cut(&mut self, state: &mut Cuttings, conflict: Conflict, wants_core: bool) -> Cut {
+    pub(super) fn apply_cutting_planes(
+        &mut self,
+        state: &mut Cuttings,
+        conflict: Conflict,
+        wants_core: bool,
+    ) -> WalkEnd {
         use super::width::WidthKind::{Narrow, Unbounded, Wide};
         let mut walk = Walk {
             unloaded: Some(conflict),
@@ -153,13 +158,13 @@ impl Engine {
         state.narrow.conflict.clear();
         state.in_use = Narrow;
         let mut outcome = self.walk_back(&mut state.narrow, &mut walk);
-        if outcome == Cut::TooWide {
+        if outcome == WalkEnd::TooWide {
             self.counters.widenings += 1;
             state.wide.conflict.copy_from(&state.narrow.conflict);
             state.in_use = Wide;
             outcome = self.walk_back(&mut state.wide, &mut walk);
         }
-        if outcome == Cut::TooWide {
+        if outcome == WalkEnd::TooWide {
             state.unbounded.conflict.copy_from(&state.wide.conflict);
             state.in_use = Unbounded;
             outcome = self.walk_back(&mut state.unbounded, &mut walk);
@@ -176,7 +181,7 @@ impl Engine {
         bits + (self.trail.num_vars() as i64).bits() + 2 <= T::BITS
     }
 
-    /// Checks that `reason` fits `T`, and lets the walk keep numbers of its size.
+    /// Checks that `reason` fits `T`, and raises the walk's bit limit to the size of its numbers.
     fn admit<T: Int>(&self, reason: Reason, walk: &mut Walk) -> bool {
         let (bits, state) = self.bits_and_state(reason);
         walk.max_bits = walk.max_bits.max(match state {
@@ -191,11 +196,11 @@ impl Engine {
     fn load<T: Int>(&mut self, reason: Reason, implied: Lit, into: &mut Accumulator<T>) {
         into.clear();
         into.record(|steps| self.log_reason(reason, implied, steps));
-        let facts = self.trail.level_end(0);
+        let units = self.trail.level_end(0);
         let degree = self.visit_terms(reason, implied, |coef: T, lit| {
-            if self.trail.is_false_before(!lit, facts) {
+            if self.trail.is_false_before(!lit, units) {
                 into.add_degree(&coef.negated());
-            } else if !self.trail.is_false_before(lit, facts) {
+            } else if !self.trail.is_false_before(lit, units) {
                 into.add_term(&coef, lit);
             }
         });
@@ -203,12 +208,12 @@ impl Engine {
         self.work += 5 + 2 * self.length(reason);
     }
 
-    fn walk_back<T: Int>(&mut self, state: &mut Cutting<T>, walk: &mut Walk) -> Cut {
+    fn walk_back<T: Int>(&mut self, state: &mut Cutting<T>, walk: &mut Walk) -> WalkEnd {
         state.conflict.grow(self.trail.num_vars());
         state.reason.grow(self.trail.num_vars());
         if let Some(conflict) = walk.unloaded {
             if !self.admit::<T>(conflict.reason, walk) {
-                return Cut::TooWide;
+                return WalkEnd::TooWide;
             }
             walk.unloaded = None;
             self.load(conflict.reason, conflict.lit, &mut state.conflict);
@@ -222,27 +227,27 @@ impl Engine {
                 self.shrink(state, walk);
             }
             debug_assert!(state.sum_now < *state.conflict.degree());
-            let is_at_floor = walk.level <= self.floor();
+            let is_below_decisions = walk.level <= self.floor();
             let slack_at_boundary = state.sum_at_boundary.minus(state.conflict.degree());
             if slack_at_boundary.is_negative() {
                 let falsified =
                     state.conflict.terms().filter(|(_, lit)| self.trail.is_false_before(*lit, walk.boundary));
                 let level = falsified.map(|(_, lit)| self.trail.level_of(lit.var())).max().unwrap_or(0);
-                if is_at_floor || level == 0 || level <= self.floor() && !walk.wants_core {
-                    return Cut::AtFloor;
+                if is_below_decisions || level == 0 || level <= self.floor() && !walk.wants_core {
+                    return WalkEnd::NeedsNoDecision;
                 }
                 (walk.level, walk.position, walk.boundary) = (level, self.trail.level_end(level), self.boundary(level));
                 self.work += state.recount(&self.trail, walk);
                 continue;
             }
-            if !is_at_floor && state.largest_open > slack_at_boundary {
+            if !is_below_decisions && state.largest_open > slack_at_boundary {
                 self.work += state.recount(&self.trail, walk);
                 if state.largest_open > slack_at_boundary {
-                    return Cut::Asserting;
+                    return WalkEnd::Asserting;
                 }
             }
             if !self.eliminate_last(state, walk) {
-                return Cut::TooWide;
+                return WalkEnd::TooWide;
             }
         }
     }

@@ -70,7 +70,7 @@ impl Engine {
         self.add_as(constraint, ids, Usage::PERMANENT);
     }
 
-    /// Adds, at the root, an implied constraint that `owner`'s clean-up may drop.
+    /// Adds, at the root, an implied constraint that `owner`'s reductions may drop.
     pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner) {
         debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
         self.add_as(constraint, Halves::default(), Usage::learned(owner, constraint.terms.len().min(4)));
@@ -184,7 +184,7 @@ impl Engine {
         if count == lits.len() {
             debug_assert_eq!(self.trail.level(), 0);
             lits.iter().for_each(|&lit| self.trail.assign(lit, Reason::None));
-            self.log_facts();
+            self.log_units();
             self.log.delete(id);
         } else {
             let (clause, outcome) = self.clauses.add(&mut lits, count, (usage, id), &mut self.trail);
@@ -273,7 +273,7 @@ impl Engine {
         }
     }
 
-    /// Leaves a row from [`Engine::tighten`] to `owner`'s clean-up.
+    /// Leaves a row from [`Engine::tighten`] to `owner`'s reductions.
     pub fn retire(&mut self, row: RowRef, owner: Owner) {
         let usage = Usage::learned(owner, usize::MAX);
         with_store!(row.kind, [&mut] self.rows, |store| store.false_terms.retain(|index| index.row != row.id));

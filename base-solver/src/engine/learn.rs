@@ -1,7 +1,7 @@
 //! From a conflict to a stored constraint: choosing the analysis, finding the level to return to, and weakening.
 
 use super::Engine;
-use super::cutting::{Cut, Cutting, Cuttings};
+use super::cutting::{Cutting, Cuttings, WalkEnd};
 use super::insert::{sort_largest_first, to_constraint};
 use super::resolution::{Resolution, Resolved};
 use super::stored::Stored;
@@ -14,10 +14,10 @@ use crate::params::Analysis;
 use crate::proof::{Id, Log};
 
 /// Learned constraints up to this glue and length are offered to the LP and to other workers.
-const NOTABLE_GLUE: usize = 3;
-const NOTABLE_LENGTH: usize = 30;
-/// The most such constraints that wait to be taken.
-const NOTABLE_BACKLOG: usize = 500;
+const EXPORT_GLUE: usize = 3;
+const EXPORT_LENGTH: usize = 30;
+/// At most this many of them wait to be taken.
+const EXPORT_BACKLOG: usize = 500;
 /// Inprocessing finds its binary clauses in bursts, so more of those may wait.
 const BINARY_BACKLOG: usize = 20_000;
 
@@ -56,7 +56,7 @@ impl LevelSet {
     }
 }
 
-/// Buffers that analysis reuses. The boxes are lent out while the engine itself is borrowed.
+/// Buffers that analysis reuses. The boxes are taken out during an analysis, so that it can borrow the engine too.
 #[derive(Default)]
 pub(super) struct Scratch {
     resolution: Option<Box<Resolution>>,
@@ -65,7 +65,7 @@ pub(super) struct Scratch {
     pub lits: Vec<Lit>,
     involved: Vec<Var>,
     is_involved: Vec<bool>,
-    notable: Vec<Constraint>,
+    export_candidates: Vec<Constraint>,
 }
 
 impl Scratch {
@@ -100,7 +100,7 @@ impl Engine {
         result
     }
 
-    /// Analyses the conflict that the last propagation reported. Backtrack to the lesson's level, then learn it.
+    /// Analyses the conflict that the last propagation reported. Backtrack to the result's level, then learn it.
     /// `None` means that the assumptions, or without any the constraints, have no solution; the trail is then as it was.
     pub fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<Lesson> {
         self.counters.conflicts += 1;
@@ -108,32 +108,32 @@ impl Engine {
         if self.is_refuted || self.trail.level() <= self.floor() {
             return None;
         }
-        let lesson = self.with_buffers(|engine, resolution, cuttings| {
+        let learned = self.with_buffers(|engine, resolution, cuttings| {
             if analysis == Analysis::Clauses || engine.conflict_params.clause_fast_path {
                 match engine.resolve(resolution, conflict, analysis == Analysis::Cuts) {
                     Resolved::Asserting => {
                         engine.counters.clause_analyses += 1;
-                        engine.records.iter_mut().for_each(|records| records.is_lesson_cut = false);
+                        engine.records.iter_mut().for_each(|records| records.used_cutting_planes = false);
                         return Some(engine.finish_clause(resolution));
                     }
-                    Resolved::AtFloor => return None,
+                    Resolved::NeedsNoDecision => return None,
                     Resolved::NotClausal => {}
                 }
             }
             engine.counters.cut_analyses += 1;
-            engine.records.iter_mut().for_each(|records| records.is_lesson_cut = true);
-            let outcome = engine.cut(cuttings, conflict, false);
+            engine.records.iter_mut().for_each(|records| records.used_cutting_planes = true);
+            let outcome = engine.apply_cutting_planes(cuttings, conflict, false);
             with_store!(cuttings.in_use, [&mut] cuttings, |state| {
-                if outcome != Cut::Asserting && engine.floor() == 0 {
+                if outcome != WalkEnd::Asserting && engine.floor() == 0 {
                     state.conflict.derivation().map(|derivation| engine.log.derived(derivation));
                 }
-                (outcome == Cut::Asserting).then(|| engine.finish_row(state, resolution))
+                (outcome == WalkEnd::Asserting).then(|| engine.finish_row(state, resolution))
             })
         });
-        if lesson.is_none() && self.floor() == 0 {
+        if learned.is_none() && self.floor() == 0 {
             self.refute();
         }
-        lesson
+        learned
     }
 
     /// One step of conflict-driven search: propagates, and at a conflict analyses it, backjumps and learns. Returns
@@ -148,10 +148,10 @@ impl Engine {
         observe: impl FnOnce(&Self, Lesson),
     ) -> Result<bool, Conflict> {
         let Err(conflict) = self.propagate() else { return Ok(false) };
-        let lesson = self.analyse(conflict, analysis).ok_or(conflict)?;
-        observe(self, lesson);
-        self.backtrack(lesson.level);
-        self.learn(lesson, owner);
+        let learned = self.analyse(conflict, analysis).ok_or(conflict)?;
+        observe(self, learned);
+        self.backtrack(learned.level);
+        self.learn(learned, owner);
         self.commit_proof();
         Ok(true)
     }
@@ -240,12 +240,12 @@ impl Engine {
         weakened
     }
 
-    /// Stores and propagates the last lesson, with the trail at its level.
-    pub fn learn(&mut self, lesson: Lesson, owner: Owner) {
-        debug_assert_eq!(self.trail.level(), lesson.level);
-        let usage = Usage::learned(owner, lesson.glue);
+    /// Stores and propagates the result of the last analysis, with the trail at its level.
+    pub fn learn(&mut self, learned: Lesson, owner: Owner) {
+        debug_assert_eq!(self.trail.level(), learned.level);
+        let usage = Usage::learned(owner, learned.glue);
         self.with_buffers(|engine, resolution, cuttings| {
-            if lesson.is_clause {
+            if learned.is_clause {
                 with_store!(cuttings.in_use, [&] cuttings, |state| engine.log_clause(&resolution.clause, state));
                 let terms = &mut cuttings.narrow.terms;
                 terms.clear();
@@ -265,7 +265,7 @@ impl Engine {
     #[inline]
     fn log_clause<T: Int>(&mut self, clause: &[Lit], cut: &Cutting<T>) {
         let Some(records) = &self.records else { return };
-        if records.is_lesson_cut {
+        if records.used_cutting_planes {
             self.insert_derived(cut.conflict.derivation());
             self.log_step(|steps| steps.divide(cut.conflict.degree()));
             if cut.conflict.terms().count() == clause.len() {
@@ -278,9 +278,9 @@ impl Engine {
     }
 
     fn store_learned<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, degree: T, usage: Usage) {
-        let is_notable = usize::from(usage.glue) <= NOTABLE_GLUE && (2..=NOTABLE_LENGTH).contains(&terms.len());
-        if is_notable && self.scratch.notable.len() < NOTABLE_BACKLOG {
-            self.scratch.notable.push(to_constraint(terms, &degree));
+        let is_exported = usize::from(usage.glue) <= EXPORT_GLUE && (2..=EXPORT_LENGTH).contains(&terms.len());
+        if is_exported && self.scratch.export_candidates.len() < EXPORT_BACKLOG {
+            self.scratch.export_candidates.push(to_constraint(terms, &degree));
         }
         self.counters.learned_terms += terms.len() as u64;
         *match self.insert(terms, degree, usage) {
@@ -291,18 +291,19 @@ impl Engine {
     }
 
     pub(super) fn offer_binary(&mut self, clause: Constraint) {
-        if self.scratch.notable.len() < BINARY_BACKLOG {
-            self.scratch.notable.push(clause);
+        if self.scratch.export_candidates.len() < BINARY_BACKLOG {
+            self.scratch.export_candidates.push(clause);
         }
     }
 
     /// The short constraints of low glue that were learned since the last call, and inprocessing's binary clauses.
     pub fn take_notable(&mut self) -> Vec<Constraint> {
-        std::mem::take(&mut self.scratch.notable)
+        std::mem::take(&mut self.scratch.export_candidates)
     }
 
     /// For a conflict that [`Engine::analyse`] traced to the assumptions: an implied constraint over their negations
-    /// alone, with a positive degree. `None` if rounding lost that trace, which a conflict on their own level never does.
+    /// alone, with a positive degree. `None` if rounding has changed the derivation so that it no longer
+    /// ends at the assumptions. That cannot happen to a conflict on their own level.
     pub fn core(&mut self, conflict: Conflict) -> Option<Constraint> {
         self.proved_core(conflict).map(|(core, _)| core)
     }
@@ -310,7 +311,7 @@ impl Engine {
     /// The same, with its id in the proof.
     pub(crate) fn proved_core(&mut self, conflict: Conflict) -> Option<(Constraint, Id)> {
         self.with_buffers(|engine, _, cuttings| {
-            (engine.cut(cuttings, conflict, true) == Cut::AtFloor)
+            (engine.apply_cutting_planes(cuttings, conflict, true) == WalkEnd::NeedsNoDecision)
                 .then(|| with_store!(cuttings.in_use, [&mut] cuttings, |state| engine.finish_core(state)))
         })
     }

@@ -1,5 +1,5 @@
-//! The engine's part of a proof. Each root literal has a fact, and each stored constraint an id that names exactly it,
-//! except that a row's may have lost the terms that the root fixes.
+//! The engine's part of a proof. Each root literal is a unit clause of the proof. Each stored constraint has the id of
+//! an equal one, except that a row's may already lack the terms that the root fixes.
 
 use rustc_hash::FxHashMap;
 
@@ -15,27 +15,27 @@ use crate::proof::{Derivation, Id};
 pub(super) struct Records {
     /// Permanent binary clauses have no other place for their ids. The smaller literal comes first.
     binaries: FxHashMap<(Lit, Lit), Id>,
-    /// The root literals that have their facts.
-    facts: usize,
-    /// The way to the constraint that is being inserted.
+    /// The number of root literals that have been written as units.
+    units: usize,
+    /// The derivation of the constraint that is being inserted.
     pub insertion: Derivation,
-    /// Where that way begins, if the engine is to delete it once it has something simpler.
+    /// The constraint that this derivation starts from, if the engine must delete it after simplifying it.
     source: Id,
-    /// The root literals whose terms that constraint has lost already.
-    facts_in_source: usize,
-    /// Whether the last lesson comes from cutting planes.
-    pub is_lesson_cut: bool,
+    /// The number of root literals whose terms that constraint already lacks.
+    units_in_source: usize,
+    /// Whether the last analysis used cutting planes.
+    pub used_cutting_planes: bool,
 }
 
 impl Records {
     pub fn new(insertion: Derivation) -> Self {
         Self {
             binaries: FxHashMap::default(),
-            facts: 0,
+            units: 0,
             insertion,
             source: Id::NONE,
-            facts_in_source: 0,
-            is_lesson_cut: false,
+            units_in_source: 0,
+            used_cutting_planes: false,
         }
     }
 }
@@ -43,29 +43,29 @@ impl Records {
 /// Records that a term goes, if a root literal after the first `known` ones fixes it.
 #[inline]
 fn drop_if_fixed<T: Int>(steps: &mut Derivation, trail: &Trail, known: usize, coef: &T, lit: Lit) {
-    let new_facts = known..trail.level_end(0);
-    if new_facts.contains(&trail.falsified_at(!lit)) {
+    let new_units = known..trail.level_end(0);
+    if new_units.contains(&trail.falsified_at(!lit)) {
         steps.weaken(lit.var());
-    } else if new_facts.contains(&trail.falsified_at(lit)) {
+    } else if new_units.contains(&trail.falsified_at(lit)) {
         steps.add(Id::unit(lit.var()), coef);
     }
 }
 
 impl Engine {
-    /// Writes the facts for the new root literals.
+    /// Writes the new root literals as units.
     #[inline]
-    pub(super) fn log_facts(&mut self) {
+    pub(super) fn log_units(&mut self) {
         if let Some(records) = &mut self.records {
             let end = self.trail.level_end(0);
-            self.trail.lits()[records.facts..end].iter().for_each(|&lit| self.log.fact(lit));
-            records.facts = end;
+            self.trail.lits()[records.units..end].iter().for_each(|&lit| self.log.fact(lit));
+            records.units = end;
         }
     }
 
-    /// Lets the proof forget what the engine has dropped. Until then, all that has conflicted or propagated still does.
+    /// Deletes from the proof what the engine has dropped. Until then, later steps may still rely on it.
     #[inline]
     pub(crate) fn commit_proof(&mut self) {
-        self.log_facts();
+        self.log_units();
         self.log.commit();
     }
 
@@ -82,12 +82,12 @@ impl Engine {
         self.insert_from_reduced(id, 0);
     }
 
-    /// The same, where `id` lacks the terms that the first `facts` root literals fix.
+    /// The same, where `id` lacks the terms that the first `units` root literals fix.
     #[inline]
-    pub(super) fn insert_from_reduced(&mut self, id: Id, facts: usize) {
+    pub(super) fn insert_from_reduced(&mut self, id: Id, units: usize) {
         if let Some(records) = &mut self.records {
             records.insertion.restart(id);
-            (records.source, records.facts_in_source) = (id, facts);
+            (records.source, records.units_in_source) = (id, units);
         }
     }
 
@@ -96,7 +96,7 @@ impl Engine {
         if let (Some(records), Some(derivation)) = (&mut self.records, derivation) {
             records.insertion.clear();
             records.insertion.add_derived(derivation, &1i64);
-            (records.source, records.facts_in_source) = (Id::NONE, 0);
+            (records.source, records.units_in_source) = (Id::NONE, 0);
         }
     }
 
@@ -110,32 +110,32 @@ impl Engine {
 
     /// Records that the insertion loses the terms that are fixed at the root.
     pub(super) fn log_fixed_terms<T: Int>(&mut self, terms: &[(T, Lit)]) {
-        self.log_facts();
+        self.log_units();
         let Some(records) = &mut self.records else { return };
         for (coef, lit) in terms {
-            drop_if_fixed(&mut records.insertion, &self.trail, records.facts_in_source, coef, *lit);
+            drop_if_fixed(&mut records.insertion, &self.trail, records.units_in_source, coef, *lit);
         }
     }
 
     /// Starts `steps` with `reason`, which implied `implied`, less the terms that the root fixes.
     pub(super) fn log_reason(&mut self, reason: Reason, implied: Lit, steps: &mut Derivation) {
         steps.restart(self.id_of(reason, implied));
-        let facts = self.trail.level_end(0);
+        let units = self.trail.level_end(0);
         let Reason::Row(row) = reason else {
-            if facts > 0 {
+            if units > 0 {
                 self.visit_terms(reason, implied, |coef: i64, lit| drop_if_fixed(steps, &self.trail, 0, &coef, lit));
             }
             return;
         };
-        // Rows are long and serve again and again, so they keep the result.
+        // A row is long and often a reason, so its simplified proof is stored for the next time.
         with_store!(row.kind, [&mut] self.rows, |store| {
-            let known = store.row(row.id).facts_in_proof as usize;
-            if known < facts {
+            let known = store.row(row.id).units_in_proof as usize;
+            if known < units {
                 for term in store.terms(row.id) {
                     drop_if_fixed(steps, &self.trail, known, &term.coef.widen(), term.lit());
                 }
                 let id = steps.sole().unwrap_or_else(|| self.log.derived(steps));
-                let old = store.replace_proof(row.id, id, facts);
+                let old = store.replace_proof(row.id, id, units);
                 if old != id {
                     self.log.delete(old);
                     steps.restart(id);
@@ -144,11 +144,11 @@ impl Engine {
         });
     }
 
-    /// The root literals whose terms the proof of a stored constraint has lost.
-    pub(super) fn facts_in_proof(&self, stored: Stored) -> usize {
+    /// The number of root literals whose terms the proof of a stored constraint already lacks.
+    pub(super) fn units_in_proof(&self, stored: Stored) -> usize {
         match stored {
             Stored::Clause(_) => 0,
-            Stored::Row(row) => with_store!(row.kind, [&] self.rows, |store| store.row(row.id).facts_in_proof as usize),
+            Stored::Row(row) => with_store!(row.kind, [&] self.rows, |store| store.row(row.id).units_in_proof as usize),
         }
     }
 

@@ -61,7 +61,7 @@ pub struct Engine {
     trail: Trail,
     clauses: ClauseStore,
     rows: RowStores,
-    /// The numbers of trail literals that the clauses and the rows have been told of.
+    /// The numbers of trail literals that have been propagated through the clauses and through the rows.
     clauses_visited: usize,
     rows_visited: usize,
     /// Where the assumptions that open level 1 end; zero without any.
@@ -189,7 +189,7 @@ impl Engine {
         let before = self.clauses_visited;
         let outcome = self.pending.take().map_or_else(|| self.visit_new_literals(), Err);
         self.counters.propagations += (self.clauses_visited - before) as u64;
-        self.log_facts();
+        self.log_units();
         if outcome.is_err() && self.trail.level() == 0 {
             self.refute();
         }

@@ -1,4 +1,4 @@
-//! Setting a strategy's long learned constraints aside while others have their turns, so that they do not pay for them.
+//! Setting a strategy's long learned constraints aside, so that other strategies need not propagate them.
 
 use super::stored::Stored;
 use super::usage::{CORE_TIER_GLUE, Owner, State, Usage};
@@ -15,7 +15,7 @@ pub(super) struct Inequality<T> {
     pub degree: T,
     pub usage: Usage,
     proof: Id,
-    facts_in_proof: usize,
+    units_in_proof: usize,
 }
 
 /// Learned constraints that are not propagated at present.
@@ -74,8 +74,8 @@ impl Engine {
         let mut terms = Vec::with_capacity(self.length(reason));
         let degree = self.visit_terms(reason, Lit::from_index(0), |coef, lit| terms.push((coef, lit)));
         self.work += terms.len();
-        let facts_in_proof = self.facts_in_proof(stored);
-        Inequality { terms, degree, usage, proof: self.replace_id(stored, Id::NONE), facts_in_proof }
+        let units_in_proof = self.units_in_proof(stored);
+        Inequality { terms, degree, usage, proof: self.replace_id(stored, Id::NONE), units_in_proof }
     }
 
     /// Drops parked constraints for good.
@@ -91,7 +91,7 @@ impl Engine {
     }
 
     fn copy_in<T: Int>(&mut self, mut row: Inequality<T>) {
-        self.insert_from_reduced(row.proof, row.facts_in_proof);
+        self.insert_from_reduced(row.proof, row.units_in_proof);
         self.insert(&mut row.terms, row.degree, row.usage);
     }
 }

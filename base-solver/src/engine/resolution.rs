@@ -46,7 +46,7 @@ pub(super) enum Resolved {
     /// The clause has one literal of its highest level.
     Asserting,
     /// The conflict needs no decision.
-    AtFloor,
+    NeedsNoDecision,
     /// A reason was no clause, and the caller asked for clauses only.
     NotClausal,
 }
@@ -67,7 +67,7 @@ impl Engine {
         self.mark_used(conflict.reason);
         let level = state.stack.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
         if level <= self.floor() {
-            return Resolved::AtFloor;
+            return Resolved::NeedsNoDecision;
         }
         let mut unresolved = 0;
         let outcome = loop {

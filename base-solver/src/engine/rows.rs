@@ -55,7 +55,7 @@ pub(super) struct Row<W: Width> {
     pub usage: Usage,
     pub proof: Id,
     /// The number of root units whose terms have already been removed from the constraint that `proof` names.
-    pub facts_in_proof: u32,
+    pub units_in_proof: u32,
 }
 
 /// In place of a term's index in a watch that never moves.
@@ -68,12 +68,12 @@ struct Watch<W> {
     coef: W,
 }
 
-/// How a new row is followed.
+/// How a new row is watched.
 #[derive(Clone, Copy)]
 pub(super) struct Attachment {
     pub propagation: RowPropagation,
     pub use_guard: bool,
-    /// The number of trail literals that the rows have been told of.
+    /// The number of trail literals that have been propagated through the rows.
     pub visited: usize,
 }
 
@@ -113,10 +113,10 @@ impl<W: Width> RowStore<W> {
         &mut self.rows[id as usize].usage
     }
 
-    /// Gives a row another proof, which knows of `facts` root literals, and returns the old one.
-    pub fn replace_proof(&mut self, id: u32, proof: Id, facts: usize) -> Id {
+    /// Gives a row another proof, which lacks the terms of the first `units` root literals, and returns the old one.
+    pub fn replace_proof(&mut self, id: u32, proof: Id, units: usize) -> Id {
         let row = &mut self.rows[id as usize];
-        row.facts_in_proof = facts as u32;
+        row.units_in_proof = units as u32;
         std::mem::replace(&mut row.proof, proof)
     }
 
@@ -149,7 +149,7 @@ impl<W: Width> RowStore<W> {
             degree: degree.cast(),
             usage,
             proof,
-            facts_in_proof: 0,
+            units_in_proof: 0,
         };
         let stored = |(coef, lit): &(T, Lit)| RowTerm { coef: W::narrow(coef.cast()), code: (lit.index() as u32) << 1 };
         self.terms.extend(terms.iter().map(stored));

@@ -23,31 +23,34 @@ fn has_unnoticed_consequence(model: &Model, trail: &Trail) -> bool {
 fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Counters) -> Vec<Vec<bool>> {
     let mut engine = Engine::new(model, params);
     let (mut found, mut inprocessor, mut parked) = (Vec::new(), Inprocessor::default(), Parked::default());
+    let mut decisions = 0;
     loop {
         let mut kept = 0;
-        let note = |engine: &Engine, lesson: Lesson| kept = engine.trail().level_end(lesson.level);
+        let note = |engine: &Engine, learned: Lesson| kept = engine.trail().level_end(learned.level);
         let Ok(has_learned) = engine.propagate_and_learn(params.conflict.analysis, Owner(0), note) else { break };
         if has_learned {
             assert!(engine.trail().lits().len() > kept, "a learned constraint propagates");
             continue;
         }
         assert!(!has_unnoticed_consequence(model, engine.trail()));
-        if rng.u8(..16) == 0 {
-            engine.clean_up(Owner(0));
-        } else if rng.u8(..100) == 0 {
-            engine.shed_memory();
-        } else if rng.u8(..10) == 0 {
+        // Disturbances grow rarer, because a search that keeps restarting and forgetting may never end.
+        decisions += 1;
+        let disturbance = rng.usize(..100 + decisions);
+        if (7..20).contains(&disturbance) {
             engine.backtrack(0);
-            inprocessor.run(&mut engine, &mut Budget::new(rng.u64(..20_000), StopFlag::default()));
-            continue;
-        } else if rng.u8(..60) == 0 {
-            engine.backtrack(0);
-            let former = std::mem::replace(&mut parked, engine.park(Owner(0)));
-            engine.unpark(former);
-            continue;
-        } else if rng.u8(..40) == 0 {
-            engine.backtrack(0);
-            engine.vivify(Owner(0), rng.usize(..5000));
+        }
+        match disturbance {
+            0..6 => engine.clean_up(Owner(0)),
+            6 => engine.shed_memory(),
+            7..10 => engine.vivify(Owner(0), rng.usize(..5000)),
+            10 => {
+                let former = std::mem::replace(&mut parked, engine.park(Owner(0)));
+                engine.unpark(former);
+            }
+            11..20 => inprocessor.run(&mut engine, &mut Budget::new(rng.u64(..20_000), StopFlag::default())),
+            _ => {}
+        }
+        if disturbance < 20 {
             continue;
         }
         let open = Var::all(model.num_vars).filter(|&var| engine.trail().is_open(var));

@@ -7,7 +7,7 @@ use crate::model::{Lit, Var};
 /// Why a literal is true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
-    /// A decision, an assumption, or a fact at the root.
+    /// A decision, an assumption, or a root unit.
     None,
     /// A binary clause with this false literal.
     Binary(Lit),

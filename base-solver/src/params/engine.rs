@@ -45,11 +45,11 @@ section! {
         guards: bool = true;
         /// Set a strategy's long learned constraints aside during the turns of the others.
         parking: bool = true;
-        /// A learned row of this many terms brings the next clean-up as much nearer as a whole conflict.
+        /// A learned row of this many terms brings the next reduction as much nearer as a whole conflict.
         cleanup_terms: u32 = 15, 1..=100_000;
-        /// Conflicts of a strategy before the first clean-up of its learned constraints.
+        /// Conflicts of a strategy before the first reduction of its learned constraints.
         cleanup_interval: u32 = 1000, 1..=1_000_000;
-        /// Clean-ups that a binary clause, or a short learned constraint of glue 2 or less, survives without being used.
+        /// Reductions that a binary clause, or a short learned constraint of glue 2 or less, survives without being used.
         core_tier_age: u32 = 100, 2..=250;
         /// During the search, remove satisfied constraints and fixed literals, and substitute equivalent literals.
         simplify: bool = true;

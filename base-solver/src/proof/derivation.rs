@@ -47,7 +47,7 @@ impl Derivation {
     pub fn add<T: Int>(&mut self, id: Id, factor: &T) -> &mut Self {
         if id != Id::NONE && !factor.is_zero() {
             let is_first = self.is_empty();
-            // A fact is about another variable than those that wait to be weakened.
+            // A unit is never about a variable that waits to be weakened, so it may go before those steps.
             if id.is_unit() { &mut self.text } else { self.step() }.id(id);
             self.join(factor, is_first);
             if is_first && *factor == T::ONE {
@@ -95,7 +95,7 @@ impl Derivation {
         }
     }
 
-    /// Removes the term of `var`, as if it were true. No axiom or fact about `var` may follow directly.
+    /// Removes the term of `var`, as if it were true. No axiom or unit about `var` may follow directly.
     #[inline]
     pub fn weaken(&mut self, var: Var) -> &mut Self {
         self.sole = Id::NONE;

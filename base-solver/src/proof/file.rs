@@ -14,7 +14,7 @@ use crate::num::Integer;
 /// Logs take their labels in blocks of this many.
 const LABEL_BLOCK: u32 = 256;
 /// How long the conclusion waits for a solver that may still prove a better bound.
-const PATIENCE: Duration = Duration::from_secs(30);
+const BOUND_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// What a log has derived about the cost.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -149,7 +149,7 @@ impl Proof {
     /// A solver proves its bound when it is dropped. If the gap is open, this waits a while for those on other threads.
     pub fn conclude(&self) -> io::Result<()> {
         let waited =
-            self.log_closed.wait_timeout_while(self.state(), PATIENCE, |state| !state.is_final(self.optimises));
+            self.log_closed.wait_timeout_while(self.state(), BOUND_TIMEOUT, |state| !state.is_final(self.optimises));
         let (mut state, _) = waited.unwrap_or_else(PoisonError::into_inner);
         let mut text = self.new_text(Arc::clone(&self.names));
         text.put("output NONE;\nconclusion ");

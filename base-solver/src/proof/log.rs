@@ -40,7 +40,7 @@ pub(super) struct Writer {
     pub text: Text,
     free_labels: Vec<Id>,
     /// Deletions that wait for the next commit.
-    doomed: Vec<Id>,
+    deletions: Vec<Id>,
     /// Within a subproof: the label of its result, and those that end with it.
     subproof: Option<(Id, Vec<Id>)>,
     is_closed: bool,
@@ -95,7 +95,7 @@ impl Writer {
     }
 }
 
-/// What is still buffered is dropped, because after a panic it may end within a statement.
+/// A dropped writer discards its buffer, because after a panic it may end within a statement.
 impl Drop for Writer {
     fn drop(&mut self) {
         self.close();
@@ -115,7 +115,7 @@ impl Log {
             text: model.proof.new_text(Arc::clone(&model.names)),
             model: Arc::clone(model),
             free_labels: Vec::new(),
-            doomed: Vec::new(),
+            deletions: Vec::new(),
             subproof: None,
             is_closed: false,
         }))))
@@ -270,20 +270,20 @@ impl Log {
         if id.is_owned()
             && let Some(mut writer) = self.writer()
         {
-            writer.doomed.push(id);
+            writer.deletions.push(id);
         }
     }
 
     /// Carries out the deletions, and lets other logs write in between.
     pub fn commit(&self) {
         let Some(mut writer) = self.writer() else { return };
-        let Writer { text, doomed, free_labels, subproof, .. } = &mut *writer;
+        let Writer { text, deletions, free_labels, subproof, .. } = &mut *writer;
         debug_assert!(subproof.is_none());
-        if !doomed.is_empty() {
+        if !deletions.is_empty() {
             text.put("del id ");
-            doomed.iter().for_each(|&id| _ = text.id(id));
+            deletions.iter().for_each(|&id| _ = text.id(id));
             text.put(";\n");
-            free_labels.extend(doomed.drain(..).filter(|id| id.is_reusable()));
+            free_labels.extend(deletions.drain(..).filter(|id| id.is_reusable()));
         }
         if text.bytes.len() >= BUFFER_SIZE {
             writer.flush();

@@ -33,7 +33,7 @@ impl Id {
         Self(number)
     }
 
-    /// The fact that fixes `var`, once its log has written it.
+    /// The unit clause that fixes `var`, once its log has written it.
     pub fn unit(var: Var) -> Self {
         Self(Self::UNIT | var.index() as u32)
     }
@@ -104,11 +104,11 @@ impl Names {
     }
 }
 
-/// How one log spells variables and facts.
+/// How one log spells variables and units.
 #[derive(Debug)]
 pub(super) struct Spelling {
     pub names: Arc<Names>,
-    /// What the names of its private variables, and the labels of its facts, begin with.
+    /// What the names of its private variables, and the labels of its units, begin with.
     pub prefix: String,
 }
 

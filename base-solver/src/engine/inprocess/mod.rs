@@ -77,7 +77,7 @@ impl Inprocessor {
     /// new binary clauses among the export candidates.
     ///
     /// It leaves most of `budget` unspent while it finds nothing. Setting up a pass takes time in proportion to the
-    /// constraints and may overdraw `budget`, but only after earlier calls have left that much unspent.
+    /// constraints and may overdraw `budget`. Each technique makes up for that by skipping calls before and after.
     pub fn run(&mut self, engine: &mut Engine, budget: &mut Budget) {
         debug_assert_eq!(engine.trail.level(), 0);
         let (share, size) = (budget.remaining() / TECHNIQUES.len() as u64, engine.size() as u64);
