@@ -1,6 +1,6 @@
 //! MPS, free and fixed.
 
-use crate::support::{assert_refused, best, read, sample, shown, solutions};
+use crate::support::{assert_refused, assert_remark, best, read, sample, shown, solutions};
 
 /// A program over the one integer column `x`, which is the row `r` of this kind.
 fn program(kind: &str, sections: &str) -> String {
@@ -68,21 +68,55 @@ fn every_type_of_bound_is_read_with_or_without_its_vector() {
 }
 
 #[test]
-fn unbounded_and_continuous_variables_are_refused_by_name() {
-    for (bounds, side) in [
-        (" LO b x 1", "upper"),
-        (" PL b x", "upper"),
-        (" UP b x 1e30", "upper"),
-        (" UP b x -1", "lower"),
-        (" MI b x\n UP b x 1", "lower"),
+fn a_binary_bound_keeps_tighter_bounds_in_any_order() {
+    for (other, expected) in [
+        ("FX b x 1", (1, 1)),
+        ("FX b x 0", (0, 0)),
+        ("LO b x 1", (1, 1)),
+        ("LI b x -2", (0, 1)),
+        ("UP b x 0", (0, 0)),
+        ("UI b x 5", (0, 1)),
+        ("FR b x", (0, 1)),
+        ("MI b x", (0, 1)),
+        ("PL b x", (0, 1)),
     ] {
-        assert_refused(
-            &program("N", &format!("BOUNDS\n{bounds}")),
-            7,
-            &format!("`x` is unbounded; give it a finite {side}"),
-        );
+        for bounds in [format!(" {other}\n BV b x"), format!(" BV b x\n {other}")] {
+            assert_eq!(span(&program("N", &format!("BOUNDS\n{bounds}"))), expected, "{bounds}");
+        }
     }
-    assert_refused(&program("N", " flow r 1\nBOUNDS\n UP b flow 1"), 9, "`flow` is continuous");
+}
+
+#[test]
+fn records_on_which_solvers_disagree_get_a_remark() {
+    for (sections, expected, remark) in [
+        ("BOUNDS\n FX b x 3\n BV b x", (3, 3), "line 11: `x` has a BV bound"),
+        ("BOUNDS\n BV b x\n FX b x 3", (0, 1), "the later record is ignored"),
+        ("BOUNDS\n UP b x 2\n UP b x 5", (0, 5), "stated twice"),
+        ("BOUNDS\n UP b x 2\n UP c x 5", (0, 2), "`b` was read, and `c` ignored"),
+        ("RHS\n v r 1\n w r 0", (1, 1), "`v` was read, and `w` ignored"),
+        ("RANGES\n v r 2\n w r 1\nBOUNDS\n UP b x 9", (0, 2), "`v` was read, and `w` ignored"),
+        ("RHS\n v r -3\nBOUNDS\n UP b x -1", (-3, -1), "lower bound is -infinity"),
+        ("BOUNDS\n BV b y", (0, 1), "`y` is only in BOUNDS"),
+        ("ENDATA\nBOUNDS\n UP b x 5", (0, 1), "after ENDATA, from line 10"),
+    ] {
+        let text = program("G", sections);
+        assert_eq!(span(&text), expected, "{sections}");
+        assert_remark(&text, remark);
+    }
+}
+
+#[test]
+fn a_record_may_end_in_a_comment() {
+    let text = "ROWS\n N o *cost\n G r $ need\nCOLUMNS\n x o 1 r 1 *a b\nRHS\n v r 2 * c\nBOUNDS\n UI b x 4 *d\n BV b y *e\nENDATA";
+    assert_eq!(best(text), "2: x=2 -y");
+}
+
+#[test]
+fn unbounded_variables_are_refused_by_name() {
+    for bounds in [" LO b y 1", " PL b y", " UP b y 1e30", " MI b y", " FR b y"] {
+        let text = program("N", &format!(" y obj -1\nBOUNDS\n LI b y 0\n{bounds}"));
+        assert_refused(&text, 9, "1 unbounded variable (`y`)");
+    }
     assert_eq!(best(&program("N", " one obj 2.5\nBOUNDS\n FX b one 1")), "2.5: -x one=1");
 }
 
@@ -108,17 +142,14 @@ fn a_triangle_and_a_full_matrix_state_the_same_objective() {
 fn what_could_be_misread_is_refused() {
     let whole = program("G", "RHS\n v r 1");
     assert_refused(whole.trim_end().trim_end_matches("ENDATA"), 10, "without ENDATA");
-    assert_refused(&format!("{whole}ROWS\n"), 12, "follows ENDATA");
     for (sections, line, cause) in [
         (" x r 2", 9, "second entry"),
         (" y r 2\n x obj 1", 10, "not together"),
         (" y q 2", 9, "no row `q`"),
-        (" y r 1,5", 9, "write decimals with a point"),
-        ("RHS\n v r 1\n w obj 1", 11, "second vector"),
+        (" y r 1,5", 9, "in the row `r`: `1,5` is not a number; write decimals with a point"),
         ("RHS\n v r 1 r 2", 10, "second entry"),
-        ("BOUNDS\n UP b y 1", 10, "no column `y`"),
-        ("BOUNDS\n SC b x 1", 10, "semi-continuous"),
-        ("SOS\n S1 set", 10, "special ordered sets"),
+        ("GENCONS\n EXP e\n    x\n    x", 10, "`EXP` is not supported"),
+        ("SOS\n S1 set\n    x 1\n    x 2", 10, "in the row `set`: the set has the member `x` twice"),
         ("OTHER", 9, "unknown section"),
     ] {
         assert_refused(&program("G", sections), line, cause);

@@ -1,6 +1,6 @@
 //! Reading from text, and solving by trying every assignment.
 
-use base_solver::formats::{ReadError, read_bytes, write_opb};
+use base_solver::formats::{ReadError, ReadOptions, Reading, read_bytes, read_bytes_with, write_opb};
 use base_solver::model::Instance;
 use base_solver::num::Integer;
 
@@ -22,6 +22,33 @@ pub fn read(text: &str) -> Instance {
 pub fn assert_refused(text: &str, line: u32, cause: &str) {
     let message = read_named(text, "test").expect_err(text).to_string();
     assert!(message.starts_with(&format!("test: line {line}: ")) && message.contains(cause), "{message}\n{text}");
+}
+
+/// Reads with the options that `choose` sets.
+pub fn read_with(text: &str, choose: impl FnOnce(&mut ReadOptions)) -> Result<Reading, ReadError> {
+    let mut options = ReadOptions::default();
+    choose(&mut options);
+    read_bytes_with(text.as_bytes(), "test", &options, &Default::default())
+}
+
+#[track_caller]
+pub fn assert_remark(text: &str, part: &str) {
+    let remarks = read_with(text, |_| {}).unwrap().remarks;
+    assert!(remarks.iter().any(|remark| remark.contains(part)), "{remarks:?}\n{text}");
+}
+
+/// An optimal solution as the solver finds it: its objective value and its tokens.
+#[track_caller]
+pub fn optimum(instance: Instance) -> Option<(String, Vec<String>)> {
+    let answer = fiberpb::solve(instance, &fiberpb::Options { threads: 1, ..Default::default() }).unwrap();
+    assert!(answer.status.is_proof());
+    answer.solution.map(|solution| (solution.objective_text(), solution.tokens().collect()))
+}
+
+/// The same for a text, as it is shown.
+#[track_caller]
+pub fn solved(text: &str) -> String {
+    optimum(read(text)).map_or("none".to_owned(), |(objective, tokens)| format!("{objective}: {}", tokens.join(" ")))
 }
 
 pub fn written(instance: &Instance) -> String {

@@ -75,21 +75,6 @@ impl Decimal {
         self.places
     }
 
-    pub fn is_zero(&self) -> bool {
-        self.digits.is_zero()
-    }
-
-    /// The truth value, if the number is 0 or 1.
-    pub fn as_bool(&self) -> Option<bool> {
-        self.scaled(0)?.to_i64().filter(|value| matches!(value, 0 | 1)).map(|value| value == 1)
-    }
-
-    /// The number times `10^places`.
-    pub fn shifted(&self, places: u32) -> Self {
-        self.scaled(places)
-            .map_or_else(|| Self { digits: self.digits.clone(), places: self.places - places }, Self::from)
-    }
-
     pub fn floor(&self) -> Integer {
         self.digits.floor_div(&Integer::power_of_ten(self.places))
     }
@@ -100,14 +85,6 @@ impl Decimal {
 
     pub fn negated(&self) -> Self {
         Self { digits: -&self.digits, places: self.places }
-    }
-
-    pub fn abs(&self) -> Self {
-        if self.digits.is_negative() { self.negated() } else { self.clone() }
-    }
-
-    pub fn halved(&self) -> Self {
-        Self::new(&self.digits * Integer::from(5), self.places + 1)
     }
 
     pub fn plus(&self, other: &Self) -> Self {

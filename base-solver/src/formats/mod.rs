@@ -12,6 +12,7 @@ mod mip;
 mod mps;
 mod opb;
 mod pieces;
+mod ratio;
 mod reading;
 mod scanner;
 mod source;

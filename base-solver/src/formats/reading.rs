@@ -1,5 +1,6 @@
 //! The choices in reading an instance, and what a reader has to say beside the instance.
 
+use super::mip::Program;
 use crate::model::Instance;
 use crate::num::Integer;
 
@@ -25,6 +26,8 @@ pub struct Reading {
     pub remarks: Vec<String>,
     /// What was assumed under [`ReadOptions::integer_bound`]. Optimality and infeasibility hold only if it is true.
     pub assumption: Option<String>,
+    /// The file's program, if it is wanted and the instance leaves out some of its solutions.
+    pub(super) stated: Option<Program>,
 }
 
 impl Reading {
@@ -36,15 +39,15 @@ impl Reading {
     /// is the objective value, or else the first fault.
     pub fn check_values(
         &self,
-        _value_of: impl Fn(&str) -> Option<String>,
-        _objective: Option<&str>,
+        value_of: impl Fn(&str) -> Option<String>,
+        objective: Option<&str>,
     ) -> Option<Result<String, String>> {
-        None
+        Some(self.stated.as_ref()?.check(value_of, objective).map(|value| value.to_string()))
     }
 }
 
 impl From<Instance> for Reading {
     fn from(instance: Instance) -> Self {
-        Self { instance, remarks: Vec::new(), assumption: None }
+        Self { instance, remarks: Vec::new(), assumption: None, stated: None }
     }
 }

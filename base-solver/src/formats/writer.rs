@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 
 use super::scanner::Scanner;
-use crate::model::{FactorKind, Instance, Lit, MAX_UNUSED_VARS, Name, Relation, Var, Variable};
+use crate::model::{FactorKind, Instance, Lit, MAX_UNUSED_VARS, Name, Relation, Source, Var, Variable};
 use crate::num::{Int, Integer};
 
 /// Writes `instance` so that reading it back gives the same solutions at the same costs. It buffers by itself.
@@ -72,17 +72,45 @@ impl<W: Write> Writer<'_, W> {
                     writeln!(self.out, "* variable {name} = {}", self.names[var.index()])?;
                 }
                 Some(integer @ Variable::Integer(_)) => {
-                    let encoding = instance.encoding_of(integer).map_err(io::Error::other)?;
-                    write!(self.out, "* variable {name} = {}", encoding.lower)?;
-                    for (weight, bit) in encoding.bits() {
-                        write!(self.out, " {weight:+} {}", self.names[bit.index()])?;
-                    }
+                    write!(self.out, "* variable {name} = ")?;
+                    self.bits(integer)?;
                     writeln!(self.out)?;
                 }
                 _ => {}
             }
         }
+        self.formulas()
+    }
+
+    /// The columns that are no variables. A factor is a variable in bits, or the name of an earlier column.
+    fn formulas(&mut self) -> io::Result<()> {
+        let instance = self.instance;
+        let columns: Vec<&str> = instance.names.formula_names().collect();
+        for (name, formula) in columns.iter().zip(&instance.names.formulas) {
+            write!(self.out, "* column {name} = (")?;
+            for (coef, factors) in &formula.terms {
+                write!(self.out, " {coef:+}")?;
+                for factor in factors.iter().flatten() {
+                    match *factor {
+                        Source::Formula(place) => write!(self.out, " {}", columns[place as usize])?,
+                        Source::Variable(Variable::Boolean(var)) => write!(self.out, " {}", self.names[var.index()])?,
+                        Source::Variable(integer) => {
+                            write!(self.out, " ( ")?;
+                            self.bits(integer)?;
+                            write!(self.out, " )")?;
+                        }
+                    }
+                }
+            }
+            writeln!(self.out, " ) / {}", formula.denominator)?;
+        }
         Ok(())
+    }
+
+    fn bits(&mut self, integer: Variable) -> io::Result<()> {
+        let encoding = self.instance.encoding_of(integer).map_err(io::Error::other)?;
+        write!(self.out, "{}", encoding.lower)?;
+        encoding.bits().try_for_each(|(weight, bit)| write!(self.out, " {weight:+} {}", self.names[bit.index()]))
     }
 
     fn negates_objective(&self) -> bool {

@@ -14,17 +14,26 @@ pub struct ViolatedRow {
     pub line: u32,
     /// What the violation costs, if the row is soft.
     pub weight: Option<Integer>,
+    name: Option<Box<str>>,
     left: Integer,
     relation: Relation,
     right: Integer,
 }
 
+impl ViolatedRow {
+    /// The name that the file gives the row.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+}
+
 impl fmt::Display for ViolatedRow {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { index, line, left, relation, right, .. } = self;
-        match line {
-            0 => write!(f, "the added row with index {index}")?,
-            _ => write!(f, "the row on line {line}")?,
+        match (line, self.name()) {
+            (_, Some(name)) => write!(f, "the row `{}` on line {line}", crate::text::printable(name))?,
+            (0, None) => write!(f, "the added row with index {index}")?,
+            (_, None) => write!(f, "the row on line {line}")?,
         }
         write!(f, " is violated: {left} {} {right} is false", relation.symbol())
     }
@@ -84,6 +93,7 @@ impl Instance {
                 index,
                 line: row.line,
                 weight: row.weight.map(|weight| self.number(weight)),
+                name: self.row_name(index).map(Box::from),
                 left,
                 relation: row.relation,
                 right,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::instance::Factor;
 use super::names::{Encoding, MAX_NAME};
-use super::{Instance, IntVar, Lit, Name, Operand, Relation, Sum, Var, Variable};
+use super::{Formula, Instance, IntVar, Lit, Name, Operand, Relation, Source, Sum, Var, Variable};
 use crate::num::{Int, Integer};
 
 /// The most bits of one integer variable. Their weights take memory that is quadratic in this.
@@ -81,10 +81,36 @@ impl Instance {
 
     /// Adds a Boolean variable. Handles stay valid through all later edits.
     pub fn add_boolean(&mut self, name: &str) -> Result<Var, EditError> {
-        self.check_new(name, 1)?;
+        self.add_bit(Some(name))
+    }
+
+    /// The same, where the variable may be hidden.
+    pub(crate) fn add_bit(&mut self, name: Option<&str>) -> Result<Var, EditError> {
+        name.map_or(Ok(()), |name| self.check_name(name))?;
+        self.check_room(1, 0, 0)?;
         let var = self.names.fresh(1);
-        self.names.push(name.as_bytes(), var.into());
+        name.iter().for_each(|name| self.names.push(name.as_bytes(), var.into()));
         Ok(var)
+    }
+
+    /// Adds a column whose value follows from the variables.
+    pub(crate) fn add_formula(&mut self, name: &str, formula: Formula) -> Result<Source, EditError> {
+        self.check_name(name)?;
+        self.names.formulas.push(formula);
+        Ok(Source::Formula(self.names.formula_texts.push(name.as_bytes()) as u32))
+    }
+
+    /// Notes that the file allows this variable further values.
+    pub(crate) fn restrict(&mut self, name: &str) {
+        self.names.restricted.push(name.as_bytes());
+    }
+
+    /// Names the row that was just added, for as long as there is room for names.
+    pub(crate) fn name_last_row(&mut self, name: &str) {
+        if self.row_names.num_items() + name.len() <= MAX_ITEMS {
+            (self.row_names.len() + 1..self.rows.len()).for_each(|_| _ = self.row_names.push(&[]));
+            self.row_names.push(name.as_bytes());
+        }
     }
 
     /// Adds a variable that takes the integers from `lower` to `upper`. It is made of hidden Boolean variables, and of
@@ -99,13 +125,13 @@ impl Instance {
         if lower > upper {
             return Err(EditError::EmptyRange { lower, upper });
         }
-        self.add_encoded(name, lower, upper, 0)
+        self.add_encoded(Some(name), lower, upper, 0)
     }
 
-    /// The same for a file's `line`. Bounds that cross make the instance infeasible.
+    /// The same for a file's `line`, where the variable may be hidden. Bounds that cross make the instance infeasible.
     pub(crate) fn add_encoded(
         &mut self,
-        name: &str,
+        name: Option<&str>,
         lower: Integer,
         upper: Integer,
         line: u32,
@@ -115,8 +141,8 @@ impl Instance {
         if bits > MAX_BITS {
             return Err(EditError::TooLarge("the bounds of an integer variable are 2^1024 or more apart"));
         }
-        self.check_new(name, bits)?;
-        self.check_room(0, bits + 1, 0)?;
+        name.map_or(Ok(()), |name| self.check_name(name))?;
+        self.check_room(bits, bits + 1, 0)?;
         self.names.fresh(bits);
         if &encoding.upper - &encoding.lower + Integer::ONE != Integer::power_of_two(bits as u32) {
             let start = self.terms.len() as u32;
@@ -126,7 +152,7 @@ impl Instance {
         }
         let var = IntVar(self.names.encodings.len() as u32);
         self.names.encodings.push(encoding);
-        self.names.push(name.as_bytes(), var.into());
+        name.iter().for_each(|name| self.names.push(name.as_bytes(), var.into()));
         Ok(var)
     }
 
@@ -188,10 +214,12 @@ impl Instance {
             return Err(EditError::MixedSenses);
         }
         // The weights of soft rows are stored in the present scale, which must then stay.
-        let (decimals, scale) =
-            if self.is_weighted { (self.decimals, self.objective_scale()) } else { (0, Integer::ONE) };
+        let scale = if self.is_weighted { self.objective_scale() } else { Integer::ONE };
         self.objective = Some(self.push_sum(sum, &scale)?);
-        (self.maximises, self.decimals, self.is_strict) = (maximises, decimals, false);
+        (self.maximises, self.is_strict) = (maximises, false);
+        if !self.is_weighted {
+            (self.decimals, self.divisor) = (0, None);
+        }
         Ok(())
     }
 
@@ -215,19 +243,19 @@ impl Instance {
         encoding.ok_or(EditError::UnknownVariable)
     }
 
-    fn check_new(&self, name: &str, vars: usize) -> Result<(), EditError> {
+    fn check_name(&self, name: &str) -> Result<(), EditError> {
         // An answer is split at these, the invisible ones included.
         let is_gap = |next: char| next.is_whitespace() || next.is_control() || matches!(next, '\u{200b}' | '\u{feff}');
         if name.is_empty() || name.len() > MAX_NAME || name.contains(is_gap) {
             return Err(EditError::BadName(name.chars().take(80).collect()));
         }
-        if self.names.find(Name::new(name)).is_some() {
+        if self.names.find(Name::new(name)).is_some() || self.names.formula(name).is_some() {
             return Err(EditError::DuplicateName(name.to_owned()));
         }
         if self.names.texts.num_items() + name.len() > MAX_ITEMS {
             return Err(TOO_MANY_TERMS);
         }
-        self.check_room(vars, 0, 0)
+        Ok(())
     }
 
     fn check_room(&self, vars: usize, terms: usize, factors: usize) -> Result<(), EditError> {

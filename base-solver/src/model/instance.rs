@@ -129,11 +129,15 @@ pub struct Instance {
     /// The distinct products. Each has two or more distinct literals, in order.
     pub(crate) products: Pool<Lit>,
     pub(crate) rows: Vec<Row>,
+    /// The names of the rows, up to the last that has one. They may be empty and may repeat.
+    pub(crate) row_names: Pool<u8>,
     /// The most variables that the translation adds for the rows.
     pub(crate) guards: usize,
     pub(crate) objective: Option<Range<u32>>,
     /// Costs are the user's values times ten to this power.
     pub(crate) decimals: u32,
+    /// And times this, if the objective has fractions that no decimal holds.
+    pub(crate) divisor: Option<Integer>,
     /// Whether this is as [`Self::linearised`] left it.
     pub(crate) is_strict: bool,
     pub(crate) maximises: bool,
@@ -201,9 +205,16 @@ impl Instance {
         if self.maximises { -cost } else { cost.clone() }
     }
 
-    /// The power of ten that made the objective's coefficients integers. It is 1 unless the file has decimals.
+    /// The factor that made the objective's coefficients integers. It is 1 unless the file has decimals, and a power
+    /// of ten unless some were read as fractions such as 1/3.
     pub fn objective_scale(&self) -> Integer {
-        Integer::power_of_ten(self.decimals)
+        Integer::power_of_ten(self.decimals) * self.divisor.as_ref().unwrap_or(&Integer::ONE)
+    }
+
+    /// The name that an MPS or LP file gives the row with this index. A range or a set is several rows of one name.
+    pub fn row_name(&self, index: usize) -> Option<&str> {
+        let text = (index < self.row_names.len()).then(|| self.row_names.get(index))?;
+        str::from_utf8(text).ok().filter(|name| !name.is_empty())
     }
 
     /// Every name in the order of output, with its variable unless only the header declares it.

@@ -34,7 +34,8 @@ impl Instance {
         if let Some(one) = linear.one {
             linear.push_row(&Constraint::clause([one.into()]));
         }
-        Self { maximises: self.maximises, decimals: self.decimals, is_strict: true, ..linear.instance }
+        let divisor = self.divisor.clone();
+        Self { maximises: self.maximises, decimals: self.decimals, divisor, is_strict: true, ..linear.instance }
     }
 }
 

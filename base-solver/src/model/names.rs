@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::pool::Pool;
-use super::{Lit, Var};
+use super::{Formula, Lit, Var};
 use crate::num::{Int, Integer};
 
 /// The most bytes in a name.
@@ -133,6 +133,11 @@ pub(crate) struct Names {
     /// `x1` up to this number exist even if no row uses them. Those that none uses take no memory.
     pub declared: u32,
     pub notation: Notation,
+    /// The columns of an integer program that are computed, and their names.
+    pub formulas: Vec<Formula>,
+    pub formula_texts: Pool<u8>,
+    /// The names of the variables to which their file allows further values.
+    pub restricted: Pool<u8>,
 }
 
 impl Names {
@@ -146,6 +151,14 @@ impl Names {
                 Err(_) => other(&name.to_string()),
             },
         }
+    }
+
+    pub fn formula(&self, name: &str) -> Option<&Formula> {
+        self.formulas.get(self.formula_texts.find(name.as_bytes())?)
+    }
+
+    pub fn formula_names(&self) -> impl Iterator<Item = &str> {
+        self.formula_texts.iter().map(|text| str::from_utf8(text).unwrap_or_default())
     }
 
     /// Gives `variable` a name that is not taken.

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use crate::formats::decimal::MINUS_SIGNS;
-use crate::formats::quoted;
-use crate::formats::split::is_blank;
+use crate::formats::split::{self, is_blank};
+use crate::formats::{mip, quoted};
 
 /// Longer spellings come before their prefixes. The format has no strict relation, so `<` means `<=`.
 const RELATIONS: [(&str, Ordering); 10] = [
@@ -30,8 +30,17 @@ pub(super) enum Section {
     Bounds,
     Generals,
     Binaries,
+    Semis { is_integer: bool },
+    Sets,
+    GeneralConstraints,
     Unsupported(&'static str),
     End,
+}
+
+impl Section {
+    pub fn is_objective(self) -> bool {
+        matches!(self, Self::Objective { .. })
+    }
 }
 
 /// Whether `word` asks to maximise, if it is a sense at all.
@@ -82,7 +91,7 @@ impl<'a> Tokens<'a> {
                     self.starts_line = true;
                     1
                 }
-                '\\' => memchr::memchr2(b'\n', b'\r', self.rest.as_bytes()).unwrap_or(self.rest.len()),
+                '\\' => self.skip_comment(),
                 _ if is_blank(next) => next.len_utf8(),
                 _ => return,
             };
@@ -91,6 +100,26 @@ impl<'a> Tokens<'a> {
         }
         // A message about the end of the file names the last line that has a token.
         self.line = first_line;
+    }
+
+    /// Counts the lines of the comment that comes next, and returns its length. It ends with its line, unless it starts
+    /// with `\*` and the next backslash is that of a `*\` on a later line.
+    fn skip_comment(&mut self) -> usize {
+        let line = memchr::memchr2(b'\n', b'\r', self.rest.as_bytes()).unwrap_or(self.rest.len());
+        let block = self.rest.strip_prefix("\\*").and_then(|rest| Some(rest.split_once('\\')?.0));
+        let Some(block) = block.filter(|block| block.len() + 2 > line && block.ends_with('*')) else { return line };
+        self.line += split::lines(block).last().map_or(0, |(number, _)| number - 1);
+        self.starts_line = true;
+        "\\*".len() + block.len() + 1
+    }
+
+    /// Moves to the next line.
+    pub fn skip_line(&mut self) {
+        self.take(memchr::memchr2(b'\n', b'\r', self.rest.as_bytes()).unwrap_or(self.rest.len()));
+    }
+
+    pub fn ends_line(&self) -> bool {
+        self.starts_line || self.is_at_end()
     }
 
     /// Moves past `token` if it comes next.
@@ -156,24 +185,70 @@ impl<'a> Tokens<'a> {
         (length > 0).then(|| self.take(length))
     }
 
+    /// Moves past signs and a number or a name, and says whether they were a number or an infinity.
+    pub fn skip_constant(&mut self) -> bool {
+        self.signs();
+        self.number().is_some() || self.name().is_some_and(mip::is_infinity)
+    }
+
+    pub fn is_at_statement(&self) -> bool {
+        self.ends_line() || { *self }.label().is_some()
+    }
+
+    /// Whether these two words come next. They cannot be a variable, even after a number.
+    pub fn is_at_subject_to(&self) -> bool {
+        let mut ahead = *self;
+        self.rest.starts_with(['s', 'S'])
+            && ["subject", "to"].iter().all(|word| ahead.name().is_some_and(|name| name.eq_ignore_ascii_case(word)))
+    }
+
+    /// The name of a function, and its opening parenthesis, if they come next.
+    pub fn function(&mut self) -> Option<&'a str> {
+        let mut ahead = *self;
+        let name =
+            ahead.take(self.rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count());
+        (!name.is_empty() && ahead.eat("(")).then(|| *self = ahead).map(|()| name)
+    }
+
+    /// A name in a list of arguments. Unless the whole word is a variable, it ends at a comma or a closing parenthesis
+    /// outside of its own brackets.
+    pub fn argument(&mut self, is_variable: impl Fn(&str) -> bool) -> Option<&'a str> {
+        let word = { *self }.name()?;
+        let mut depth = 0;
+        let end = word.bytes().position(|byte| {
+            depth += i32::from(b"([{".contains(&byte)) - i32::from(b")]}".contains(&byte));
+            depth < 0 || (depth == 0 && byte == b',')
+        });
+        let length = end.filter(|_| !is_variable(word)).unwrap_or(word.len());
+        (length > 0).then(|| self.take(length))
+    }
+
+    /// A number in a list of arguments, which a comma ends.
+    pub fn listed_number(&mut self) -> Option<&'a str> {
+        let number = { *self }.number()?;
+        Some(self.take(number.strip_suffix(',').unwrap_or(number).len()))
+    }
+
     /// Moves past a name and its colon, if they come next.
-    pub fn label(&mut self) -> bool {
+    pub fn label(&mut self) -> Option<&'a str> {
         let mut ahead = *self;
         // Writers pass on row names such as `1`, `a-b` or `r[1]`, which no variable could have.
         let is_end = |next: char| is_blank(next) || matches!(next, ':' | '\\' | '<' | '>' | '=');
         let length = self.rest.find(is_end).unwrap_or(self.rest.len());
-        ahead.take(length);
+        let name = ahead.take(length);
         let is_label = length > 0 && !ahead.starts_line && ahead.eat(":");
         if is_label {
             *self = ahead;
         }
-        is_label
+        is_label.then_some(name)
     }
 
     /// Moves past the keyword of a section, if one starts the line. An indented word may be a variable instead.
     pub fn keyword(&mut self, is_variable: impl Fn(&str) -> bool) -> Option<Section> {
         let mut ahead = Some(*self).filter(|tokens| tokens.starts_line)?;
         let word = ahead.name().filter(|word| word.len() <= 10)?;
+        // The rarer keywords are likelier to be variables.
+        let is_heading = !is_variable(word) && (ahead.starts_line || { ahead }.name().is_some());
         let mut goes_on = |second: &str| {
             let mut further = ahead;
             let matches = !further.starts_line && further.name().is_some_and(|word| word.eq_ignore_ascii_case(second));
@@ -183,28 +258,40 @@ impl<'a> Tokens<'a> {
         let section = match word.to_ascii_lowercase().as_str() {
             "subject" if goes_on("to") => Section::Rows,
             "such" if goes_on("that") => Section::Rows,
-            "lazy" if goes_on("constraints") => Section::Rows,
+            "lazy" if goes_on("constraints") => {
+                // Gurobi adds how eagerly the rows are to be used.
+                let mut further = ahead;
+                if !further.starts_line && further.number().is_some() && further.ends_line() {
+                    ahead = further;
+                }
+                Section::Rows
+            }
             "user" if goes_on("cuts") => Section::Rows,
             "st" | "st." | "s.t." => Section::Rows,
             "bounds" | "bound" => Section::Bounds,
-            "general" if goes_on("constraints") => Section::Unsupported("general constraints"),
+            "general" if goes_on("constraints") || goes_on("constraint") => Section::GeneralConstraints,
+            "gencons" | "g.c." if is_heading => Section::GeneralConstraints,
+            "int" | "ints" if is_heading => Section::Generals,
             "generals" | "general" | "gen" | "integers" | "integer" => Section::Generals,
             "binaries" | "binary" | "bin" => Section::Binaries,
             "semi" | "semis" => {
-                if ahead.rest.get(..11).is_some_and(|suffix| suffix.eq_ignore_ascii_case("-continuous")) {
-                    ahead.take(11);
-                }
-                Section::Unsupported("semi-continuous variables")
+                let mut suffix = |suffix: &str| {
+                    let start = ahead.rest.get(..suffix.len()).filter(|_| !ahead.starts_line);
+                    start.is_some_and(|start| start.eq_ignore_ascii_case(suffix))
+                        && !ahead.take(suffix.len()).is_empty()
+                };
+                Section::Semis { is_integer: !suffix("-continuous") && (suffix("-integers") || suffix("-integer")) }
             }
-            "sos" => Section::Unsupported("special ordered sets"),
+            "sos" => Section::Sets,
             "pwl" | "pwlobj" => Section::Unsupported("piecewise-linear functions"),
-            "end" => Section::End,
+            // PuLP lists its variables without indentation, and one may be called `end`.
+            "end" if ahead.is_at_end() || !is_variable(word) => Section::End,
             _ => Section::Objective { maximises: sense(word)? },
         };
         // A row or a variable may have the name of a keyword, as in `bound: x <= 1` or `end <= 5`.
         let mut after = ahead;
         if !ahead.starts_line && after.eat(":") {
-            let is_first = matches!(section, Section::Objective { .. }) && !self.is_indented;
+            let is_first = section.is_objective() && !self.is_indented;
             ahead = Some(after).filter(|after| after.starts_line && !self.is_indented || is_first)?;
         } else if !ahead.starts_line && after.relation().is_some() || self.is_indented && is_variable(word) {
             return None;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{self, Encoding, Factor, IntVar, Lit, Notation, Pool, Relation, Var};
-use crate::num::Integer;
+use crate::num::{Int, Integer};
 use crate::stored::{Invalid, each, format1};
 
 /// A relation or a notation is stored as its place in these lists, so they may only grow at the end.
@@ -35,6 +35,10 @@ pub(crate) struct Instance {
     is_strict: bool,
     is_weighted: bool,
     maximises: bool,
+    /// Costs are also multiplied by this.
+    divisor: Option<Integer>,
+    /// The names of the first rows.
+    row_names: Lists<u8>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,6 +65,11 @@ struct Variables {
     named: Vec<Variable>,
     /// The lower bound, the upper bound and the first bit of each integer variable.
     integers: Vec<(Integer, Integer, Var)>,
+    /// The columns that are computed, and their names.
+    formulas: Vec<Formula>,
+    formula_names: Lists<u8>,
+    /// The names of the variables to which their file allows further values.
+    restricted: Lists<u8>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,8 +78,23 @@ enum Variable {
     Integer(u32),
 }
 
-/// Sequences, end to end.
+/// A sum of coefficients times up to two factors, over a denominator.
 #[derive(Serialize, Deserialize)]
+struct Formula {
+    terms: Vec<(Integer, [Option<Source>; 2])>,
+    denominator: Integer,
+    /// Whether the sum is just a hidden variable.
+    is_scaled: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Source {
+    Variable(Variable),
+    Formula(u32),
+}
+
+/// Sequences, end to end.
+#[derive(Default, Serialize, Deserialize)]
 struct Lists<T> {
     items: Vec<T>,
     lens: Vec<u32>,
@@ -92,6 +116,8 @@ impl From<&model::Instance> for Instance {
             is_strict: instance.is_strict,
             is_weighted: instance.is_weighted,
             maximises: instance.maximises,
+            divisor: instance.divisor.clone(),
+            row_names: Lists::new(&instance.row_names),
         }
     }
 }
@@ -105,6 +131,8 @@ impl Instance {
             terms: self.terms.into_iter().map(|(coef, factor)| (model::Number(coef), Factor(factor))).collect(),
             products: self.products.restore()?,
             rows: self.rows.into_iter().map(Row::restore).collect::<Result<_, _>>()?,
+            row_names: self.row_names.restore()?,
+            divisor: self.divisor,
             wide,
             guards,
             objective,
@@ -134,6 +162,8 @@ impl From<format1::Instance> for Instance {
             is_strict: old.is_strict,
             is_weighted: old.is_weighted,
             maximises: old.maximises,
+            divisor: None,
+            row_names: Lists::default(),
         }
     }
 }
@@ -171,38 +201,79 @@ impl From<format1::Row> for Row {
 
 impl From<&model::Names> for Variables {
     fn from(names: &model::Names) -> Self {
-        let variable = |variable: &model::Variable| match *variable {
-            model::Variable::Boolean(var) => Variable::Boolean(var),
-            model::Variable::Integer(var) => Variable::Integer(var.0),
-        };
         Self {
             count: names.num_vars,
             declared: names.declared,
             notation: place_in(&NOTATIONS, &names.notation),
             numbers: names.numbers.clone(),
             names: Lists::new(&names.texts),
-            named: names.others.iter().map(variable).collect(),
+            named: each(&names.others),
             integers: names.encodings.iter().map(|it| (it.lower.clone(), it.upper.clone(), it.first_bit)).collect(),
+            formulas: each(&names.formulas),
+            formula_names: Lists::new(&names.formula_texts),
+            restricted: Lists::new(&names.restricted),
         }
     }
 }
 
 impl Variables {
     fn restore(self) -> Result<model::Names, Invalid> {
-        let variable = |variable| match variable {
-            Variable::Boolean(var) => model::Variable::Boolean(var),
-            Variable::Integer(place) => model::Variable::Integer(IntVar(place)),
-        };
         let encoding = |(lower, upper, first_bit)| Encoding { lower, upper, first_bit };
         Ok(model::Names {
             num_vars: self.count,
             numbers: self.numbers,
             texts: self.names.restore()?,
-            others: self.named.into_iter().map(variable).collect(),
+            others: self.named.into_iter().map(Variable::restore).collect(),
             encodings: self.integers.into_iter().map(encoding).collect(),
             declared: self.declared,
             notation: *NOTATIONS.get(self.notation as usize).ok_or(Invalid("an unknown notation"))?,
+            formulas: self.formulas.into_iter().map(Formula::restore).collect::<Result<_, _>>()?,
+            formula_texts: self.formula_names.restore()?,
+            restricted: self.restricted.restore()?,
         })
+    }
+}
+
+impl From<&model::Variable> for Variable {
+    fn from(variable: &model::Variable) -> Self {
+        match *variable {
+            model::Variable::Boolean(var) => Self::Boolean(var),
+            model::Variable::Integer(var) => Self::Integer(var.0),
+        }
+    }
+}
+
+impl Variable {
+    fn restore(self) -> model::Variable {
+        match self {
+            Self::Boolean(var) => model::Variable::Boolean(var),
+            Self::Integer(place) => model::Variable::Integer(IntVar(place)),
+        }
+    }
+}
+
+impl From<&model::Formula> for Formula {
+    fn from(formula: &model::Formula) -> Self {
+        let source = |source| match source {
+            model::Source::Variable(variable) => Source::Variable((&variable).into()),
+            model::Source::Formula(place) => Source::Formula(place),
+        };
+        let terms =
+            formula.terms.iter().map(|(coef, factors)| (coef.clone(), factors.map(|factor| factor.map(source))));
+        Self { terms: terms.collect(), denominator: formula.denominator.clone(), is_scaled: formula.is_scaled }
+    }
+}
+
+impl Formula {
+    fn restore(self) -> Result<model::Formula, Invalid> {
+        let source = |source| match source {
+            Source::Variable(variable) => model::Source::Variable(variable.restore()),
+            Source::Formula(place) => model::Source::Formula(place),
+        };
+        let Self { terms, denominator, is_scaled } = self;
+        let terms = terms.into_iter().map(|(coef, factors)| (coef, factors.map(|factor| factor.map(source)))).collect();
+        let denominator = Some(denominator).filter(Int::is_positive).ok_or(Invalid("a denominator is not positive"))?;
+        Ok(model::Formula { terms, denominator, is_scaled })
     }
 }
 
@@ -214,7 +285,18 @@ impl From<format1::Names> for Variables {
             format1::Variable::Integer(place) => Variable::Integer(place),
         };
         let named = others.into_iter().map(variable).collect();
-        Self { count, declared, notation, numbers, names: Lists::from_ends(texts), named, integers }
+        Self {
+            count,
+            declared,
+            notation,
+            numbers,
+            names: Lists::from_ends(texts),
+            named,
+            integers,
+            formulas: Vec::new(),
+            formula_names: Lists::default(),
+            restricted: Lists::default(),
+        }
     }
 }
 

@@ -1,12 +1,16 @@
-//! MPS, free and fixed, with the common extensions: a sense, quadratic terms and indicators.
+//! MPS, free and fixed, with the common extensions: a sense, quadratic terms, indicators, sets and general constraints.
+
+mod bounds;
+mod logic;
 
 use std::ops::Range;
 
-use super::decimal::Decimal;
-use super::mip::{self, Bound, ColumnId, Program, Row, Term};
+use bounds::GivenBounds;
+
+use super::mip::{self, Bound, ColumnId, Draft, Origin, Row, Side, Sides, Term};
+use super::ratio::Ratio;
 use super::{ReadError, ReadOptions, Reading, quoted, split};
 use crate::budget::StopFlag;
-use crate::model::Pool;
 
 /// The columns, from 0, of the six fields of the fixed form.
 const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
@@ -14,21 +18,23 @@ const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49
 /// More than any record has.
 const MAX_FIELDS: usize = 8;
 
+/// What starts a comment after the fields of a record.
+const COMMENT_MARKS: [char; 2] = ['$', '*'];
+
 /// Parses decoded text. Errors call it `file`.
-pub(super) fn parse(text: &str, file: &str, _options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
-    let read = |is_fixed| Parser { is_fixed, ..Parser::default() }.file(text, stop);
+pub(super) fn parse(text: &str, file: &str, options: &ReadOptions, stop: &StopFlag) -> Result<Reading, ReadError> {
+    let read = |is_fixed| Parser::new(is_fixed, options).file(text, stop);
     // The forms differ only where a name is empty or has a blank, which the free reading stumbles over.
     let parser = read(false).or_else(|free| read(true).map_err(|fixed| if fixed.0 > free.0 { fixed } else { free }));
     match parser.and_then(Parser::finish) {
         _ if stop.is_raised() => Err(ReadError::Stopped),
-        Ok(program) => program.into_instance(text.len(), file, stop).map(Reading::from),
+        Ok(draft) => draft.finish(text.len(), file, options, stop),
         Err((line, cause)) => Err(ReadError::malformed(file, line, cause)),
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
-    #[default]
     Start,
     Sense,
     ObjectiveName,
@@ -44,6 +50,8 @@ enum Section {
     /// All of `Q` in this row's `x'Qx`.
     RowMatrix(usize),
     Indicators,
+    Sets,
+    Generals,
     Unsupported(&'static str),
     End,
 }
@@ -58,27 +66,29 @@ enum RowKind {
 }
 
 /// What the sections say about a row, which gives its bounds only together.
-struct Sides {
+struct RowSides {
     kind: RowKind,
     right: Option<Bound>,
     range: Option<Bound>,
 }
 
-/// Which bounds of a column the file states. The defaults depend on it.
-#[derive(Clone, Copy, Default)]
-struct GivenBounds {
-    any: bool,
-    lower: bool,
+/// What a file may do that solvers read in different ways, or that may be a slip.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Remark {
+    Vector(Section),
+    NewColumn,
+    RepeatedBound,
+    ContradictedBinary,
+    NegativeUpperBound,
 }
 
-#[derive(Default)]
 struct Parser<'a> {
     is_fixed: bool,
-    program: Program,
+    draft: Draft,
+    remarked: Vec<Remark>,
     section: Section,
     line: u32,
-    row_names: Pool<u8>,
-    sides: Vec<Sides>,
+    sides: Vec<RowSides>,
     given: Vec<GivenBounds>,
     objective: Option<usize>,
     objective_name: Option<&'a str>,
@@ -92,6 +102,24 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn new(is_fixed: bool, options: &ReadOptions) -> Self {
+        Self {
+            is_fixed,
+            draft: Draft::new(options),
+            remarked: Vec::new(),
+            section: Section::Start,
+            line: 0,
+            sides: Vec::new(),
+            given: Vec::new(),
+            objective: None,
+            objective_name: None,
+            maximises: None,
+            sense_comment: None,
+            in_integers: false,
+            vector: None,
+        }
+    }
+
     /// An error comes with its line.
     fn file(mut self, text: &'a str, stop: &StopFlag) -> Result<Self, (u32, String)> {
         let mut fields = Vec::new();
@@ -104,6 +132,10 @@ impl<'a> Parser<'a> {
                 Some(word)
                     if word.starts_with('*')
                         && (line.starts_with('*') || *word == "*" || self.section == Section::Start) => {}
+                Some(_) if self.section == Section::End => {
+                    self.draft.remarks.push(format!("ignored the text after ENDATA, from line {number}"));
+                    break;
+                }
                 Some(_) => {
                     self.line = number;
                     self.read_line(line, &mut fields).map_err(|cause| (number, cause))?;
@@ -117,10 +149,7 @@ impl<'a> Parser<'a> {
     }
 
     fn read_line(&mut self, line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), String> {
-        if self.section == Section::End {
-            return Err(format!("{} follows ENDATA", quoted(line)));
-        }
-        if self.heading(fields)? {
+        if !self.is_member(line, fields[0]) && self.heading(fields)? {
             return Ok(());
         }
         if self.is_fixed && self.section != Section::Sense {
@@ -150,9 +179,11 @@ impl<'a> Parser<'a> {
             (Section::Triangle | Section::Matrix | Section::RowMatrix(_), &[first, second, value]) => {
                 self.product(first, second, value)
             }
-            (Section::Indicators, &[kind, row, column, value]) if kind.eq_ignore_ascii_case("IF") => {
-                self.indicator(row, column, value)
+            (Section::Indicators, &[kind, row, column, value, ref rest @ ..]) if is_comment(rest) => {
+                self.indicator(kind, row, column, value).map_err(|cause| mip::about(Some(row), &cause))
             }
+            (Section::Sets, [_, ..]) => self.set_record(line, fields),
+            (Section::Generals, [_, ..]) => self.general_record(line, fields),
             (Section::Unsupported(what), _) => Err(format!("{what} are not supported")),
             (Section::Start, _) => Err(format!("expected NAME or ROWS, found {}", quoted(line))),
             (_, [word]) => Err(format!("unknown section {}", quoted(word))),
@@ -166,14 +197,16 @@ impl<'a> Parser<'a> {
             return Ok(false);
         }
         self.section = match (fields[0].to_ascii_uppercase().as_str(), &fields[1..]) {
-            ("NAME", _) if self.row_names.len() == 0 => Section::Start,
+            ("NAME", _) if self.draft.program.row_names.len() == 0 => Section::Start,
             ("OBJSENSE" | "OBJSENS", []) => Section::Sense,
             ("OBJSENSE" | "OBJSENS", [word]) => self.set_sense(word).map(|()| Section::Start)?,
-            ("OBJNAME", name @ ([] | [_])) if self.row_names.len() == 0 => {
+            ("OBJNAME", name @ ([] | [_])) if self.draft.program.row_names.len() == 0 => {
                 self.objective_name = name.first().copied();
                 Section::ObjectiveName
             }
             ("ROWS" | "LAZYCONS" | "USERCUTS", []) => Section::Rows,
+            // Gurobi adds how eagerly the rows are to be used.
+            ("LAZYCONS", [level]) if self.section == Section::Rows && level.parse::<u8>().is_ok() => Section::Rows,
             ("COLUMNS", []) => Section::Columns,
             ("RHS", []) => Section::Rhs,
             ("RANGES", []) => Section::Ranges,
@@ -182,8 +215,9 @@ impl<'a> Parser<'a> {
             ("QMATRIX", []) => Section::Matrix,
             ("QCMATRIX", [row]) => Section::RowMatrix(self.row(row)?),
             ("INDICATORS", []) => Section::Indicators,
-            ("SOS" | "SETS", []) => Section::Unsupported("special ordered sets"),
-            ("GENCONS" | "PWLOBJ", []) => Section::Unsupported("general and piecewise-linear constraints"),
+            ("SOS" | "SETS", []) => Section::Sets,
+            ("GENCONS", []) => Section::Generals,
+            ("PWLOBJ", []) => Section::Unsupported("piecewise-linear functions"),
             ("QSECTION", [] | [_]) => Section::Unsupported("the entries of QSECTION, on which solvers disagree,"),
             ("ENDATA", []) => Section::End,
             _ => return Ok(false),
@@ -199,11 +233,12 @@ impl<'a> Parser<'a> {
     }
 
     fn row(&self, name: &str) -> Result<usize, String> {
-        self.row_names.find(name.as_bytes()).ok_or_else(|| format!("ROWS has no row {}", quoted(name)))
+        let row = self.draft.program.row_names.find(name.as_bytes()).filter(|&row| row < self.sides.len());
+        row.ok_or_else(|| format!("ROWS has no row {}", quoted(name)))
     }
 
     fn column(&self, name: &str) -> Result<ColumnId, String> {
-        self.program.find(name).ok_or_else(|| format!("COLUMNS has no column {}", quoted(name)))
+        self.draft.program.columns.find(name).ok_or_else(|| format!("COLUMNS has no column {}", quoted(name)))
     }
 
     fn add_row(&mut self, kind: &str, name: &str) -> Result<(), String> {
@@ -215,15 +250,19 @@ impl<'a> Parser<'a> {
             _ => return Err(format!("expected the row type N, L, G or E, found {}", quoted(kind))),
         };
         mip::check_name(name)?;
-        if self.row_names.intern(name.as_bytes()) < self.sides.len() {
+        if self.draft.program.row_names.len() > self.sides.len() {
+            return Err("rows must come before sets and general constraints".to_owned());
+        }
+        if self.draft.program.row_names.intern(name.as_bytes()) < self.sides.len() {
             return Err(format!("there is a row {} already", quoted(name)));
         }
         if kind == RowKind::Free && self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name)
         {
             self.objective = Some(self.sides.len());
         }
-        self.sides.push(Sides { kind, right: None, range: None });
-        self.program.rows.push(Row::new(Vec::new(), self.line));
+        self.sides.push(RowSides { kind, right: None, range: None });
+        let origin = Origin { line: self.line, name: Some(self.sides.len() as u32 - 1) };
+        self.draft.program.rows.push(Row::new(Vec::new(), origin));
         Ok(())
     }
 
@@ -238,7 +277,7 @@ impl<'a> Parser<'a> {
 
     /// Splits a record into its leading name, which may be missing, and its pairs of a row and a value.
     fn pairs<'b>(&self, fields: &'b [&'a str]) -> Result<(Option<&'a str>, &'b [[&'a str; 2]]), String> {
-        let is_comment = |&place: &usize| fields[place].starts_with('$') && self.row(fields[place]).is_err();
+        let is_comment = |&place: &usize| fields[place].starts_with(COMMENT_MARKS) && self.row(fields[place]).is_err();
         let fields = &fields[..(2..fields.len()).find(is_comment).unwrap_or(fields.len())];
         if fields.len() > 5 {
             return Err("a record has at most a name and two pairs of a row and a value".to_owned());
@@ -250,144 +289,128 @@ impl<'a> Parser<'a> {
     fn entries(&mut self, fields: &[&'a str]) -> Result<(), String> {
         let (name, pairs) = self.pairs(fields)?;
         let column = match (name, self.given.len()) {
-            (Some(name), _) => self.program.column(name, self.line)?,
+            (Some(name), _) => self.draft.program.columns.named(name, self.line)?,
             (None, count @ 1..) if self.is_fixed => ColumnId::new(count - 1),
             _ => return Err("expected a column, and one or two pairs of a row and a value".to_owned()),
         };
         if column.index() == self.given.len() {
             self.given.push(GivenBounds::default());
-            self.program.columns[column.index()].is_integer = self.in_integers;
+            self.draft.program.columns[column].is_integer = self.in_integers;
         } else if column.index() + 1 < self.given.len() {
             return Err(format!("the entries of the column {} are not together", quoted(fields[0])));
         }
         for &[name, value] in pairs {
             let (row, columns) = (self.row(name)?, [Some(column), None]);
-            let terms = &mut self.program.rows[row].terms;
+            let terms = &mut self.draft.program.rows[row].terms;
             if terms.last().is_some_and(|term| term.columns == columns) {
                 return Err(format!("this column has a second entry in the row {}", quoted(name)));
             }
-            terms.push(Term { coef: mip::number(value)?, columns });
+            let coef = self.draft.numbers.read(value).map_err(|cause| mip::about(Some(name), &cause))?;
+            terms.push(Term { coef, columns });
         }
         Ok(())
     }
 
-    /// Solvers disagree on whether a second vector counts.
-    fn check_vector(&mut self, name: Option<&'a str>) -> Result<(), String> {
-        match name.map(|name| (name, *self.vector.get_or_insert(name))) {
-            Some((name, first)) if !name.eq_ignore_ascii_case(first) => {
-                Err(format!("{} is a second vector beside {}; keep only one", quoted(name), quoted(first)))
-            }
-            _ => Ok(()),
+    /// Whether a record belongs to the first vector of its section. The others are alternatives to that one.
+    fn is_first_vector(&mut self, name: Option<&'a str>) -> bool {
+        let further = name.filter(|name| !name.eq_ignore_ascii_case(self.vector.get_or_insert(name)));
+        if let (Some(name), Some(first)) = (further, self.vector) {
+            self.remark(Remark::Vector(self.section), || {
+                format!(
+                    "only the first vector of a section counts: {} was read, and {} ignored",
+                    quoted(first),
+                    quoted(name)
+                )
+            });
+        }
+        further.is_none()
+    }
+
+    /// Notes the first case of each kind.
+    fn remark(&mut self, kind: Remark, text: impl FnOnce() -> String) {
+        if !self.remarked.contains(&kind) {
+            self.remarked.push(kind);
+            self.draft.remarks.push(format!("line {}: {}", self.line, text()));
         }
     }
 
     fn right_sides(&mut self, fields: &[&'a str]) -> Result<(), String> {
         let (vector, pairs) = self.pairs(fields)?;
-        self.check_vector(vector)?;
+        if !self.is_first_vector(vector) {
+            return Ok(());
+        }
         for &[name, value] in pairs {
             let row = self.row(name)?;
             let sides = &mut self.sides[row];
             let slot = if self.section == Section::Rhs { &mut sides.right } else { &mut sides.range };
-            if slot.replace(Bound::parse(value)?).is_some() {
+            if slot.replace(self.draft.numbers.bound(value).map_err(|cause| mip::about(Some(name), &cause))?).is_some()
+            {
                 return Err(format!("the row {} has a second entry in this section", quoted(name)));
             }
         }
         Ok(())
     }
 
-    fn bound(&mut self, kind: &str, fields: &[&'a str]) -> Result<(), String> {
-        let kind = kind.to_ascii_uppercase();
-        let needs_value = !matches!(kind.as_str(), "FR" | "MI" | "PL" | "BV");
-        let (vector, name, value) = match *fields {
-            [vector, name, value, ref rest @ ..] if is_comment(rest) => (Some(vector), name, value),
-            [name, value] if needs_value => (None, name, value),
-            [name, value] if self.column(value).is_err() && self.column(name).is_ok() => (None, name, value),
-            [vector, name] => (Some(vector), name, ""),
-            [name] if !needs_value => (None, name, ""),
-            _ => return Err("expected a type of bound, a vector, a column and a value".to_owned()),
-        };
-        self.check_vector(vector)?;
-        let index = self.column(name)?.index();
-        let (lower, upper) = match kind.as_str() {
-            "LO" | "LI" => (Some(Bound::parse(value)?), None),
-            "UP" | "UI" => (None, Some(Bound::parse(value)?)),
-            "FX" => (Some(Bound::parse(value)?), Some(Bound::parse(value)?)),
-            "FR" => (Some(Bound::Below), Some(Bound::Above)),
-            "MI" => (Some(Bound::Below), None),
-            "PL" => (None, Some(Bound::Above)),
-            "BV" => (Some(Bound::of(0)), Some(Bound::of(1))),
-            "SC" | "SI" => {
-                return Err(format!("the variable {} is semi-continuous, which is not supported", quoted(name)));
-            }
-            _ => return Err(format!("unknown type of bound {}", quoted(&kind))),
-        };
-        let (column, given) = (&mut self.program.columns[index], &mut self.given[index]);
-        *given = GivenBounds { any: true, lower: given.lower || lower.is_some() };
-        column.is_integer |= matches!(kind.as_str(), "LI" | "UI" | "BV");
-        column.lower = lower.unwrap_or_else(|| column.lower.clone());
-        column.upper = upper.unwrap_or_else(|| column.upper.clone());
-        Ok(())
-    }
-
     fn product(&mut self, first: &str, second: &str, value: &str) -> Result<(), String> {
-        let (columns, value) = ([Some(self.column(first)?), Some(self.column(second)?)], mip::number(value)?);
+        let (columns, value) =
+            ([Some(self.column(first)?), Some(self.column(second)?)], self.draft.numbers.read(value)?);
         let (row, coef) = match self.section {
             Section::RowMatrix(row) => (Some(row), value),
             Section::Triangle if first != second => (self.objective, value),
-            _ => (self.objective, value.halved()),
+            _ => (self.objective, &value / &2.into()),
         };
-        self.program.rows[row.ok_or("there is no row of type N for these terms")?].terms.push(Term { coef, columns });
+        self.draft.program.rows[row.ok_or("there is no row of type N for these terms")?]
+            .terms
+            .push(Term { coef, columns });
         Ok(())
     }
 
-    fn indicator(&mut self, row: &str, column: &str, value: &str) -> Result<(), String> {
-        let value = mip::number(value)?.as_bool().ok_or("an indicator's value is 0 or 1")?;
-        let (index, column) = (self.row(row)?, self.column(column)?);
-        let earlier = self.program.rows[index].indicator.replace((column, value));
-        earlier.map_or(Ok(()), |_| Err(format!("the row {} has a second indicator", quoted(row))))
-    }
-
-    fn finish(self) -> Result<Program, (u32, String)> {
+    fn finish(mut self) -> Result<Draft, (u32, String)> {
         if let (Some(line), None) = (self.sense_comment, self.maximises) {
             let cause =
                 "only this comment asks to maximise, and solvers ignore it; add `OBJSENSE MAX` or `OBJSENSE MIN`";
             return Err((line, cause.to_owned()));
         }
-        let mut program = self.program;
-        program.maximises = self.maximises == Some(true);
-        for (column, given) in program.columns.iter_mut().zip(self.given) {
-            if column.is_integer && !given.any {
-                column.upper = Bound::of(1);
-            } else if !given.lower && column.upper < Bound::of(0) {
-                column.lower = Bound::Below;
-            }
-        }
-        for (index, (row, sides)) in program.rows.iter_mut().zip(self.sides).enumerate() {
-            let right = sides.right.unwrap_or(Bound::of(0));
-            if Some(index) == self.objective {
-                let Bound::At(right) = right else {
-                    return Err((row.line, "the objective's constant is infinite".to_owned()));
-                };
-                row.terms.push(Term { coef: right.negated(), columns: [None; 2] });
-            } else if sides.kind != RowKind::Free {
-                (row.lower, row.upper) = row_bounds(sides.kind, right, sides.range);
-            }
-        }
         if let (Some(name), None) = (self.objective_name, self.objective) {
             return Err((self.line, format!("OBJNAME asks for {}, which is no row of type N", quoted(name))));
         }
-        program.objective = self.objective.map(|row| program.rows.remove(row));
-        Ok(program)
+        self.apply_default_bounds();
+        let program = &mut self.draft.program;
+        program.maximises = self.maximises == Some(true);
+        for (index, sides) in self.sides.into_iter().enumerate() {
+            let (row, is_objective) = (&mut program.rows[index], Some(index) == self.objective);
+            let origin = row.origin;
+            let outcome = sides.apply(row, is_objective);
+            outcome.map_err(|cause| (origin.line, mip::about(program.row_name(origin), &cause)))?;
+        }
+        if let Some(row) = self.objective.map(|row| program.rows.remove(row)) {
+            (program.objective, program.objective_line) = (row.terms, row.origin.line);
+        }
+        Ok(self.draft)
+    }
+}
+
+impl RowSides {
+    fn apply(self, row: &mut Row, is_objective: bool) -> Result<(), String> {
+        let right = self.right.unwrap_or(Bound::At(Ratio::ZERO));
+        if is_objective {
+            let Bound::At(right) = right else { return Err("the objective's constant is infinite".to_owned()) };
+            row.terms.push(Term::constant(-&right));
+        } else if self.kind != RowKind::Free {
+            let (lower, upper) = row_bounds(self.kind, right, self.range);
+            row.range = Sides([lower.into_row_end(Side::Lower)?, upper.into_row_end(Side::Upper)?]);
+        }
+        Ok(())
     }
 }
 
 /// The bounds of a row of type L, G or E. Only for E does the sign of the range matter.
 fn row_bounds(kind: RowKind, right: Bound, range: Option<Bound>) -> (Bound, Bound) {
-    let range = range.unwrap_or(if kind == RowKind::Equal { Bound::of(0) } else { Bound::Above });
-    let reaches_down = kind == RowKind::AtMost || (kind == RowKind::Equal && range < Bound::of(0));
-    let step = |size: Decimal| if reaches_down { size.negated() } else { size };
+    let range = range.unwrap_or(if kind == RowKind::Equal { Bound::At(Ratio::ZERO) } else { Bound::Above });
+    let reaches_down = kind == RowKind::AtMost || (kind == RowKind::Equal && range < Bound::At(Ratio::ZERO));
+    let step = |size: Ratio| if reaches_down { -&size } else { size };
     let far = match (&right, range) {
-        (Bound::At(right), Bound::At(range)) => Bound::At(right.plus(&step(range.abs()))),
+        (Bound::At(right), Bound::At(range)) => Bound::At(right + &step(range.abs())),
         _ if reaches_down => Bound::Below,
         _ => Bound::Above,
     };
@@ -396,7 +419,7 @@ fn row_bounds(kind: RowKind, right: Bound, range: Option<Bound>) -> (Bound, Boun
 
 /// Whether these last fields of a record are nothing or a remark.
 fn is_comment(fields: &[&str]) -> bool {
-    fields.first().is_none_or(|field| field.starts_with('$'))
+    fields.first().is_none_or(|field| field.starts_with(COMMENT_MARKS))
 }
 
 /// A keyword in upper case, without quotation marks. A field that is too short for one is not copied.
