@@ -71,6 +71,15 @@ fn every_legal_form_of_a_maxsat_answer_gives_the_same_values() {
 }
 
 #[test]
+fn names_that_are_numbers_are_read_in_both_kinds_of_hint() {
+    let mut instance = read("a >= 0 ;");
+    let [one, two] = ["1", "2"].map(|name| instance.add_boolean(name).unwrap());
+    for text in ["1=0 2=1", "1 0\n2 1", "1 = 0\n2 = 1"] {
+        assert_eq!(parse_hint(text, "test", &instance).unwrap(), [one.lit(false), two.lit(true)], "{text}");
+    }
+}
+
+#[test]
 fn a_variable_may_have_the_name_of_a_line_mark() {
     let instance = read("c + v + s >= 1 ;");
     assert_eq!(parse_hint("c -s\nv", "test", &instance).unwrap().len(), 3);

@@ -244,7 +244,8 @@ fn read_entries<'a>(
 
 fn load(path: &Path) -> Result<String, ReadError> {
     let bytes = source::load_path(path, &StopFlag::default())?;
-    Ok(String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+    // Text that was copied from a web page has spaces that do not break.
+    Ok(String::from_utf8_lossy(&bytes).replace('\u{a0}', " "))
 }
 
 /// The named variables that have no value.

@@ -1,6 +1,7 @@
 //! The solution files of MIP solvers, which list a name and a value on each line.
 
 use super::Verdict;
+use crate::formats::decimal::Decimal;
 use crate::formats::{quoted, split};
 use crate::model::{Instance, Notation};
 
@@ -73,7 +74,8 @@ impl<'a> Table<'a> {
 
     /// Each line is `INDEX NAME VALUE DUAL`, after `**` if the value is infeasible.
     fn cbc(first: &'a str, lines: impl Iterator<Item = Line<'a>>) -> Parsed<Self> {
-        let (verdict, objective) = (Some(verdict_of(first)), split::words(first).last());
+        let objective = split::words(first).skip_while(|word| !word.eq_ignore_ascii_case("value")).nth(1);
+        let verdict = Some(verdict_of(first));
         let mut table = Self { verdict, objective, may_be_negated: true, omits_zeros: true, ..Self::default() };
         let mut indices = Vec::new();
         for (number, line) in lines {
@@ -239,7 +241,7 @@ fn no_entry((line, text): Line<'_>) -> (u32, String) {
 /// Gurobi writes `NAME VALUE`, with a priority after it in a hint. Cbc's starts have `INDEX NAME VALUE`.
 fn plain_entry<'a>(line: Line<'a>, instance: &Instance) -> Option<Entry<'a>> {
     let words: Vec<&str> = split::words(line.1).take(5).collect();
-    let is_number = |word: &&str| split::starts_as_number(word);
+    let is_number = |word: &&str| split::starts_as_number(word) && Decimal::parse(word).is_ok();
     let skipped = match words[..] {
         [_, value] if is_number(&value) => 0,
         [_, value, note] if is_number(&value) && (is_number(&note) || note.starts_with("(obj:")) => 0,
