@@ -49,8 +49,8 @@ use std::path::Path;
 pub use answer::{Answer, Event, Solution, Units};
 pub use base_solver::counters::Counters;
 pub use base_solver::formats::{
-    ClaimedAnswer, ReadError, ReadOptions, Reading, Verdict, read_answer, read_bytes, read_bytes_with, read_file,
-    read_file_with, read_hint, read_params, write_opb,
+    AnswerFile, ClaimedAnswer, Hint, ReadError, ReadOptions, Reading, Verdict, read_answer, read_bytes,
+    read_bytes_with, read_file, read_file_with, read_hint, read_params, write_opb,
 };
 pub use base_solver::model::{
     EditError, Instance, IntVar, Lit, Name, Operand, Relation, Sum, Var, Variable, ViolatedRow, Violation,
@@ -100,10 +100,19 @@ pub fn solve(instance: Instance, options: &Options) -> Result<Answer, Error> {
 }
 
 /// Runs `task` so that any reading in it uses at most `threads` threads, instead of rayon's global pool.
+///
+/// If that many cannot be started it uses fewer, and at the least the calling thread.
 pub fn with_threads<R: Send>(threads: usize, task: impl FnOnce() -> R + Send) -> Result<R, Error> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.clamp(1, cores)).stack_size(STACK_BYTES).build();
-    Ok(pool.map_err(|error| ug_core::Error::Thread(std::io::Error::other(error)))?.install(task))
+    let builder = |count| rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES);
+    let mut counts = std::iter::successors(Some(threads.clamp(1, cores)), |&count| (count > 1).then_some(count / 2));
+    if let Some(pool) = counts.find_map(|count| builder(count).build().ok()) {
+        return Ok(pool.install(task));
+    }
+    // This makes the calling thread a pool for good, so that rayon does not try to start its global one. It fails only
+    // if the thread is in a pool already.
+    std::mem::forget(builder(1).use_current_thread().build());
+    Ok(task())
 }
 
 #[cfg(doctest)]

@@ -27,7 +27,7 @@ pub enum Command {
     Check {
         /// The instance
         file: PathBuf,
-        /// The solver's `s`, `o` and `v` lines; `-` for standard input
+        /// The solver's `s`, `o` and `v` lines, or a solution file of SCIP, HiGHS, Gurobi, Cbc or MIPLIB; `-` for standard input
         solution: PathBuf,
         #[command(flatten)]
         reading: ReadArgs,
@@ -79,7 +79,7 @@ impl ReadArgs {
 
 #[derive(Args)]
 pub struct SolveArgs {
-    /// An OPB, WBO, CNF, WCNF, MPS or LP file, plain or compressed with gzip, xz, bzip2 or zstd; `-` for standard input
+    /// An OPB, WBO, CNF, WCNF, MPS or LP file, plain or compressed with gzip, xz, lzma, bzip2 or zstd; `-` for standard input
     #[arg(required = true)]
     pub file: Option<PathBuf>,
     /// Workers [default: $NBCORE, else the cores this process may use]
@@ -102,7 +102,8 @@ pub struct SolveArgs {
     /// Override a parameter in every set; repeatable. `fiberpb options` lists them
     #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
     set: Vec<(String, String)>,
-    /// Start from these values, which may be partial or infeasible: a solver's output, or the words of its `v` lines
+    /// Start from these values, which may be partial or infeasible: a solver's output, the words of its `v` lines, or a
+    /// solution file of SCIP, HiGHS, Gurobi, Cbc or MIPLIB
     #[arg(long, value_name = "FILE")]
     pub hint: Option<PathBuf>,
     #[command(flatten)]

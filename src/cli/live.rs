@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 pub const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 
 /// After other output the line stays away for this long, since that output may reach the terminal through a pipe.
-const RIGHT_OF_WAY: Duration = Duration::from_millis(20);
+const PAUSE_AFTER_OUTPUT: Duration = Duration::from_millis(20);
 
 const ERASE: &str = "\r\x1b[K";
 
@@ -42,7 +42,7 @@ impl LiveLine {
             emit(ERASE);
             self.due = Instant::now();
         }
-        self.due = self.due.max(Instant::now() + RIGHT_OF_WAY);
+        self.due = self.due.max(Instant::now() + PAUSE_AFTER_OUTPUT);
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
+use base_solver::text::printable;
 use fiberpb::{Event, Instance, Options, Params, Phase, Search, Solution, Stop, Units, Verdict};
 
 use super::complain;
@@ -15,8 +16,8 @@ use super::record::{Ending, Shape};
 const LINE_WIDTH: usize = 100;
 
 /// The least and the most time between two progress lines in a log.
-const SHORTEST_SILENCE: Duration = Duration::from_secs(1);
-const LONGEST_SILENCE: Duration = Duration::from_secs(30);
+const MIN_LOG_INTERVAL: Duration = Duration::from_secs(1);
+const MAX_LOG_INTERVAL: Duration = Duration::from_secs(30);
 
 /// The shortest time between two comments on solutions. Each still gets its `o` line.
 const SOLUTION_PAUSE: Duration = Duration::from_millis(100);
@@ -32,7 +33,7 @@ enum Stage {
 pub struct Printer {
     began: Instant,
     quiet: bool,
-    /// Used when the output is lost, since nobody could read the answer.
+    /// Ends the run when a write fails, since nobody could read the answer.
     stop: Stop,
     output: io::Result<()>,
     has_answered: bool,
@@ -45,7 +46,7 @@ pub struct Printer {
     units: Option<Units>,
     stage: Stage,
     live: Option<LiveLine>,
-    /// Not on a terminal that has the live line.
+    /// False if the log goes to the terminal, where the live line shows the progress.
     logs_progress: bool,
     /// The time and the bound of the last progress line.
     logged_at: Duration,
@@ -90,9 +91,7 @@ impl Printer {
     /// A `c` line with the time since the start.
     pub fn comment(&mut self, text: impl Display) {
         if !self.quiet {
-            // A line break in a file's name must not start a line of another kind.
-            let text = text.to_string().replace(['\n', '\r'], " ");
-            self.write(&format!("c {:7.2}s  {text}\n", self.began.elapsed().as_secs_f64()));
+            self.write(&format!("c {:7.2}s  {}\n", self.began.elapsed().as_secs_f64(), printable(&text.to_string())));
         }
     }
 
@@ -169,8 +168,8 @@ impl Printer {
                 self.stage = Stage::Searching { nodes, open_nodes, busy_workers };
                 self.bound = bound.zip(self.units.as_ref()).map(|(bound, units)| Figure::new(&bound, units));
                 let has_moved = self.optimises && self.bound != self.logged_bound;
-                let pause = if has_moved { Duration::ZERO } else { self.logged_at.min(LONGEST_SILENCE) };
-                if self.logs_progress && now >= self.logged_at + pause.max(SHORTEST_SILENCE) {
+                let pause = if has_moved { Duration::ZERO } else { self.logged_at.min(MAX_LOG_INTERVAL) };
+                if self.logs_progress && now >= self.logged_at + pause.max(MIN_LOG_INTERVAL) {
                     (self.logged_at, self.logged_bound) = (now, self.bound.clone());
                     self.comment(self.progress());
                 }
@@ -267,7 +266,7 @@ fn append_values(lines: &mut String, solution: &Solution) {
             line_start = lines.len() - 1;
         }
         lines.push(' ');
-        lines.push_str(&token);
+        lines.push_str(&printable(&token));
     }
     lines.push('\n');
 }

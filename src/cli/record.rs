@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
+use base_solver::text::printable;
 use fiberpb::{Answer, Counters, Instance, Integer, Options, Solution, Statistics, Status, Verdict};
 
 use super::figures::{Figure, percent};
@@ -87,11 +88,12 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn new(file: &Path, options: &Options, config_names: Vec<String>) -> Self {
+    pub fn new(file: &Path, options: &Options, config_names: &[String]) -> Self {
         Self {
             file: file.display().to_string(),
             options: options.clone(),
-            config_names,
+            // JSON would leave a mark of direction as it is.
+            config_names: config_names.iter().map(|name| printable(name).into_owned()).collect(),
             shape: None,
             read_at: None,
             presolved_at: None,

@@ -10,17 +10,16 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fiberpb::{
-    Answer, Cluster, Error, Options, Rank, ReadError, ReadOptions, Reading, Search, Status, Stop, Verdict,
-    check_provable, read_file_with, read_hint, resident_bytes, with_threads,
+    Answer, Cluster, Error, Hint, Options, Rank, ReadError, ReadOptions, Reading, Search, Status, Stop, Verdict,
+    check_provable, read_file_with, resident_bytes, with_threads,
 };
 use parking_lot::Mutex;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::SolveArgs;
 use super::figures::Figure;
 use super::printer::Printer;
 use super::record::{Ending, Record, Shape};
-use super::{BAD_INPUT, FAILURE, Refusal, cannot_write, complain, report, stats, status_after};
+use super::{BAD_INPUT, FAILURE, Refusal, cannot_write, complain, hint, report, signals, stats, status_after};
 
 const BUILD: &str = concat!("fiberpb ", env!("CARGO_PKG_VERSION"));
 
@@ -28,10 +27,10 @@ const BUILD: &str = concat!("fiberpb ", env!("CARGO_PKG_VERSION"));
 const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 
 /// How long after a stop the answer is printed, whether or not the search has come back.
-const PATIENCE: Duration = Duration::from_millis(500);
+const ANSWER_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// How long the last checkpoint, or the end of the proof, may take once the answer is out.
-const FILE_PATIENCE: Duration = Duration::from_secs(60);
+const FILE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// What a main thread usually has; presolve runs on this stack.
 const STACK_BYTES: usize = 8 << 20;
@@ -52,10 +51,7 @@ struct Job {
 /// Solves the file that `args` names, and returns the exit status.
 pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
     let began = Instant::now();
-    let signalled = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&signalled))?;
-    }
+    let signalled = signals::watch()?;
     if args.hint.as_deref() == Some(Path::new("-")) && args.hint == args.file {
         return Err("only one of the instance and the hint can be standard input".into());
     }
@@ -69,7 +65,7 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
     let job = Arc::new(Job {
         began,
         printer: Mutex::new(Printer::new(began, args.quiet, stop.clone())),
-        record: Mutex::new(Record::new(&args.file.clone().unwrap_or_default(), &options, config_names)),
+        record: Mutex::new(Record::new(&args.file.clone().unwrap_or_default(), &options, &config_names)),
         cluster: Mutex::new(cluster),
         is_searching: AtomicBool::new(false),
         read_options: args.reading.options(),
@@ -90,7 +86,8 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
 /// Starts the work, prints its answer, and returns the exit status.
 fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result<u8, Refusal> {
     args.stats.iter().chain(&args.report).try_for_each(|path| check_writable(path))?;
-    let results = start(Arc::clone(job), args.file.clone().unwrap_or_default(), args.hint.clone())?;
+    let results = start(Arc::clone(job), args.file.clone().unwrap_or_default(), args.hint.clone())
+        .map_err(|error| format!("cannot start a thread: {error}"))?;
     let (result, reason) = job.wait(&results, signalled);
     job.printer.lock().end_live_line();
     let is_late = matches!(result, Err(RecvTimeoutError::Timeout));
@@ -103,10 +100,10 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
             let bound = bound.map(|bound| Figure::new(&bound, &units));
             Ending { verdict, status, solution, bound, elapsed: job.began.elapsed() }
         }
-        Ok(Err(Error::Read(ReadError::Stopped))) | Err(RecvTimeoutError::Timeout) => job.salvage(reason),
+        Ok(Err(Error::Read(ReadError::Stopped))) | Err(RecvTimeoutError::Timeout) => job.best_so_far(reason),
         Ok(Err(error @ Error::WrongSolution(_))) => {
             complain(error);
-            job.salvage(Status::Failed)
+            job.best_so_far(Status::Failed)
         }
         Ok(Err(error @ Error::Unprovable(_))) => {
             let file = args.file.clone().unwrap_or_default();
@@ -115,13 +112,13 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
             return Err(format!("{error}; {advice}").into());
         }
         Ok(Err(error)) => return Err(error.into()),
-        Err(RecvTimeoutError::Disconnected) => job.salvage(Status::Failed),
+        Err(RecvTimeoutError::Disconnected) => job.best_so_far(Status::Failed),
     };
     let summary = job.record.lock().summary(&ending);
     let output = job.printer.lock().answer(&ending, &summary);
     let is_saving = job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed);
     if is_late && (is_saving || job.options.proof.is_some()) {
-        proof_fault = fault_of_proof(&results.recv_timeout(FILE_PATIENCE));
+        proof_fault = fault_of_proof(&results.recv_timeout(FILE_TIMEOUT));
     }
     let proof_fault = proof_fault.filter(|_| job.options.proof.is_some());
     proof_fault.iter().for_each(complain);
@@ -177,17 +174,24 @@ impl Job {
         if self.options.proof.is_some() {
             check_provable(&instance, file)?;
         }
-        let hint = hint.map(|path| read_hint(path, &instance)).transpose()?.unwrap_or_default();
-        self.record.lock().note_instance(Shape::of(&instance), self.began.elapsed());
+        let mut hint = hint.map(|path| Hint::read(path, &instance)).transpose()?;
+        let shape = Shape::of(&instance);
+        self.record.lock().note_instance(shape, self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
         self.printer.lock().remarks(&remarks, assumption);
         self.printer.lock().instance(&instance);
 
-        // The main thread keeps the time limit.
-        let search =
-            Search::prepare(instance, &Options { time_limit: None, hint, ..self.options.clone() }, &self.stop)?;
+        // The main thread enforces the time limit.
+        let lits = hint.as_mut().map(|hint| std::mem::take(&mut hint.lits)).unwrap_or_default();
+        let options = Options { time_limit: None, hint: lits, ..self.options.clone() };
+        let search = Search::prepare(instance, &options, &self.stop)?;
         self.record.lock().note_presolve(search.presolve_counters(), self.began.elapsed());
         self.printer.lock().prepared(&search, &self.options);
+        if let Some(hint) = hint {
+            for line in hint.warnings.iter().chain([&hint::outcome(&hint, &search, shape.optimises)]) {
+                self.printer.lock().comment(format_args!("hint: {line}"));
+            }
+        }
 
         self.is_searching.store(true, Ordering::Relaxed);
         match &mut *self.cluster.lock() {
@@ -204,13 +208,13 @@ impl Job {
             let reasons = [
                 (left.is_zero(), Status::TimeLimit),
                 (signalled.load(Ordering::Relaxed) || self.stop.flag().is_raised(), Status::Stopped),
-                (self.has_no_room_to_start(), Status::MemoryLimit),
+                (self.exceeds_memory_before_search(), Status::MemoryLimit),
             ];
             if let Some((_, reason)) = reasons.into_iter().find(|(applies, _)| *applies) {
                 self.stop.stop();
                 // Before the search, only a checkpoint can hold a solution that is worth the wait.
-                let may_have_news = self.is_searching.load(Ordering::Relaxed) || self.options.resume.is_some();
-                return (results.recv_timeout(if may_have_news { PATIENCE } else { WATCH_INTERVAL }), reason);
+                let may_have_solution = self.is_searching.load(Ordering::Relaxed) || self.options.resume.is_some();
+                return (results.recv_timeout(if may_have_solution { ANSWER_TIMEOUT } else { WATCH_INTERVAL }), reason);
             }
             match results.recv_timeout(left.min(WATCH_INTERVAL)) {
                 // The other thread may hold the printer while it waits for a slow reader.
@@ -222,14 +226,14 @@ impl Job {
         }
     }
 
-    /// Reading and presolve have nothing to shed. The search watches its memory itself.
-    fn has_no_room_to_start(&self) -> bool {
+    /// Reading and presolve can free no memory, so they end at the limit. The search watches its memory itself.
+    fn exceeds_memory_before_search(&self) -> bool {
         let limit = self.options.memory_limit().filter(|_| !self.is_searching.load(Ordering::Relaxed));
         limit.is_some_and(|limit| resident_bytes() > Some(limit))
     }
 
     /// The ending of a run whose search has not come back: the best solution seen, if it passes its check.
-    fn salvage(&self, status: Status) -> Ending {
+    fn best_so_far(&self, status: Status) -> Ending {
         let solution = self.printer.lock().best().filter(|solution| solution.verify().is_ok());
         let verdict = if solution.is_some() { Verdict::Satisfiable } else { Verdict::Unknown };
         let bound = self.printer.lock().bound().filter(|_| status != Status::Failed);

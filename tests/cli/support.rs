@@ -133,6 +133,18 @@ impl Scratch {
     }
 }
 
+/// A pseudo-terminal: the side that shows the output, and the side that a process writes to.
+#[cfg(target_os = "linux")]
+pub fn open_terminal() -> (std::fs::File, std::os::fd::OwnedFd) {
+    use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
+
+    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+    let screen = std::fs::File::from(openpt(flags).unwrap());
+    unlockpt(&screen).unwrap();
+    let stream = ioctl_tiocgptpeer(&screen, flags).unwrap();
+    (screen, stream)
+}
+
 pub fn read_json(path: impl AsRef<Path>) -> serde_json::Value {
     serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
 }

@@ -28,17 +28,10 @@ fn the_log_closes_with_where_the_time_went() {
 fn a_terminal_gets_a_live_line_that_is_erased_at_the_end() {
     use std::io::Read;
 
-    use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
-
-    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-    let mut terminal = std::fs::File::from(openpt(flags).unwrap());
-    unlockpt(&terminal).unwrap();
+    let (mut terminal, stream) = crate::support::open_terminal();
     let scratch = Scratch::new();
     let mut command = command(&["--time-limit", "100", &scratch.file("endless.opb", endless_instance())]);
-    command
-        .env("TERM", "xterm")
-        .stdout(std::process::Stdio::null())
-        .stderr(ioctl_tiocgptpeer(&terminal, flags).unwrap());
+    command.env("TERM", "xterm").stdout(std::process::Stdio::null()).stderr(stream);
     let running = Running::start(command);
 
     let (mut shown, mut buffer) = (String::new(), [0; 1024]);

@@ -4,6 +4,7 @@ mod axis;
 mod charts;
 mod tables;
 
+use base_solver::text::printable;
 use fiberpb::{Solution, Variable};
 
 use super::figures::{gap, grouped, or_none};
@@ -79,12 +80,17 @@ fn headline(record: &Record, ending: &Ending) -> String {
 }
 
 fn values(solution: &Solution) -> String {
-    let mut set = solution.instance().variables().filter_map(|(name, variable)| match variable? {
+    let variables = solution.instance().variables().filter_map(|(name, variable)| match variable? {
         Variable::Boolean(var) => solution.holds(var).then(|| name.to_string()),
         integer => {
             Some(solution.value(integer)).filter(|value| *value != 0.into()).map(|value| format!("{name}={value}"))
         }
     });
+    // Continuous columns that are computed from the variables appear only among the tokens.
+    let is_column = |token: &String| {
+        token.rsplit_once('=').is_some_and(|(name, value)| value != "0" && solution.instance().variable(name).is_none())
+    };
+    let mut set = variables.chain(solution.tokens().filter(is_column));
     let shown: Vec<String> = set.by_ref().take(MAX_VALUES).map(|token| escape(&token)).collect();
     let caption = match (shown.len(), set.count()) {
         (0, _) => return note("Every variable is zero."),
@@ -107,5 +113,5 @@ fn note(text: &str) -> String {
 /// Everything that comes from the user passes through here.
 fn escape(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
-    entities.iter().fold(text.to_owned(), |text, (special, entity)| text.replace(*special, entity))
+    entities.iter().fold(printable(text).into_owned(), |text, (special, entity)| text.replace(*special, entity))
 }
