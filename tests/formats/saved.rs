@@ -70,6 +70,19 @@ fn the_name_of_a_model_never_makes_it_opb() {
 }
 
 #[test]
+fn lp_is_told_by_each_way_to_begin() {
+    for start in [
+        "\\* a = 1 ;\n b *\\\nmax\n a\nst",
+        "Problem\n plan\nMaximize\n a\nSubject To",
+        "PROBLEM n=20\n\\ note\nMaximize a\nSubject To",
+        "Maximize a subject to",
+        "max: a\ns.t.",
+    ] {
+        assert!(read(&format!("{start}\n a <= 1\nbin\n a\nend\n")).maximises(), "{start}");
+    }
+}
+
+#[test]
 fn compressed_streams_may_be_padded_with_zeros() {
     for extension in ["gz", "xz", "bz2", "zst", "lzma"] {
         let name = if extension == "lzma" { "one-stream" } else { "two-streams" };
