@@ -5,7 +5,7 @@ mod charts;
 mod tables;
 
 use base_solver::text::printable;
-use fiberpb::{Solution, Variable};
+use fiberpb::{Lit, Solution, Variable};
 
 use super::figures::{gap, grouped, or_none};
 use super::record::{Ending, Record};
@@ -86,11 +86,9 @@ fn values(solution: &Solution) -> String {
             Some(solution.value(integer)).filter(|value| *value != 0.into()).map(|value| format!("{name}={value}"))
         }
     });
-    // Continuous columns that are computed from the variables appear only among the tokens.
-    let is_column = |token: &String| {
-        token.rsplit_once('=').is_some_and(|(name, value)| value != "0" && solution.instance().variable(name).is_none())
-    };
-    let mut set = variables.chain(solution.tokens().filter(is_column));
+    let values: Vec<bool> = solution.lits().map(Lit::is_positive).collect();
+    let computed = solution.instance().computed_values(&values).into_iter().filter(|(_, value)| value != "0");
+    let mut set = variables.chain(computed.map(|(name, value)| format!("{name}={value}")));
     let shown: Vec<String> = set.by_ref().take(MAX_VALUES).map(|token| escape(&token)).collect();
     let caption = match (shown.len(), set.count()) {
         (0, _) => return note("Every variable is zero."),

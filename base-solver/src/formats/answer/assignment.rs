@@ -140,13 +140,7 @@ impl<'a> Assignment<'a> {
 
     /// The file allows such a column values that have no bits in the instance. Its bits then stay open.
     fn set_restricted(&mut self, name: &str, value: &str) -> Result<(), Rejection> {
-        let lits_at = |value: &str| self.instance.column_lits(name, value).map_err(Rejection::Malformed);
-        let mut lits = lits_at(value)?;
-        if lits.is_empty()
-            && let Some(integer) = Decimal::parse(value).ok().as_ref().and_then(nearest_integer)
-        {
-            lits = lits_at(&integer.to_string())?;
-        }
+        let lits = self.instance.column_lits(name, value).map_err(Rejection::Malformed)?;
         self.restricted.insert(name.to_owned(), value.to_owned());
         self.assign(Name::new(name), &lits)
     }
@@ -158,9 +152,7 @@ impl<'a> Assignment<'a> {
             .variables()
             .filter(|(_, variable)| variable.is_some_and(|it| !has_value(instance, it, &self.values)));
         let mut names: Vec<String> = open.map(|(name, _)| name.to_string()).collect();
-        let any_values = vec![false; instance.num_vars()];
-        names
-            .extend(instance.column_tokens(&any_values).filter_map(|token| Some(token.rsplit_once('=')?.0.to_owned())));
+        names.extend(instance.names.formula_names().map(str::to_owned));
         for name in names {
             if !self.restricted.contains_key(&name) && !left_open(&name) {
                 // A variable whose bounds exclude 0 stays open, and is reported as such.
