@@ -34,6 +34,8 @@ fn params(rng: &mut Rng) -> Params {
     set("search.first-turn", &["1", "30", "3000"]);
     set("search.local-effort", &["0", "100"]);
     set("presolve.enabled", &["true", "true", "false"]);
+    // Odd holes are separated only without zero-half cuts.
+    set("cuts.zero-half", &["true", "false"]);
     params
 }
 
