@@ -2,7 +2,6 @@
 //!
 //! Read an instance with [`formats`], prepare it as a [`Problem`], and step a [`Solver`] until it has finished.
 
-#[allow(dead_code, reason = "its users follow")]
 mod bandit;
 pub mod budget;
 mod containers;
@@ -42,5 +41,6 @@ pub mod stored;
 #[doc(hidden)]
 pub use cuts::flower_separation;
 pub use problem::{Problem, Solution};
-pub use search::{Lemma, Progress, Subproblem};
+pub use search::Progress;
 pub use solver::{Solver, Step, unsatisfiable_core};
+pub use stored::format2::{Lemma, Subproblem};

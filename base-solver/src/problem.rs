@@ -10,6 +10,7 @@ use crate::num::Integer;
 use crate::params::Params;
 use crate::presolve::{Undo, presolve_with_proof};
 use crate::proof::{self, Log, ModelProof, Proof};
+use crate::search::Epochs;
 use crate::symmetry::Symmetry;
 
 /// The instance as it was read, with its presolved model and the way back. All workers share one.
@@ -28,6 +29,8 @@ pub struct Problem {
     pub(crate) hinted: Option<Solution>,
     /// A proof cannot be saved or sent.
     pub(crate) proof: Option<Arc<ModelProof>>,
+    /// The models that the solvers of this process search, with their indexes. Later ones travel as lemmas.
+    pub(crate) epochs: Arc<Epochs>,
 }
 
 /// An assignment that has passed the exact check against the instance as it was read.
@@ -83,6 +86,7 @@ impl Problem {
             guide: None,
             hinted: None,
             proof,
+            epochs: Arc::default(),
         }
     }
 
@@ -99,6 +103,7 @@ impl Problem {
             guide: None,
             hinted: None,
             proof: None,
+            epochs: Arc::default(),
         }
     }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, StopFlag};
 use crate::counters::Counters;
-use crate::index::IndexedModel;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::params::Params;
 use crate::problem::{Problem, Solution};
 use crate::proof;
-use crate::search::{Lemma, Outcome, Progress, Search, Subproblem};
+use crate::search::{self, EpochSearch, Outcome, Progress};
+use crate::{Lemma, Subproblem};
 
 /// The work units of one step: about a millisecond.
 const STEP_WORK: u64 = 300_000;
@@ -29,7 +29,7 @@ pub enum Step {
 /// One sequential solver. It keeps what it has learned from one subproblem to the next.
 pub struct Solver {
     problem: Arc<Problem>,
-    search: Search,
+    search: EpochSearch,
     /// The solution from the hint, until it has been reported or beaten.
     hinted: Option<Solution>,
     stop: StopFlag,
@@ -40,16 +40,28 @@ impl Solver {
     pub fn new(problem: Arc<Problem>, params: Params, seed: u64, stop: StopFlag) -> Self {
         let log = problem.new_log();
         let params = if log.is_on() { proof::restricted(&params) } else { params };
-        let mut search =
-            Search::with_log(IndexedModel::new(problem.model().clone()), problem.symmetry().clone(), params, seed, log);
-        problem.guide().into_iter().for_each(|guide| search.follow(guide.clone()));
+        let first = problem.epochs.first(problem.model(), problem.symmetry());
+        let mut search = EpochSearch::new(problem.epochs.clone(), first, params, seed, log);
+        if let Some(guide) = problem.guide() {
+            search.follow(guide.clone());
+        }
         Self { search, hinted: problem.hinted().cloned(), problem, stop }
+    }
+
+    /// About how many bytes one more solver holds once all its strategies have run, beside what solvers share.
+    pub fn expected_memory(problem: &Problem, params: &Params) -> u64 {
+        search::expected_memory(problem.model(), params)
+    }
+
+    /// Makes it one of several solvers that exchange lemmas, of which another decides when all presolve again.
+    pub fn follow_another(&mut self) {
+        self.search.stop_leading();
     }
 
     /// Debug mode: panics at the first derived constraint that excludes this solution of the presolved model, unless
     /// the cutoff excludes it too. Call it before the first step.
     pub fn check_against(&mut self, model_values: Vec<bool>) {
-        self.search.set_witness(model_values);
+        self.search.set_debug_solution(model_values);
     }
 
     /// Turns to `subproblem`, which comes from a solver on the same problem.
@@ -70,7 +82,7 @@ impl Solver {
     /// If the problem is not [`Problem::unreduced`].
     pub fn step_judged(&mut self, judge: impl FnOnce(&Solution) -> Vec<Constraint>) -> Step {
         assert!(self.problem.is_unreduced(), "presolve may have discarded what a judge would accept");
-        self.search.expect_rows();
+        self.search.stop_leading();
         self.step_with(judge)
     }
 
@@ -85,14 +97,14 @@ impl Solver {
         };
         let rows = judge(&solution);
         if !rows.is_empty() {
-            self.search.add_rows(rows);
+            self.search.add_lazy_rows(rows);
             return Step::Running;
         }
         self.accept_solution(&solution);
         Step::Found(solution)
     }
 
-    /// Gives up most learned constraints, and keeps the tree from growing.
+    /// Frees most learned constraints, the heuristics and an LP that does not lead, and does without them for a while.
     pub fn shed_memory(&mut self) {
         self.search.shed_memory();
     }
@@ -101,12 +113,17 @@ impl Solver {
     pub fn accept_solution(&mut self, solution: &Solution) {
         self.hinted.take_if(|hinted| hinted.cost() >= solution.cost());
         self.problem.offer_to_proof(solution);
-        self.search.set_cutoff(&(solution.cost() - Integer::ONE), Some(solution.model_values.clone()));
+        self.search.set_cutoff(&(solution.cost() - Integer::ONE), &solution.model_values);
     }
 
     /// Takes a lower bound on the whole problem's optimum.
     pub fn accept_bound(&mut self, bound: &Integer) {
         self.search.raise_global_bound(bound);
+    }
+
+    /// Whether the whole problem, and not just the subproblem, holds nothing better than the incumbent.
+    pub fn has_finished_all(&self) -> bool {
+        self.search.is_refuted()
     }
 
     /// How far the search has come.
@@ -120,8 +137,9 @@ impl Solver {
     }
 
     /// Subproblems that together cover what is left, for a checkpoint.
-    pub fn snapshot(&mut self) -> Vec<Subproblem> {
-        self.search.snapshot()
+    /// The search goes on exactly as it would have.
+    pub fn snapshot(&self) -> Vec<Subproblem> {
+        vec![self.search.snapshot()]
     }
 
     /// What has been learned for others since the last call. Report any solution before these.
@@ -136,9 +154,7 @@ impl Solver {
 
     /// What each technique has done.
     pub fn counters(&self) -> Counters {
-        let mut counters = Counters::new();
-        self.search.report(&mut counters);
-        counters
+        self.search.counters()
     }
 }
 
@@ -165,6 +181,7 @@ pub fn unsatisfiable_core(
     stop: &StopFlag,
 ) -> Option<Vec<Lit>> {
     assert!(problem.is_unreduced(), "presolve may have discarded what the assumptions need");
-    let mut search = Search::new(IndexedModel::new(problem.model().clone()), params.clone(), 0);
-    search.core(assumptions, &mut |values| judge(&problem.solution(values)), &mut Budget::new(u64::MAX, stop.clone()))
+    let model = problem.epochs.first(problem.model(), problem.symmetry()).indexed_model();
+    let budget = &mut Budget::new(u64::MAX, stop.clone());
+    search::unsatisfiable_core(model, params, assumptions, &mut |values| judge(&problem.solution(values)), budget)
 }

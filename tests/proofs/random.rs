@@ -25,13 +25,16 @@ const TECHNIQUES: &str = "presolve.propagations presolve.divided-rows presolve.t
     engine.mixed-integer-roundings engine.widenings engine.shrinkings engine.deleted engine.parked
     engine.temporary-reasons core.counter-variables core.cardinality-cores core.hardenings tree.lp-prunings
     tree.reduced-cost-fixings lp.wide-certificates cuts.cover cuts.clique cuts.implied cuts.mir cuts.zero-half
-    cuts.gomory cuts.odd-hole engine.vivified-clauses presolve.met-in-the-middle presolve.determined-rows";
+    cuts.gomory cuts.odd-hole engine.vivified-clauses presolve.met-in-the-middle presolve.determined-rows
+    engine.replaced-rows inprocess.satisfied inprocess.shortened inprocess.substituted inprocess.equivalences
+    inprocess.failed-literals inprocess.subsumed inprocess.strengthened search.restarts tree.root-returns";
 
 fn params(rng: &mut Rng) -> Params {
     let mut params = if rng.u8(..3) == 0 { Params::default() } else { Params::random(rng.u64(..)) };
     let mut set = |key, values: &[&str]| params.set(key, values[rng.usize(..values.len())]).unwrap();
     set("search.strategy", &["auto", "auto", "cdcl", "core", "tree", "tree"]);
     set("search.first-turn", &["1", "30", "3000"]);
+    set("search.simplify-percent", &["20", "100"]);
     set("search.local-effort", &["0", "100"]);
     set("presolve.enabled", &["true", "true", "false"]);
     // Odd holes are separated only without zero-half cuts.

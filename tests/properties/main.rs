@@ -1,18 +1,24 @@
-//! Seeded property tests: random text goes through the library, and the answer is compared with enumeration.
+//! Seeded property tests: random text goes through the library, and the answer is compared with enumeration or
+//! with other runs.
 //!
-//! `FIBERPB_CASES` and `FIBERPB_RUNS` set the numbers of small and of many-threaded cases, and `FIBERPB_SEED` the
-//! first seed.
+//! `FIBERPB_CASES` and `FIBERPB_RUNS` set the numbers of small and of larger cases, `FIBERPB_SEED` the first seed, and
+//! `FIBERPB_THREADS` the most threads on a structured instance.
 
+mod agreement;
 mod case;
 mod formula;
 mod generate;
+mod structured;
 mod symmetric;
 
 use case::Case;
 use fiberpb::{Mode, Statistics};
 
+fn number(variable: &str) -> Option<u64> {
+    std::env::var(variable).ok().map(|text| text.parse().expect("a whole number"))
+}
+
 fn seeds(variable: &str, usual: u64) -> std::ops::Range<u64> {
-    let number = |name| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
     let first = number("FIBERPB_SEED").unwrap_or(0);
     first..first + number(variable).unwrap_or(usual)
 }
@@ -59,6 +65,19 @@ fn short_runs_on_many_threads_agree_with_enumeration() {
     }
 }
 
+#[test]
+fn structured_instances_get_one_answer_from_all_settings_thread_counts_and_resumes() {
+    let (mut counters, mut finished, seeds) = (fiberpb::Counters::new(), 0, seeds("FIBERPB_RUNS", 24));
+    let threads = number("FIBERPB_THREADS").unwrap_or(6) as usize;
+    for seed in seeds.clone() {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        finished += agreement::check(seed, &structured::instance(seed, rng), threads, rng, &mut counters);
+    }
+    println!("{finished} runs finished on {} instances", seeds.clone().count());
+    let reached = ["search.restarts", "search.epochs", "search.restored-constraints", "tree.cut-rounds", "core.cores"];
+    assert!(seeds.count() < 24 || reached.iter().all(|&key| counters[key] > 0), "{counters:?}");
+}
+
 /// In lockstep, so that the load on the machine cannot keep it from happening.
 #[test]
 fn split_searches_send_subproblems_and_share_lemmas() {
@@ -71,6 +90,8 @@ fn split_searches_send_subproblems_and_share_lemmas() {
             shared += statistics.lemmas_shared;
         }
         assert!(sent > 0, "{strategy} gave nothing away");
-        assert!(shared > 0 || strategy == "tree", "{strategy} shared nothing");
+        if strategy == "cdcl" {
+            assert!(shared > 0, "nothing was shared");
+        }
     }
 }

@@ -8,9 +8,10 @@ use base_solver::params::Params;
 use base_solver::stored::{self, format1};
 use base_solver::{Lemma, Problem, Solution, Solver, Step, Subproblem};
 use serde::{Deserialize, Serialize};
-use ug_core::{Ending, Interrupted, Link, Migration, Node, Progress, Setup, Snapshot};
+use ug_core::{Ending, Interrupted, Link, Migration, Node, Progress, Setup};
 
-/// The judge of [`Solver::step_judged`]. The count is its to keep for each solver, and starts at 0.
+/// The lazy-constraint callback of [`Solver::step_judged`]. In its second argument, which starts at 0 for each solver, it
+/// can store how many rows that solver has received.
 pub type Judge = Arc<dyn Fn(&Solution, &mut usize) -> Vec<Constraint> + Send + Sync>;
 
 /// What a worker's solver is made with.
@@ -40,11 +41,16 @@ impl ug_core::Solver for PbWorker {
     type Lemma = Lemma;
 
     fn new(setup: Setup<Self>) -> Self {
-        let solver = Solver::new(setup.instance, setup.config.params, setup.seed, setup.stop.into());
+        let mut solver = Solver::new(setup.instance, setup.config.params, setup.seed, setup.stop.into());
+        if setup.worker.0 > 0 {
+            solver.follow_another();
+        }
         Self { solver, judge: setup.config.judge.map(|judge| (judge, 0)), global_bound: None }
     }
 
     fn solve(&mut self, subproblem: Subproblem, link: &mut Link<Self>) -> Result<Ending, Interrupted> {
+        // The subproblem may refer to a model that has been announced.
+        self.take_news(link);
         self.solver.start(subproblem);
         loop {
             self.take_news(link);
@@ -55,20 +61,27 @@ impl ug_core::Solver for PbWorker {
             if let Step::Found(solution) = &step {
                 link.report_solution(solution.cost().clone(), solution);
             }
-            self.solver.export_lemmas().iter().for_each(|lemma| link.share(lemma));
+            for lemma in self.solver.export_lemmas() {
+                if lemma.is_essential() { link.announce(&lemma) } else { link.share(&lemma) }
+            }
             // The last step is polled too, so that its work counts.
             let polled = link.poll(self.progress());
             if step == Step::Finished {
-                return Ok(Ending::Exhausted);
+                return Ok(if self.solver.has_finished_all() { Ending::ExhaustedAll } else { Ending::Exhausted });
             }
             polled?;
+            link.offer_counters(|| self.counters());
             link.offer_node(|| self.solver.give_away().map(node));
-            link.offer_snapshot(|| Snapshot {
-                nodes: self.solver.snapshot().into_iter().map(node).collect(),
-                // The first node carries them, so that they are saved also without sharing.
-                lemmas: Vec::new(),
-            });
+            link.offer_snapshot(|| self.solver.snapshot().into_iter().map(node).collect());
         }
+    }
+
+    fn open_nodes(subproblem: &Subproblem) -> usize {
+        subproblem.open_nodes()
+    }
+
+    fn expected_memory(problem: &Problem, config: &Config) -> u64 {
+        Solver::expected_memory(problem, &config.params)
     }
 
     fn schema_version() -> u32 {

@@ -20,6 +20,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use symmetry::*;
 pub use table::{Domain, ParamInfo};
 
+/// The keys of techniques that were removed. They are accepted with any value, without effect, and are not listed.
+const RETIRED_KEYS: [&str; 1] = ["search.layered-presolve"];
+
 /// Why a parameter could not be set.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -73,6 +76,7 @@ macro_rules! params {
                     _ => None,
                 };
                 outcome
+                    .or_else(|| RETIRED_KEYS.contains(&key).then_some(Ok(())))
                     .ok_or_else(|| ParamError::UnknownKey(key.to_owned()))?
                     .map_err(|domain| ParamError::BadValue { key: key.to_owned(), value: value.to_owned(), domain })
             }

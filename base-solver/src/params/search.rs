@@ -57,13 +57,15 @@ section! {
         adaptive: bool = true;
         /// With `cuts.rlt`, give the engine the products of exactly-one rows with a literal.
         product_rows: bool = true;
-        /// Presolve again and start over when this percentage of the variables is fixed; 0 never does.
+        /// When more variables are fixed, take them and the satisfied rows out of the LP, and cut at the root again.
+        restart_in_place: bool = true;
+        /// The most work for probing, equivalences and subsumption during the search, in percent of the engine's; 0 for none.
+        simplify_percent: u32 = 20, 0..=100;
+        /// Presolve again, for all workers, when this percentage of the variables is fixed; 0 never does.
         restart_percent: u32 = 20, 0..=100;
-        /// Presolve a subproblem from another worker in the same way.
-        layered_presolve: bool = false;
         /// The length of a strategy's first turn, in hundreds of work units.
         first_turn: u32 = 3000, 1..=1_000_000;
-        /// MiB for this worker. The tree turns depth-first when open nodes take half of it; 0 for no limit.
+        /// MiB for this worker. The tree turns depth-first when open nodes take half of it; 0 stands for 1024.
         memory_mib: u32 = 0, 0..=1_000_000_000;
     }
 }

@@ -1,15 +1,50 @@
 //! Conflict-driven search: activity branching, learning, restarts. With the cutoff row it improves solutions.
 
-use super::context::{Context, Outcome};
-use super::order::Order;
+use fastrand::Rng;
+
+use super::activity::ActivityHeap;
+use super::context::{Context, Task};
 use super::phases::Phases;
-use super::rhythm::{Periodic, Rhythm};
+use super::restart_policy::{Periodic, RestartPolicy};
+use super::schedule::{Account, Standing, Weight};
+use super::strategy::{Kind, Outcome, Strategy};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::engine::{Conflict, Lesson, Owner};
+use crate::engine::{Conflict, Engine, Lesson, Owner, Trail};
 use crate::model::{Lit, Var};
 use crate::num::Int;
-use crate::params::Analysis;
+use crate::params::{Analysis, Strategy as Choice};
+use crate::stored::format2::{Bits, DecisionOrder, WarmStart};
+
+/// With an objective its weight follows its solutions, and is lower where the LP is far stronger than learning.
+const OPTIMISING: Weight = Weight { floor: 0.5, bonus: 0.5 };
+const BEHIND_THE_LP: Weight = Weight { floor: 0.2, bonus: 0.5 };
+/// The factors by which activities decay at each conflict. Rapid restarts need a short memory.
+const STABLE_DECAY: f64 = 0.95;
+const FOCUSED_DECAY: f64 = 0.9;
+/// A snapshot ranks this many variables. The activities of the others have long decayed.
+const RANKED_VARS: usize = 50_000;
+
+pub(super) const KIND: Kind = Kind {
+    name: "cdcl",
+    uses_engine: true,
+    effort: |Task { params, .. }| match params.search.strategy {
+        Choice::Auto => params.search.cdcl_effort,
+        choice => 100 * u32::from(choice == Choice::Cdcl),
+    },
+    build: |context, owner, rng| Box::new(Cdcl::new(context.task, owner, context.task.params.conflict.analysis, rng)),
+};
+
+/// A second search that learns only clauses, which is much faster where cutting planes do not help.
+pub(super) const CLAUSES_KIND: Kind = Kind {
+    name: "clauses",
+    uses_engine: true,
+    effort: |Task { params, .. }| {
+        let differs = params.search.strategy == Choice::Auto && params.conflict.analysis == Analysis::Cuts;
+        params.search.clauses_effort * u32::from(differs)
+    },
+    build: |context, owner, rng| Box::new(Cdcl::new(context.task, owner, Analysis::Clauses, rng)),
+};
 
 counters! {
     /// What conflict-driven search did.
@@ -32,183 +67,220 @@ pub(super) enum Verdict {
 pub(super) struct Cdcl {
     owner: Owner,
     analysis: Analysis,
-    order: Order,
+    heap: ActivityHeap,
     phases: Phases,
-    rhythm: Rhythm,
-    cleanups: Periodic,
-    /// What has been learned, in clauses' worth of propagation effort.
-    burden: u64,
+    policy: RestartPolicy,
+    reductions: Periodic,
+    /// The number of learned constraints, in which a long row counts as several. It paces the reductions.
+    learned: u64,
     /// The work since the last vivification.
     unvivified_work: u64,
     rephasings: Periodic,
-    incumbents_seen: u64,
+    /// The version of the solution pool that the phases have followed.
+    pool_version: u64,
+    rng: Rng,
     counters: CdclCounters,
 }
 
 impl Cdcl {
-    pub fn new(context: &mut Context, owner: Owner, analysis: Analysis) -> Self {
+    pub fn new(Task { model, params, .. }: &Task, owner: Owner, analysis: Analysis, mut rng: Rng) -> Self {
         // Until there are conflicts: expensive variables first, then roughly in the model's order.
-        let num_vars = context.model.num_vars;
-        let jitter = |index: usize| 0.01 / (index as f64 + 1.0 + 4.0 * context.rng.f64());
-        let mut activities: Vec<f64> = (0..num_vars).map(jitter).collect();
-        let terms = &context.model.objective.terms;
+        let jitter = |index: usize| 0.01 / (index as f64 + 1.0 + 4.0 * rng.f64());
+        let mut activities: Vec<f64> = (0..model.num_vars).map(jitter).collect();
+        let terms = &model.objective.terms;
         let shift = terms.iter().map(|term| term.coef.bits()).max().unwrap_or(0);
         terms.iter().for_each(|term| activities[term.lit.var().index()] += 0.1 + 0.5 * term.coef.to_f64_shifted(shift));
-        let mut order = Order::default();
-        activities.into_iter().for_each(|activity| order.push(activity));
+        let mut heap = ActivityHeap::default();
+        activities.into_iter().for_each(|activity| heap.push(activity));
         Self {
             owner,
             analysis,
-            order,
-            phases: Phases::new(context),
-            rhythm: Rhythm::new(&context.params.cdcl),
-            cleanups: Periodic::new(context.params.engine.cleanup_interval.into(), 0.5),
-            burden: 0,
+            heap,
+            phases: Phases::new(model),
+            policy: RestartPolicy::new(&params.cdcl),
+            reductions: Periodic::new(params.engine.cleanup_interval.into(), 0.5),
+            learned: 0,
             unvivified_work: 0,
-            rephasings: Periodic::new(10 * u64::from(context.params.cdcl.restart_interval), 1.0),
-            incumbents_seen: 0,
+            rephasings: Periodic::new(10 * u64::from(params.cdcl.restart_interval), 1.0),
+            pool_version: 0,
+            rng,
             counters: CdclCounters::default(),
         }
     }
 
     /// Branches on the engine's private variables too.
-    pub fn adopt_new_vars(&mut self, context: &Context) {
-        while self.order.num_vars() < context.engine.trail().num_vars() {
-            self.order.push(0.0);
+    pub fn adopt_new_vars(&mut self, trail: &Trail) {
+        while self.heap.num_vars() < trail.num_vars() {
+            self.heap.push(0.0);
             self.phases.push();
-        }
-    }
-
-    /// Searches the context's subproblem.
-    pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
-        let scope = std::mem::take(&mut context.scope);
-        let verdict = self.search(context, &scope, budget);
-        context.scope = scope;
-        match verdict {
-            Verdict::Paused => Outcome::Paused,
-            Verdict::Satisfied => Outcome::Solution(context.assignment()),
-            Verdict::Refuted | Verdict::Core(_) | Verdict::AssumptionFalse => Outcome::Exhausted,
         }
     }
 
     /// Goes on from the current trail, which is the root or was left by a paused search with the same assumptions.
     pub fn search(&mut self, context: &mut Context, assumptions: &[Lit], budget: &mut Budget) -> Verdict {
         self.follow_incumbent(context);
-        let mut spent = budget.spent();
+        let (task, mut spent) = (context.task, budget.spent());
         loop {
             context.settle(budget);
             self.unvivified_work += budget.spent() - std::mem::replace(&mut spent, budget.spent());
             if budget.is_exhausted() {
                 return Verdict::Paused;
             }
-            if let Err(conflict) = context.engine.propagate() {
-                match context.engine.analyse(conflict, self.analysis) {
-                    Some(lesson) => self.learn(context, lesson, budget),
-                    None if context.engine.is_refuted() => return Verdict::Refuted,
-                    None => return Verdict::Core(conflict),
-                }
-                continue;
+            let (analysis, owner, engine) = (self.analysis, self.owner, &mut *context.engine);
+            match engine
+                .propagate_and_learn(analysis, owner, |engine, lesson| self.record(task, engine, lesson, budget))
+            {
+                Ok(true) => continue,
+                Ok(false) => {}
+                Err(_) if engine.is_refuted() => return Verdict::Refuted,
+                Err(conflict) => return Verdict::Core(conflict),
             }
-            if context.engine.trail().level() == 0 && !assumptions.is_empty() {
+            if engine.trail().level() == 0 && !assumptions.is_empty() {
                 budget.charge(assumptions.len());
-                if !context.engine.assume(assumptions.iter().copied()) {
+                if !engine.assume(assumptions.iter().copied()) {
                     return Verdict::AssumptionFalse;
                 }
-                if context.engine.floor() > 0 {
+                if engine.floor() > 0 {
                     continue;
                 }
             }
-            if self.cleanups.is_due(self.burden) {
-                self.clean_up(context);
+            if self.reductions.is_due(self.learned) {
+                self.reduce(task, engine);
                 continue;
             }
-            self.keep_house(context, budget);
-            let Some(lit) = self.next_decision(context, budget) else { return Verdict::Satisfied };
+            self.restart_if_due(context, budget);
+            let Some(lit) = self.next_decision(context.engine.trail(), budget) else { return Verdict::Satisfied };
             context.engine.decide(lit);
         }
     }
 
-    fn follow_incumbent(&mut self, context: &Context) {
-        let is_new = std::mem::replace(&mut self.incumbents_seen, context.incumbent_count) < context.incumbent_count;
-        if let Some(incumbent) = context.incumbent().filter(|_| is_new && context.params.cdcl.solution_phases) {
+    fn follow_incumbent(&mut self, Context { task, pool, .. }: &Context) {
+        let is_new = std::mem::replace(&mut self.pool_version, pool.version()) < pool.version();
+        if let Some(incumbent) = pool.incumbent().filter(|_| is_new && task.params.cdcl.solution_phases) {
             self.counters.incumbents_followed += 1;
             self.phases.follow(incumbent);
         }
     }
 
-    fn learn(&mut self, context: &mut Context, lesson: Lesson, budget: &mut Budget) {
-        let trail = context.engine.trail();
-        if self.rhythm.is_stable() && context.params.cdcl.target_phases {
+    /// Notes a conflict that has been analysed, before the backjump.
+    fn record(&mut self, Task { params, .. }: &Task, engine: &Engine, lesson: Lesson, budget: &mut Budget) {
+        let trail = engine.trail();
+        if self.policy.is_stable() && params.cdcl.target_phases {
             let consistent = &trail.lits()[..trail.level_end(trail.level() - 1)];
             self.counters.target_updates += u64::from(self.phases.offer_target(consistent));
         }
-        self.order.bump(context.engine.involved(), if self.rhythm.is_stable() { 0.95 } else { 0.9 });
-        budget.charge(50 + 5 * context.engine.involved().len());
-        self.rhythm.record(lesson.glue);
-        self.burden +=
-            1 + if lesson.is_clause { 0 } else { lesson.terms as u64 / u64::from(context.params.engine.cleanup_terms) };
-        self.backtrack(context, lesson.level);
-        context.engine.learn(lesson, self.owner);
-        context.engine.commit_proof();
+        self.heap.bump(engine.involved(), if self.policy.is_stable() { STABLE_DECAY } else { FOCUSED_DECAY });
+        budget.charge(50 + 5 * engine.involved().len());
+        self.policy.record(lesson.glue);
+        self.learned +=
+            1 + if lesson.is_clause { 0 } else { lesson.terms as u64 / u64::from(params.engine.cleanup_terms) };
+        self.unassign(trail, lesson.level);
     }
 
-    fn keep_house(&mut self, context: &mut Context, budget: &mut Budget) {
-        if self.rhythm.wants_restart() {
+    fn restart_if_due(&mut self, context: &mut Context, budget: &mut Budget) {
+        let engine = &mut *context.engine;
+        if self.policy.wants_restart() {
             self.counters.restarts += 1;
-            let level = self.reusable_level(context, budget);
-            self.backtrack(context, level);
+            let level = self.reusable_level(engine, budget);
+            self.backtrack(engine, level);
         }
-        if context.params.cdcl.rephase && self.rephasings.is_due(self.rhythm.conflicts()) {
+        if context.task.params.cdcl.rephase && self.rephasings.is_due(self.policy.conflicts()) {
             self.counters.rephasings += 1;
-            self.backtrack(context, context.engine.floor());
-            self.phases.reset(context);
-            budget.charge(context.model.num_vars);
+            self.backtrack(engine, engine.floor());
+            self.phases.rephase(context.task, context.pool, &mut self.rng);
+            budget.charge(context.task.model.num_vars);
         }
     }
 
-    fn clean_up(&mut self, context: &mut Context) {
-        context.engine.clean_up(self.owner);
-        let allowance = std::mem::take(&mut self.unvivified_work) * u64::from(context.params.cdcl.vivify_percent) / 100;
+    fn reduce(&mut self, task: &Task, engine: &mut Engine) {
+        engine.clean_up(self.owner);
+        let allowance = std::mem::take(&mut self.unvivified_work) * u64::from(task.params.cdcl.vivify_percent) / 100;
         if allowance > 0 {
-            self.backtrack(context, 0);
-            context.engine.vivify(self.owner, allowance as usize);
-            context.engine.commit_proof();
+            self.backtrack(engine, 0);
+            engine.vivify(self.owner, allowance.min(super::schedule::LONGEST_TURN) as usize);
+            engine.commit_proof();
         }
     }
 
     /// The levels that a restart would only rebuild, because their decisions are still the most active.
-    fn reusable_level(&mut self, context: &Context, budget: &mut Budget) -> usize {
-        let (trail, floor) = (context.engine.trail(), context.engine.floor());
-        let Some(next) = self.next_decision(context, budget).filter(|_| !self.rhythm.is_stable()) else { return floor };
-        let stays = |&level: &usize| self.order.activity(trail.decision(level).var()) > self.order.activity(next.var());
+    fn reusable_level(&mut self, engine: &Engine, budget: &mut Budget) -> usize {
+        let (trail, floor) = (engine.trail(), engine.floor());
+        let Some(next) = self.next_decision(trail, budget).filter(|_| !self.policy.is_stable()) else { return floor };
+        let stays = |&level: &usize| self.heap.activity(trail.decision(level).var()) > self.heap.activity(next.var());
         floor + (floor + 1..=trail.level()).take_while(stays).count()
     }
 
     /// The literal that the search would decide next.
-    pub fn next_decision(&mut self, context: &Context, budget: &mut Budget) -> Option<Lit> {
-        let (trail, mut work) = (context.engine.trail(), 5);
-        let var = self.order.best(|var| trail.is_open(var), &mut work);
+    fn next_decision(&mut self, trail: &Trail, budget: &mut Budget) -> Option<Lit> {
+        let mut work = 5;
+        let var = self.heap.best(|var| trail.is_open(var), &mut work);
         budget.charge(work);
-        Some(self.phases.pick(var?, self.rhythm.is_stable()))
+        Some(self.phases.pick(var?, self.policy.is_stable()))
     }
 
-    pub fn activity(&self, var: Var) -> f64 {
-        self.order.activity(var)
-    }
-
-    /// Backtracks, saving phases. No one else may backtrack over this search's levels.
-    pub fn backtrack(&mut self, context: &mut Context, level: usize) {
-        let trail = context.engine.trail();
+    /// Saves the phases of the literals above `level`, and returns their variables to the heap.
+    fn unassign(&mut self, trail: &Trail, level: usize) {
         for &lit in &trail.lits()[trail.level_end(level)..] {
-            if lit.var().index() < self.order.num_vars() {
+            if lit.var().index() < self.heap.num_vars() {
                 self.phases.save(lit);
-                self.order.insert(lit.var());
+                self.heap.insert(lit.var());
             }
         }
-        context.engine.backtrack(level);
     }
 
-    pub fn report(&self, counters: &mut Counters) {
+    /// The only way to backtrack over this search's levels, since the heap must get their variables back.
+    pub fn backtrack(&mut self, engine: &mut Engine, level: usize) {
+        self.unassign(engine.trail(), level);
+        engine.backtrack(level);
+    }
+}
+
+impl Strategy for Cdcl {
+    fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
+        match self.search(context, &context.task.cube.lits, budget) {
+            Verdict::Paused => Outcome::Paused,
+            Verdict::Satisfied => Outcome::Solution(context.assignment()),
+            Verdict::Refuted | Verdict::Core(_) | Verdict::AssumptionFalse => Outcome::Exhausted,
+        }
+    }
+
+    fn suspend(&mut self, engine: &mut Engine) {
+        self.backtrack(engine, 0);
+    }
+
+    fn weight(&mut self, _: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
+        let weight = if standing.is_tree_far_ahead() { BEHIND_THE_LP } else { OPTIMISING };
+        if standing.has_objective { weight.at(account.fruitfulness()) } else { 1.0 }
+    }
+
+    fn restore(&mut self, context: &mut Context, warm_start: &WarmStart, is_new: bool) {
+        let Some(order) = warm_start.orders.iter().find(|order| is_new && order.owner == self.owner.0) else { return };
+        self.heap.promote(&order.ranking);
+        self.phases.restore(&order.phases.restore().unwrap_or_default());
+        self.reductions.skip_to(order.reductions);
+        self.pool_version = context.pool.version();
+    }
+
+    /// The open variable that is most active in conflicts.
+    fn splitting_literal(&mut self, Context { task, engine, .. }: &mut Context) -> Option<Lit> {
+        let is_open =
+            engine.propagate().is_ok() && engine.assume(task.cube.lits.iter().copied()) && engine.propagate().is_ok();
+        let open = Var::all(task.model.num_vars).filter(|&var| is_open && engine.trail().is_open(var));
+        let best = open.max_by(|&a, &b| self.heap.activity(a).total_cmp(&self.heap.activity(b)));
+        engine.backtrack(0);
+        best.map(|var| var.lit(false))
+    }
+
+    fn save(&self, warm_start: &mut WarmStart) {
+        warm_start.orders.push(DecisionOrder {
+            owner: self.owner.0,
+            ranking: self.heap.ranking(RANKED_VARS),
+            phases: Bits::new(self.phases.saved()),
+            reductions: self.reductions.count(),
+        });
+    }
+
+    fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
     }
 }

@@ -1,32 +1,55 @@
 //! Core-guided search: assume that nothing more is paid, and raise the lower bound by each refutation.
 
+use fastrand::Rng;
+
+use super::bounds::Bounds;
 use super::cdcl::{Cdcl, Verdict};
-use super::context::{Context, Outcome};
+use super::context::{Context, Task};
 use super::reformulation::Reformulation;
+use super::schedule::{Account, Standing, Weight};
+use super::strategy::{Kind, Outcome, Strategy};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::engine::{Owner, RowRef};
+use crate::engine::{Engine, Owner, RowRef};
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};
+use crate::params::Strategy as Choice;
 use crate::proof::Id;
+use crate::stored::format2::WarmStart;
 
 /// Trimming is quadratic, so longer cores stay as they are.
 const TRIM_LIMIT: usize = 60;
 const TRIM_WORK: u64 = 1_000_000;
+/// Its weight follows its progress on the gap, and how its bound compares with the tree's.
+const AHEAD: Weight = Weight { floor: 0.7, bonus: 1.5 };
+const BEHIND: Weight = Weight { floor: 0.25, bonus: 0.25 };
+const FAR_BEHIND: Weight = Weight { floor: 0.1, bonus: 0.25 };
+
+pub(super) const KIND: Kind = Kind {
+    name: "core",
+    uses_engine: true,
+    effort: |task| match task.params.search.strategy {
+        Choice::Auto if task.has_objective() => task.params.search.core_effort,
+        choice => 100 * u32::from(choice == Choice::Core),
+    },
+    build: |context, owner, rng| Box::new(CoreSearch::new(context.task, owner, rng)),
+};
 
 counters! {
     /// What core-guided search did.
     CoreCounters, "core" { cores, cardinality_cores, counter_variables, strata, hardenings, trimmed_literals }
 }
 
-pub(super) struct CoreSearch {
-    pub cdcl: Cdcl,
+struct CoreSearch {
+    cdcl: Cdcl,
     owner: Owner,
     objective: Reformulation,
     /// Only literals of at least this weight are assumed false.
     stratum: Integer,
     /// `None` when the objective has changed since they were chosen.
     assumptions: Option<Vec<Lit>>,
+    /// Whether no weight is below the stratum. That saves a scan of the objective after each step.
+    is_all_assumed: bool,
     /// The work since the last core.
     fruitless_work: u64,
     hardening_row: Option<RowRef>,
@@ -54,34 +77,28 @@ fn to_cardinality(core: &mut Constraint) -> (Vec<Lit>, usize) {
 }
 
 impl CoreSearch {
-    pub fn new(context: &mut Context, owner: Owner) -> Self {
+    fn new(task: &Task, owner: Owner, rng: Rng) -> Self {
+        let Task { model, params, .. } = task;
         let mut search = Self {
-            cdcl: Cdcl::new(context, owner, context.params.conflict.analysis),
+            cdcl: Cdcl::new(task, owner, params.conflict.analysis, rng),
             owner,
-            objective: Reformulation::new(&context.model.objective, context.model.num_vars),
+            objective: Reformulation::new(&model.objective, model.num_vars),
             stratum: Integer::ONE,
             assumptions: None,
+            is_all_assumed: false,
             fruitless_work: 0,
             hardening_row: None,
             hardened_gap: None,
             counters: CoreCounters::default(),
         };
-        if context.params.core.stratification {
-            search.stratum = context.model.objective.maximum() - &context.model.objective.offset + Integer::ONE;
+        if params.core.stratification {
+            search.stratum = model.objective.maximum() - &model.objective.offset + Integer::ONE;
             search.lower_stratum();
         }
         search
     }
 
-    pub fn lower_bound(&self) -> &Integer {
-        &self.objective.lower_bound
-    }
-
-    pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
-        // A counter's definition leans on its core, which under a subproblem's literals would not hold globally.
-        if !context.scope.is_empty() {
-            return self.cdcl.run(context, budget);
-        }
+    fn search(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
         loop {
             let Some(assumptions) = self.assumptions.take().or_else(|| self.choose_assumptions(context, budget)) else {
                 return Outcome::Exhausted;
@@ -90,10 +107,10 @@ impl CoreSearch {
             match self.cdcl.search(context, &assumptions, budget) {
                 Verdict::Paused => {
                     self.fruitless_work += budget.spent() - before;
-                    // Under a tight cutoff no solution will come to ask for more assumptions.
-                    let patience =
-                        u64::from(context.params.search.first_turn) * (3 + context.model.size() as u64 / 10_000);
-                    if self.fruitless_work <= patience || !self.assume_more(context) {
+                    // A solution would lead to more assumptions, but a tight cutoff may allow none. So time does too.
+                    let allowance = u64::from(context.task.params.search.first_turn)
+                        * (3 + context.task.model.size() as u64 / 10_000);
+                    if self.fruitless_work <= allowance || !self.assume_more(context) {
                         self.assumptions = Some(assumptions);
                     }
                     return Outcome::Paused;
@@ -103,7 +120,7 @@ impl CoreSearch {
                 Verdict::Core(conflict) => {
                     self.fruitless_work = 0;
                     let core = context.engine.proved_core(conflict);
-                    self.cdcl.backtrack(context, 0);
+                    self.cdcl.backtrack(context.engine, 0);
                     core.into_iter().for_each(|(core, id)| self.absorb(core, id, context, budget));
                 }
                 Verdict::Satisfied => {
@@ -115,21 +132,30 @@ impl CoreSearch {
         }
     }
 
-    /// Returns to the root and makes the counter variables that are owed, or else lowers the stratum. Returns whether
-    /// there is more to assume now.
+    /// Makes the counter variables that are owed, or else lowers the stratum. Returns false if it has changed nothing.
     fn assume_more(&mut self, context: &mut Context) -> bool {
-        self.cdcl.backtrack(context, 0);
         self.fruitless_work = 0;
-        let made = self.objective.extend_counters(&mut context.engine);
+        // Without new assumptions the trail must stay, or a search whose descent takes longer than a step never ends.
+        if !self.objective.owes_outputs() {
+            return self.lower_stratum();
+        }
+        self.cdcl.backtrack(context.engine, 0);
+        let made = self.objective.extend_counters(context.engine);
         self.counters.counter_variables += made;
-        self.cdcl.adopt_new_vars(context);
-        made > 0 || self.lower_stratum()
+        self.cdcl.adopt_new_vars(context.engine.trail());
+        if made == 0 {
+            self.lower_stratum();
+        }
+        true
     }
 
     /// Admits the next weights, down to half of the largest that was left out. Returns whether there were any.
     fn lower_stratum(&mut self) -> bool {
-        let weights = self.objective.lits().map(|lit| self.objective.weight(lit));
-        let Some(largest) = weights.filter(|&weight| *weight < self.stratum).max() else { return false };
+        let weights = self.objective.lits().take_while(|_| !self.is_all_assumed).map(|lit| self.objective.weight(lit));
+        let Some(largest) = weights.filter(|&weight| *weight < self.stratum).max() else {
+            self.is_all_assumed = true;
+            return false;
+        };
         self.counters.strata += 1;
         self.stratum = largest.ceil_div(&Integer::from(2));
         true
@@ -137,11 +163,12 @@ impl CoreSearch {
 
     /// `None` if nothing within the cutoff is left.
     fn choose_assumptions(&mut self, context: &mut Context, budget: &mut Budget) -> Option<Vec<Lit>> {
-        self.cdcl.backtrack(context, 0);
+        self.cdcl.backtrack(context.engine, 0);
         context.engine.propagate().ok()?;
-        self.objective.absorb_facts(&context.engine);
-        context.raise_bound(&self.objective.lower_bound);
-        if context.is_beyond_cutoff(&context.bound) {
+        self.objective.absorb_units(context.engine);
+        self.is_all_assumed = false;
+        context.bounds.raise(&self.objective.lower_bound);
+        if context.bounds.have_met() {
             return None;
         }
         self.harden(context);
@@ -152,7 +179,7 @@ impl CoreSearch {
 
     /// Renews the bound on the rewritten objective whenever the gap has shrunk by a tenth.
     fn harden(&mut self, context: &mut Context) {
-        let Some(cutoff) = context.cutoff.as_ref().filter(|_| context.params.core.hardening) else { return };
+        let Some(cutoff) = context.bounds.cutoff().filter(|_| context.task.params.core.hardening) else { return };
         let gap = cutoff - &self.objective.lower_bound;
         if self.hardened_gap.as_ref().is_some_and(|old| &gap * Integer::from(10) >= old * Integer::from(9)) {
             return;
@@ -163,7 +190,7 @@ impl CoreSearch {
             context.engine.retire(row, self.owner);
         }
         let (row, log) = (self.objective.within(cutoff), context.engine.log());
-        let sum = log.derive(|sum| self.objective.add_cores(sum.restart(context.costs.cutoff())));
+        let sum = log.derive(|sum| self.objective.add_cores(sum.restart(context.bounds.costs.cutoff())));
         log.delete(sum);
         let id = log.implied(&row, sum);
         context.engine.tighten_proved(&mut self.hardening_row, &row, id);
@@ -175,7 +202,7 @@ impl CoreSearch {
         }
         let (mut lits, at_least) = to_cardinality(&mut core);
         let length = lits.len();
-        if context.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
+        if context.task.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
             self.trim(&mut lits, context, budget);
         }
         self.counters.cores += 1;
@@ -192,12 +219,6 @@ impl CoreSearch {
         };
         context.engine.add_proved(&row, [id.lent(), Id::NONE]);
         self.objective.absorb(lits, at_least, id);
-    }
-
-    /// Offers its lower bound for the conclusion of the proof.
-    pub fn claim_bound(&self, context: &Context) {
-        let log = context.engine.log();
-        log.claim_bound(self.lower_bound().clone(), log.derive(|sum| self.objective.add_cores(sum)));
     }
 
     /// Drops, cheapest first, each literal of a clause without which the others still conflict by propagation.
@@ -217,14 +238,56 @@ impl CoreSearch {
             context.engine.backtrack(0);
         }
     }
+}
 
-    /// Returns to the root. The cutoff may change before the next turn.
-    pub fn leave(&mut self, context: &mut Context) {
-        self.cdcl.backtrack(context, 0);
+impl Strategy for CoreSearch {
+    fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
+        // A counter's definition leans on its core, which under a cube would not hold globally.
+        if context.task.cube.lits.is_empty() { self.search(context, budget) } else { self.cdcl.run(context, budget) }
+    }
+
+    fn suspend(&mut self, engine: &mut Engine) {
+        self.cdcl.suspend(engine);
         self.assumptions = None;
     }
 
-    pub fn report(&self, counters: &mut Counters) {
+    fn observe(&self, bounds: &Bounds, account: &mut Account, standing: &mut Standing) {
+        standing.core_gap = Some(bounds.gap_from(&self.objective.lower_bound));
+        account.observe(standing.core_gap);
+    }
+
+    fn weight(&mut self, context: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
+        if context.task.is_part && !standing.has_one_prover {
+            return 0.0;
+        }
+        let behind = if standing.is_tree_far_ahead() { FAR_BEHIND } else { BEHIND };
+        if standing.is_tree_ahead() { behind } else { AHEAD }.at(account.momentum())
+    }
+
+    fn restore(&mut self, context: &mut Context, warm_start: &WarmStart, is_new: bool) {
+        if let Some(cores) = warm_start.cores.as_ref().filter(|_| is_new) {
+            self.objective = Reformulation::restore(cores, context.engine);
+            (self.stratum, self.is_all_assumed) = (cores.stratum.clone(), false);
+            self.cdcl.adopt_new_vars(context.engine.trail());
+        }
+        self.cdcl.restore(context, warm_start, is_new);
+    }
+
+    fn splitting_literal(&mut self, context: &mut Context) -> Option<Lit> {
+        self.cdcl.splitting_literal(context)
+    }
+
+    fn save(&self, warm_start: &mut WarmStart) {
+        warm_start.cores = Some(self.objective.save(self.stratum.clone()));
+        self.cdcl.save(warm_start);
+    }
+
+    fn claim_bound(&mut self, context: &Context) {
+        let log = context.engine.log();
+        log.claim_bound(self.objective.lower_bound.clone(), log.derive(|sum| self.objective.add_cores(sum)));
+    }
+
+    fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
         self.cdcl.report(counters);
     }

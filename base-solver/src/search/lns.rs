@@ -1,71 +1,124 @@
 //! Large-neighbourhood search: sub-searches on small budgets, with sizes and choice of rule that adapt to success.
 
-use super::context::{Context, Outcome};
-use super::layer::Layer;
-use super::neighbourhood::{Guides, Neighbourhoods, Rule};
+use fastrand::Rng;
+
+use super::context::{Context, Task};
+use super::local::heuristic_weight;
+use super::neighbourhood::{Neighbourhoods, Rule};
+use super::schedule::{Account, LONGEST_TURN, Standing};
+use super::strategy::{Kind, Outcome, Strategy};
+use super::sub_search::SubSearch;
+use crate::bandit::Bandit;
 use crate::budget::Budget;
 use crate::counters::Counters;
-use crate::num::Integer;
-use crate::params::{Params, Strategy};
+use crate::model::Constraint;
+use crate::params::{Params, Strategy as Choice};
+
+/// A rule weighs this much plus its merit, a moving average of its successes.
+const LEAST_RULE_WEIGHT: f64 = 0.09;
+const MERIT_RATE: f64 = 0.3;
+/// The share of the variables that a rule leaves free: at first, at least and at most.
+const FIRST_SHARE: f64 = 0.3;
+const SHARES: (f64, f64) = (0.001, 0.98);
+/// The steps by which the share adapts shrink for this many calls.
+const SETTLING_CALLS: u32 = 40;
+/// The allowance of a sub-search grows by this factor after each failure, up to a few seconds.
+const ALLOWANCE_GROWTH: f64 = 1.01;
+const LARGEST_ALLOWANCE: f64 = 5.0 * LONGEST_TURN as f64;
+/// The fraction of the allowance that its presolve may take.
+const PRESOLVE_DIVISOR: u64 = 5;
+
+pub(super) const KIND: Kind = Kind {
+    name: "neighbourhood",
+    uses_engine: false,
+    effort: |Task { params, .. }| match params.search.strategy {
+        Choice::Auto | Choice::Tree | Choice::Local => params.search.neighbourhood_effort,
+        Choice::Cdcl | Choice::Core => 0,
+    },
+    build: |context, _, rng| Box::new(Lns::new(context.task, rng)),
+};
 
 /// The record of one rule.
-struct Arm {
-    rule: Rule,
-    name: &'static str,
-    /// The share of the variables to leave free.
+#[derive(Clone, Copy)]
+struct Record {
+    /// The share of the variables to leave free, and how often it has been adapted.
     share: f64,
+    adaptations: u32,
     calls: u64,
     successes: u64,
-    /// Recent successes, with older ones counting less.
-    merit: f64,
-    /// Work spent, each unit divided by the rule's standing at the time.
-    virtual_work: f64,
 }
 
 /// A sub-search under way.
 struct Attempt {
-    arm: usize,
-    layer: Layer,
+    rule: usize,
+    search: SubSearch,
     work: u64,
-    cutoff: Option<Integer>,
     has_improved: bool,
 }
 
-pub(super) struct Lns {
+struct Lns {
     neighbourhoods: Neighbourhoods,
-    arms: Vec<Arm>,
+    records: [Record; Rule::ALL.len()],
+    bandit: Bandit,
     attempt: Option<Attempt>,
-    /// The work that one sub-search may use. It grows while nothing is found.
+    /// The work that one sub-search may use.
     allowance: f64,
+    rng: Rng,
 }
 
 impl Lns {
-    pub fn new(context: &Context) -> Self {
-        let arm = |(rule, name)| Arm { rule, name, share: 0.3, calls: 0, successes: 0, merit: 0.0, virtual_work: 0.0 };
-        let allowance = 1000.0 * f64::from(context.params.search.first_turn) + 30.0 * context.model.size() as f64;
+    fn new(task: &Task, rng: Rng) -> Self {
         Self {
-            neighbourhoods: Neighbourhoods::new(context.model.clone()),
-            arms: Rule::ALL.map(arm).into(),
+            neighbourhoods: Neighbourhoods::new(task.model.clone()),
+            records: [Record { share: FIRST_SHARE, adaptations: 0, calls: 0, successes: 0 }; Rule::ALL.len()],
+            bandit: Bandit::new(Rule::ALL.len()),
             attempt: None,
-            allowance,
+            allowance: 1000.0 * f64::from(task.params.search.first_turn) + 30.0 * task.model.size() as f64,
+            rng,
         }
     }
 
-    /// Whether any rule has what it needs.
-    pub fn applies(context: &Context) -> bool {
-        Rule::ALL.iter().any(|(rule, _)| rule.applies(&context.params.lns, &guides(context)))
+    fn begin(&mut self, context: &Context, budget: &mut Budget) -> Option<Attempt> {
+        let (task, guides) = (context.task, context.pool.guides());
+        let applies = |rule: usize| Rule::ALL[rule].0.applies(&task.params.lns, &guides);
+        let rule = self.bandit.choose(|rule, merit| if applies(rule) { LEAST_RULE_WEIGHT + merit } else { 0.0 })?;
+        let (share, trail, rng) = (self.records[rule].share, context.engine.trail(), self.rng.fork());
+        let fixings = self.neighbourhoods.fixings(Rule::ALL[rule].0, share, &guides, trail, rng, budget.stop_flag())?;
+        budget.charge(30 * fixings.len() + task.lazy_rows.iter().map(|row| 5 * row.terms.len()).sum::<usize>());
+        let (params, seed) = (sub_search_params(&task.params), self.rng.u64(..));
+        let search = budget.with_limit(self.allowance as u64 / PRESOLVE_DIVISOR, |budget| {
+            SubSearch::new(&task.model, &fixings, &task.lazy_rows, params, seed, budget)
+        });
+        Some(Attempt { rule, search, work: 0, has_improved: false })
     }
 
-    pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
+    fn conclude(&mut self, attempt: &Attempt, was_solved: bool) {
+        self.bandit.reward(attempt.rule, f64::from(attempt.has_improved), MERIT_RATE);
+        self.bandit.charge(attempt.rule, attempt.work);
+        let record = &mut self.records[attempt.rule];
+        record.calls += 1;
+        record.successes += u64::from(attempt.has_improved);
+        // The share settles where half of the sub-searches finish.
+        record.adaptations = SETTLING_CALLS.min(record.adaptations + 1);
+        let step = 1.0 + 1.0 / f64::from(record.adaptations).sqrt();
+        let odds = record.share / (1.0 - record.share) * if was_solved { step } else { 1.0 / step };
+        record.share = (odds / (1.0 + odds)).clamp(SHARES.0, SHARES.1);
+        if !attempt.has_improved && self.allowance < LARGEST_ALLOWANCE {
+            self.allowance *= ALLOWANCE_GROWTH;
+        }
+    }
+}
+
+impl Strategy for Lns {
+    fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
         let before = budget.spent();
         let Some(mut attempt) = self.attempt.take().or_else(|| self.begin(context, budget)) else {
             return Outcome::Paused;
         };
-        if let Some(cutoff) = context.cutoff.as_ref().filter(|_| attempt.cutoff != context.cutoff) {
-            attempt.layer.set_cutoff(cutoff, context.incumbent());
-            attempt.cutoff = Some(cutoff.clone());
+        if let Some(cutoff) = context.bounds.cutoff() {
+            attempt.search.set_cutoff(cutoff, context.pool.incumbent());
         }
-        let outcome = attempt.layer.step(budget);
+        let outcome = attempt.search.step(budget);
         attempt.work += budget.spent() - before;
         attempt.has_improved |= matches!(outcome, Outcome::Solution(_));
         if outcome == Outcome::Exhausted || attempt.work as f64 > self.allowance {
@@ -76,60 +129,37 @@ impl Lns {
         if outcome == Outcome::Exhausted { Outcome::Paused } else { outcome }
     }
 
-    fn begin(&mut self, context: &mut Context, budget: &mut Budget) -> Option<Attempt> {
-        let usable =
-            (0..self.arms.len()).filter(|&arm| self.arms[arm].rule.applies(&context.params.lns, &guides(context)));
-        let arm = usable.min_by(|&a, &b| self.arms[a].virtual_work.total_cmp(&self.arms[b].virtual_work))?;
-        let Arm { rule, share, .. } = self.arms[arm];
-        let (rng, trail) = (context.rng.fork(), context.engine.trail());
-        let fixings = self.neighbourhoods.fixings(rule, share, &guides(context), trail, rng, budget.stop_flag())?;
-        budget.charge(30 * fixings.len());
-        budget.charge(context.lazy_rows.iter().map(|row| 5 * row.terms.len()).sum());
-        let (params, rows) = (sub_search_params(&context.params), context.lazy_rows.clone());
-        let layer = Layer::new(context, &fixings, &rows, params, self.allowance as u64 / 5, budget);
-        Some(Attempt { arm, layer, work: 0, cutoff: context.cutoff.clone(), has_improved: false })
+    fn weight(&mut self, context: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
+        let guides = context.pool.guides();
+        let applies = Rule::ALL.iter().any(|(rule, _)| rule.applies(&context.task.params.lns, &guides));
+        if applies { heuristic_weight(context.task, account, standing) } else { 0.0 }
     }
 
-    /// Drops the sub-search that is under way.
-    pub fn abandon(&mut self) {
+    fn take_lazy_rows(&mut self, _: &[Constraint]) {
         self.attempt = None;
     }
 
-    fn conclude(&mut self, attempt: &Attempt, was_solved: bool) {
-        let arm = &mut self.arms[attempt.arm];
-        arm.calls += 1;
-        arm.successes += u64::from(attempt.has_improved);
-        arm.merit = 0.7 * arm.merit + f64::from(attempt.has_improved);
-        arm.virtual_work += attempt.work as f64 / (0.3 + arm.merit);
-        // The size settles where half of the sub-searches finish, in steps that shrink.
-        let step = 1.0 + 1.0 / (arm.calls.min(40) as f64).sqrt();
-        let odds = arm.share / (1.0 - arm.share) * if was_solved { step } else { 1.0 / step };
-        arm.share = (odds / (1.0 + odds)).clamp(0.001, 0.98);
-        if !attempt.has_improved {
-            self.allowance *= 1.01;
-        }
+    fn shed_memory(&mut self, _: &Standing) {
+        self.attempt = None;
+        self.neighbourhoods.shed_memory();
     }
 
-    pub fn report(&self, counters: &mut Counters) {
-        for arm in &self.arms {
-            *counters.entry(format!("lns.{}", arm.name)).or_default() += arm.calls;
-            *counters.entry(format!("lns.{}-successes", arm.name)).or_default() += arm.successes;
+    fn report(&self, counters: &mut Counters) {
+        for ((_, name), record) in Rule::ALL.iter().zip(&self.records) {
+            *counters.entry(format!("lns.{name}")).or_default() += record.calls;
+            *counters.entry(format!("lns.{name}-successes")).or_default() += record.successes;
         }
     }
-}
-
-fn guides(context: &Context) -> Guides<'_> {
-    Guides { solutions: context.incumbents.iter().map(Vec::as_slice).collect(), lp_values: &context.lp_guide }
 }
 
 /// A short search should go straight for solutions.
 fn sub_search_params(outer: &Params) -> Params {
     let mut params = outer.clone();
-    params.search.strategy = Strategy::Auto;
+    params.search.strategy = Choice::Auto;
     params.search.neighbourhood_effort = 0;
     params.search.local_effort = 0;
     params.search.clauses_effort = 0;
-    params.search.restart_percent = 0;
+    params.search.simplify_percent = 0;
     params.tree.root_rounds = params.tree.root_rounds.min(3);
     params.tree.reliability = params.tree.reliability.min(1);
     params.tree.pump = false;

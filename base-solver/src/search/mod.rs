@@ -1,57 +1,70 @@
-//! The strategies, and the schedule that interleaves them on one engine.
+//! A complete search of one model: the strategies take turns on one engine.
 
+mod activity;
 mod assumptions;
+mod bounds;
 mod cdcl;
 mod context;
 mod core;
-mod exchange;
-mod exhausting;
-mod layer;
+mod epoch;
+mod epoch_search;
+mod exhaustive;
 mod lns;
 mod local;
+mod memory;
 mod neighbourhood;
-mod order;
-mod outside;
 mod phases;
+mod pool;
+mod reduction;
 mod reformulation;
 mod restart;
-mod rhythm;
+mod restart_policy;
 mod schedule;
-mod subproblem;
+mod sharing;
+mod splitting;
+mod strategy;
+mod sub_search;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod tree;
 
 use std::sync::Arc;
 
-use cdcl::Cdcl;
-use context::Context;
-pub(crate) use context::Outcome;
-use exchange::Mailbox;
-use exhausting::Exhausting;
-use layer::Layer;
-use lns::Lns;
-use local::Flipping;
-use schedule::{Arm, Schedule, Standing};
-pub use subproblem::{Lemma, Subproblem};
-use tree::Tree;
+pub(crate) use assumptions::unsatisfiable_core;
+use bounds::Bounds;
+use context::{State, Task};
+pub(crate) use epoch::Epochs;
+pub(crate) use epoch_search::EpochSearch;
+use fastrand::Rng;
+pub(crate) use memory::expected_memory;
+use restart::Restarts;
+use schedule::{Schedule, Standing};
+use sharing::Sharing;
+pub(crate) use strategy::Outcome;
+use strategy::{STRATEGIES, Strategy};
+pub(crate) use sub_search::SubSearch;
 
-use self::core::CoreSearch;
-use crate::budget::Budget;
+use crate::budget::{Budget, StopFlag};
 use crate::counters::{Counters, counters};
-use crate::engine::{Owner, Parked};
+use crate::engine::{Engine, Owner, Parked};
 use crate::heuristics::OneOpt;
 use crate::index::IndexedModel;
+use crate::model::Constraint;
 use crate::num::{Int, Integer};
-use crate::params::{Analysis, Params};
+use crate::params::Params;
 use crate::proof::Log;
 use crate::symmetry::Symmetry;
 
+/// The owner of the constraints that come from other workers.
 const IMPORT_OWNER: Owner = Owner(u8::MAX);
 
 counters! {
     /// What the search as a whole did.
-    SearchCounters, "search" { product_rows, one_opt_improvements, restarts, layered_presolves, given_away, exported_lemmas, imported_lemmas, lazy_rows, sheddings }
+    SearchCounters, "search" {
+        product_rows, one_opt_improvements, restarts, epochs, layered_presolves, given_away, exported_lemmas,
+        imported_lemmas, restored_constraints, lazy_rows, sheddings,
+    }
 }
 
 /// How far a search has come on its subproblem.
@@ -70,269 +83,309 @@ pub struct Progress {
     pub work: u64,
 }
 
-/// A complete search of one model. A strategy is built at its first turn, so an easy instance pays for few.
-pub(crate) struct Search {
-    context: Context,
+/// The place of one of the [`STRATEGIES`].
+struct Slot {
+    effort: u32,
+    strategy: Option<Box<dyn Strategy>>,
+    /// Its long learned constraints, while another strategy uses the engine.
+    parked: Parked,
+}
+
+struct Search {
+    state: State,
+    slots: Vec<Slot>,
     schedule: Schedule,
-    /// Whose turn it is, and the work left in it.
-    turn: Option<(Arm, u64)>,
-    /// By arm: its long learned constraints, while it is not its turn.
-    parked: [Parked; Arm::ALL.len()],
-    /// The arm whose constraints are in the engine.
-    resident: Option<Arm>,
-    cdcl: Option<Cdcl>,
-    clauses: Option<Cdcl>,
-    core: Option<CoreSearch>,
-    tree: Tree,
-    flipping: Flipping,
-    lns: Option<Box<Lns>>,
-    exhausting: Exhausting,
+    /// The strategy that has the trail, and the work left in its turn.
+    active: Option<usize>,
+    turn_left: u64,
+    /// The strategy whose long learned constraints are in the engine.
+    resident: Option<usize>,
+    /// Whether it has taken over what another search had learned.
+    is_restored: bool,
+    /// As of the last step.
+    standing: Standing,
+    /// The total work until which memory counts as short.
+    memory_short_until: u64,
+    sharing: Sharing,
+    restarts: Restarts,
     one_opt: Option<OneOpt>,
-    /// The search that has taken over after a restart.
-    layer: Option<Box<Layer>>,
-    may_restart: bool,
-    mailbox: Mailbox,
-    /// A bound on all subproblems.
-    global_bound: Integer,
-    work_at_start: u64,
+    rng: Rng,
     counters: SearchCounters,
-    /// The counts of the layers that are gone.
-    former_counters: Counters,
+    promoted_incumbents: u64,
+}
+
+/// The engine for a model and the rows that break its symmetry.
+fn build_state(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, log: Log) -> State {
+    let mut engine = Engine::with_log(&model, &params, log);
+    (0..symmetry.rows.num_helpers()).for_each(|_| _ = engine.add_var(|_| false));
+    symmetry.rows.constraints().for_each(|row| engine.add(&row));
+    let bounds = Bounds::new(&model.objective, engine.log());
+    let task = Task { model, symmetry, params, cube: Default::default(), is_part: false, lazy_rows: Vec::new() };
+    State { task, engine, bounds, pool: Default::default() }
 }
 
 impl Search {
-    /// A search of the whole model that handles no symmetry.
-    pub fn new(model: Arc<IndexedModel>, params: Params, seed: u64) -> Self {
-        Self::with_symmetry(model, Arc::default(), params, seed)
-    }
-
-    /// A search of the whole model. All searches that exchange anything must have the same `symmetry`.
-    pub fn with_symmetry(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64) -> Self {
-        Self::with_log(model, symmetry, params, seed, Log::default())
-    }
-
-    /// The same, writing a proof to `log`. Such a search has no symmetry, cannot be split, and takes no rows or lemmas.
-    pub fn with_log(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
-        let mut context = Context::new(model, symmetry, params, seed, log);
-        let mut counters = SearchCounters::default();
-        if context.params.cuts.rlt && context.params.search.product_rows {
-            for row in context.model.product_rows() {
+    /// A search of the whole model. With a proof in `log` it has no symmetry, is not split, and takes no rows or lemmas.
+    pub fn new(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, seed: u64, log: Log) -> Self {
+        let (mut state, mut counters) = (build_state(model, symmetry, params, log), SearchCounters::default());
+        let task = &state.task;
+        if task.params.cuts.rlt && task.params.search.product_rows {
+            for row in task.model.product_rows() {
                 counters.product_rows += 1;
-                context.engine.add(&row);
+                state.engine.add(&row);
             }
         }
-        Self {
-            schedule: Schedule::new(&context.params, context.model.size()),
-            turn: None,
-            parked: Default::default(),
+        let slot = |effort| Slot { effort, strategy: None, parked: Parked::default() };
+        let mut search = Self {
+            slots: STRATEGIES.iter().map(|kind| slot((kind.effort)(task))).collect(),
+            schedule: Schedule::new(STRATEGIES.len(), &task.params.search, task.model.size()),
+            active: None,
+            turn_left: 0,
             resident: None,
-            cdcl: None,
-            clauses: None,
-            core: None,
-            tree: Tree::new(&context, Owner(Arm::Tree as u8)),
-            flipping: Flipping::default(),
-            lns: None,
-            exhausting: Exhausting::default(),
+            is_restored: false,
+            standing: Standing::default(),
+            memory_short_until: 0,
+            sharing: Sharing::default(),
+            restarts: Restarts::default(),
             one_opt: None,
-            layer: None,
-            may_restart: true,
-            mailbox: Mailbox::default(),
-            global_bound: context.bound.clone(),
-            work_at_start: 0,
+            rng: Rng::with_seed(seed),
             counters,
-            former_counters: Counters::new(),
-            context,
-        }
+            promoted_incumbents: 0,
+            state,
+        };
+        search.observe();
+        search
     }
 
     /// Makes every derived constraint be checked against `solution`, for as long as that is within the cutoff.
     /// Of its symmetric copies, one that keeps the rows is taken.
-    pub fn set_witness(&mut self, mut solution: Vec<bool>) {
-        self.context.symmetry.promote(&mut solution, &mut Budget::unlimited());
-        assert!(self.context.symmetry.rows.complete(&mut solution), "the rows for symmetry lose the debug solution");
-        self.context.engine.set_witness(Some(solution));
+    pub fn set_debug_solution(&mut self, mut solution: Vec<bool>) {
+        let symmetry = &self.state.task.symmetry;
+        symmetry.promote(&mut solution, &mut Budget::unlimited());
+        assert!(symmetry.rows.complete(&mut solution), "the rows for symmetry lose the debug solution");
+        self.state.engine.set_witness(Some(solution));
     }
 
     /// Searches on until the budget or the current turn ends. A solution counts only once the caller sets the cutoff.
     pub fn step(&mut self, budget: &mut Budget) -> Outcome {
+        if !self.is_exhausted() {
+            self.prepare_step(budget);
+        }
         if self.is_exhausted() {
             return Outcome::Exhausted;
         }
-        if self.turn.is_none_or(|(_, left)| left == 0) && self.layer.is_none() {
-            self.next_turn(budget);
-        }
-        if let Some(layer) = &mut self.layer {
-            let outcome = layer.step(budget);
-            self.context.raise_bound(&layer.search.progress().bound);
-            return outcome;
-        }
-        let Some((arm, left)) = self.turn else { return Outcome::Paused };
-        let before = budget.spent();
-        let mut outcome = budget.with_limit(left.min(budget.remaining()), |budget| self.run(arm, budget));
+        let Some(index) = self.active.filter(|_| self.turn_left > 0) else { return Outcome::Paused };
+        let Some(strategy) = &mut self.slots[index].strategy else { return Outcome::Paused };
+        let (before, limit) = (budget.spent(), self.turn_left.min(budget.remaining()));
+        let mut outcome = budget.with_limit(limit, |budget| strategy.run(&mut self.state.context(), budget));
         if let Outcome::Solution(values) = &mut outcome {
-            if !arm.uses_engine() && !self.context.keeps_lazy_rows(values, budget) {
-                outcome = Outcome::Paused;
-            } else {
+            if STRATEGIES[index].uses_engine || self.state.task.keeps_lazy_rows(values, budget) {
                 self.polish(values, budget);
+            } else {
+                outcome = Outcome::Paused;
             }
         }
-        self.context.settle(budget);
-        budget.charge(100);
+        budget.charge(100 + self.state.engine.take_work());
         let work = budget.spent() - before;
-        self.turn = Some((arm, left.saturating_sub(work)));
-        self.schedule.charge(arm, work, matches!(outcome, Outcome::Solution(_)));
-        self.collect_lemmas();
-        self.context.engine.commit_proof();
+        self.turn_left = self.turn_left.saturating_sub(work);
+        self.restarts.engine_work += if STRATEGIES[index].uses_engine { work } else { 0 };
+        self.schedule.charge(index, work, matches!(outcome, Outcome::Solution(_)));
+        self.collect_learned();
+        self.state.engine.commit_proof();
+        self.observe();
         outcome
     }
 
-    fn is_exhausted(&self) -> bool {
-        self.context.engine.is_refuted() || self.context.is_beyond_cutoff(&self.context.bound)
+    /// Does what is due between two steps.
+    fn prepare_step(&mut self, budget: &mut Budget) {
+        let before = budget.spent();
+        if self.is_import_due() {
+            self.absorb_imports();
+        }
+        if self.turn_left == 0 {
+            self.consider_restart(budget);
+            self.next_turn(budget);
+        }
+        budget.charge(self.state.engine.take_work());
+        self.schedule.charge_overhead(budget.spent() - before);
     }
 
-    fn run(&mut self, arm: Arm, budget: &mut Budget) -> Outcome {
-        let (context, owner) = (&mut self.context, Owner(arm as u8));
-        let analysis = context.params.conflict.analysis;
-        match arm {
-            Arm::Cdcl => self.cdcl.get_or_insert_with(|| Cdcl::new(context, owner, analysis)).run(context, budget),
-            Arm::Clauses => {
-                self.clauses.get_or_insert_with(|| Cdcl::new(context, owner, Analysis::Clauses)).run(context, budget)
-            }
-            Arm::Core => self.core.get_or_insert_with(|| CoreSearch::new(context, owner)).run(context, budget),
-            Arm::Tree => self.tree.run(context, budget),
-            Arm::Exhaustive => self.exhausting.run(context, budget),
-            Arm::Local => self.flipping.run(context, budget),
-            Arm::Neighbourhood => self.lns.get_or_insert_with(|| Box::new(Lns::new(context))).run(context, budget),
-        }
+    fn is_exhausted(&self) -> bool {
+        self.is_refuted() || self.state.bounds.have_met()
+    }
+
+    /// Whether the whole model has no solution within the cutoff.
+    pub fn is_refuted(&self) -> bool {
+        self.state.engine.is_refuted()
     }
 
     fn polish(&mut self, values: &mut [bool], budget: &mut Budget) {
-        let model = &self.context.model;
-        budget.charge(2 * model.size());
-        if self.context.has_objective() && self.context.params.heuristics.one_opt && self.context.lazy_rows.is_empty() {
-            let one_opt = self.one_opt.get_or_insert_with(|| OneOpt::new(model.clone()));
-            let has_improved =
-                budget.with_limit(1000 + 20 * model.size() as u64, |budget| one_opt.improve(values, budget));
-            self.counters.one_opt_improvements += u64::from(has_improved);
+        let task = &self.state.task;
+        budget.charge(2 * task.model.size());
+        let is_wanted = task.has_objective() && task.params.heuristics.one_opt && task.lazy_rows.is_empty();
+        if is_wanted && !self.standing.is_memory_short {
+            let one_opt = self.one_opt.get_or_insert_with(|| OneOpt::new(task.model.clone()));
+            let limit = 1000 + 20 * task.model.size() as u64;
+            self.counters.one_opt_improvements += u64::from(budget.with_limit(limit, |it| one_opt.improve(values, it)));
+        }
+    }
+
+    /// Renews the standing.
+    fn observe(&mut self) {
+        let provers = self.slots.iter().zip(&STRATEGIES).filter(|(slot, kind)| slot.effort > 0 && kind.uses_engine);
+        self.standing = Standing {
+            has_objective: self.state.task.has_objective(),
+            work: self.schedule.work(),
+            shortest_turn: self.schedule.shortest_turn(),
+            is_memory_short: self.schedule.total_work() < self.memory_short_until,
+            has_one_prover: provers.count() == 1,
+            ..Standing::default()
+        };
+        for (slot, account) in self.slots.iter().zip(&mut self.schedule.accounts) {
+            if let Some(strategy) = &slot.strategy {
+                strategy.observe(&self.state.bounds, account, &mut self.standing);
+            }
         }
     }
 
     fn next_turn(&mut self, budget: &mut Budget) {
-        self.absorb_lemmas();
-        let is_exhaustion_due = self.schedule.considers_exhaustion()
-            && self.exhausting.is_due(&mut self.context, self.schedule.total_work(), budget);
-        let context = &self.context;
-        let standing = Standing {
-            is_exhaustion_due,
-            has_objective: context.has_objective(),
-            has_neighbourhoods: Lns::applies(context),
-            tree_gap: self.tree.own_bound().map(|bound| context.gap_from(&bound)),
-            core_gap: self.core.as_ref().map(|core| context.gap_from(core.lower_bound())),
-            tree_share: self.tree.share_searched(),
-            is_subproblem: !context.scope.is_empty(),
-        };
-        let turn = self.schedule.next_turn(&standing);
-        if self.turn.is_some_and(|(arm, _)| arm != turn.0) {
-            self.leave();
-        }
-        self.turn = Some(turn);
-        self.make_resident(turn.0);
-        if !is_exhaustion_due {
-            self.consider_restart(budget);
-        }
-    }
-
-    /// Exchanges the long learned constraints in the engine for those of `arm`, if it uses the engine.
-    fn make_resident(&mut self, arm: Arm) {
-        if !arm.uses_engine() || self.resident == Some(arm) {
-            return;
-        }
-        if let Some(former) = self.resident.replace(arm) {
-            self.parked[former as usize] = self.context.engine.park(Owner(former as u8));
-        }
-        self.context.engine.unpark(std::mem::take(&mut self.parked[arm as usize]));
-    }
-
-    /// Has the strategy whose turn it is return the engine to the root.
-    fn leave(&mut self) {
-        let context = &mut self.context;
-        match (self.turn, &mut self.cdcl, &mut self.clauses, &mut self.core) {
-            (Some((Arm::Cdcl, _)), Some(cdcl), _, _) | (Some((Arm::Clauses, _)), _, Some(cdcl), _) => {
-                cdcl.backtrack(context, 0)
+        loop {
+            let weights = self.weights(budget);
+            let Some((index, length)) = self.schedule.next_turn(&weights) else { return };
+            if self.slots[index].strategy.is_none() {
+                // Only now can it say what it weighs.
+                self.build(index);
+                self.observe();
+                continue;
             }
-            (Some((Arm::Core, _)), _, _, Some(core)) => core.leave(context),
-            _ => context.engine.backtrack(0),
+            if self.active != Some(index) {
+                self.suspend();
+            }
+            (self.active, self.turn_left) = (Some(index), length);
+            return self.make_resident(index);
         }
     }
 
-    /// Declares that only solutions of cost at most `cutoff` matter. The `incumbent` behind it guides the search.
-    pub fn set_cutoff(&mut self, cutoff: &Integer, incumbent: Option<Vec<bool>>) {
-        if self.context.cutoff.as_ref().is_some_and(|known| known <= cutoff) {
+    fn weights(&mut self, budget: &mut Budget) -> Vec<f64> {
+        let context = self.state.context();
+        let weight = |(slot, account): (&mut Slot, _)| {
+            let factor = slot.strategy.as_mut().map_or(1.0, |it| it.weight(&context, account, &self.standing, budget));
+            f64::from(slot.effort) * if context.task.params.search.adaptive { factor } else { f64::from(factor > 0.0) }
+        };
+        self.slots.iter_mut().zip(&self.schedule.accounts).map(weight).collect()
+    }
+
+    fn build(&mut self, index: usize) {
+        let slot = &mut self.slots[index];
+        if slot.effort > 0 && slot.strategy.is_none() {
+            slot.strategy = Some((STRATEGIES[index].build)(&self.state.context(), Owner(index as u8), self.rng.fork()));
+        }
+    }
+
+    /// The strategies that have been built.
+    fn strategies(&self) -> impl Iterator<Item = &dyn Strategy> {
+        self.slots.iter().filter_map(|slot| slot.strategy.as_deref())
+    }
+
+    fn for_each_strategy(&mut self, mut visit: impl FnMut(&mut dyn Strategy, &mut context::Context)) {
+        let context = &mut self.state.context();
+        self.slots.iter_mut().filter_map(|slot| slot.strategy.as_deref_mut()).for_each(|it| visit(it, context));
+    }
+
+    /// Exchanges the long learned constraints in the engine for those of a strategy, if it uses the engine.
+    fn make_resident(&mut self, index: usize) {
+        if !STRATEGIES[index].uses_engine || self.resident == Some(index) {
             return;
         }
-        self.leave();
-        if let Some(layer) = &mut self.layer {
-            layer.set_cutoff(cutoff, incumbent.as_deref());
+        if let Some(former) = self.resident.replace(index) {
+            self.slots[former].parked = self.state.engine.park(Owner(former as u8));
         }
-        self.context.set_cutoff(cutoff.clone());
-        if let Some(incumbent) = incumbent {
-            self.context.remember(incumbent);
+        self.state.engine.unpark(std::mem::take(&mut self.slots[index].parked));
+    }
+
+    /// Has the strategy that ran last return the engine to the root.
+    fn suspend(&mut self) {
+        if let Some(strategy) = self.active.and_then(|index| self.slots[index].strategy.as_mut()) {
+            strategy.suspend(&mut self.state.engine);
         }
     }
 
-    /// Declares that no solution within the cutoff costs less than `bound`.
-    pub fn raise_global_bound(&mut self, bound: &Integer) {
-        self.global_bound = bound.max(&self.global_bound).clone();
-        self.context.raise_bound(bound);
+    /// The same, when the task is about to change so that other strategies may be due.
+    fn end_turn(&mut self) {
+        self.suspend();
+        self.turn_left = 0;
+    }
+
+    /// Declares that only solutions of cost at most `cutoff` matter. If that is news, `incumbent` guides the search.
+    pub fn set_cutoff(&mut self, cutoff: &Integer, incumbent: impl FnOnce() -> Option<Vec<bool>>) {
+        if self.state.bounds.cutoff().is_some_and(|known| known <= cutoff) {
+            return;
+        }
+        self.suspend();
+        let State { task, engine, bounds, .. } = &mut self.state;
+        bounds.set_cutoff(cutoff.clone(), &task.model.objective, engine);
+        if let Some(incumbent) = incumbent() {
+            self.follow(incumbent);
+        }
+    }
+
+    /// Steers the search towards `values`, which need not be a solution.
+    pub fn follow(&mut self, mut values: Vec<bool>) {
+        let Task { model, symmetry, params, .. } = &self.state.task;
+        if params.symmetry.promote_incumbents && symmetry.moved_vars > 0 {
+            let before = values.clone();
+            symmetry.promote(&mut values, &mut Budget::new(100_000 + 20 * model.size() as u64, StopFlag::default()));
+            self.promoted_incumbents += u64::from(before != values);
+        }
+        self.state.pool.insert(values);
+    }
+
+    /// Adds rows over the model's variables for good.
+    pub fn add_lazy_rows(&mut self, rows: Vec<Constraint>) {
+        self.end_turn();
+        self.counters.lazy_rows += rows.len() as u64;
+        rows.iter().for_each(|row| self.state.engine.add(row));
+        self.for_each_strategy(|strategy, _| strategy.take_lazy_rows(&rows));
+        self.state.task.lazy_rows.extend(rows);
     }
 
     pub fn progress(&self) -> Progress {
-        let context = &self.context;
-        let bound = context
-            .cutoff
-            .as_ref()
-            .map_or(context.bound.clone(), |cutoff| (cutoff + Integer::ONE).min(context.bound.clone()));
-        let (nodes, work) = (self.tree.nodes(), self.schedule.total_work());
-        match self.layer.as_ref().map(|layer| layer.search.progress()) {
-            Some(inner) => Progress { bound, nodes: nodes + inner.nodes, work: work + inner.work, ..inner },
-            None if self.schedule.favours(Arm::Tree) => Progress {
-                bound,
-                share_searched: self.tree.share_searched(),
-                nodes,
-                open_nodes: self.tree.open_nodes(),
-                work,
-            },
-            None => Progress { bound, share_searched: 0.0, nodes, open_nodes: 0, work },
+        let bounds = &self.state.bounds;
+        let bound =
+            bounds.cutoff().map_or(bounds.lower().clone(), |it| (it + Integer::ONE).min(bounds.lower().clone()));
+        let tree = self.standing.tree.as_ref();
+        // The nodes of a tree that trails say nothing about the work that is left.
+        let leading = tree.filter(|_| self.standing.does_tree_lead());
+        Progress {
+            bound,
+            share_searched: leading.map_or(0.0, |tree| tree.share),
+            nodes: tree.map_or(0, |tree| tree.nodes),
+            open_nodes: leading.map_or(0, |tree| tree.open_nodes),
+            work: self.schedule.total_work(),
         }
     }
 
-    /// Whether it writes a proof.
-    pub fn has_proof(&self) -> bool {
-        self.context.engine.log().is_on()
+    fn has_proof(&self) -> bool {
+        self.state.engine.log().is_on()
     }
 
     /// Proves the lower bound that it has reached, and ends its log.
     pub fn close_proof(&mut self) {
-        if self.has_proof() && !self.context.engine.is_refuted() && self.context.has_objective() {
-            self.core.iter().for_each(|core| core.claim_bound(&self.context));
-            self.tree.claim_bound(&self.context);
+        if self.has_proof() && !self.is_refuted() && self.state.task.has_objective() {
+            self.for_each_strategy(|strategy, context| strategy.claim_bound(context));
         }
-        self.context.engine.log().close();
+        self.state.engine.log().close();
     }
 
     /// Adds the counts of every technique.
     pub fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
-        self.schedule.report(counters);
-        *counters.entry("symmetry.promoted-incumbents".to_owned()).or_default() += self.context.promoted_incumbents;
-        self.context.engine.report(counters);
-        self.cdcl.iter().chain(&self.clauses).for_each(|cdcl| cdcl.report(counters));
-        self.core.iter().for_each(|core| core.report(counters));
-        self.tree.report(counters);
-        self.flipping.report(counters);
-        self.exhausting.report(counters);
-        self.lns.iter().for_each(|lns| lns.report(counters));
-        self.layer.iter().for_each(|layer| layer.search.report(counters));
-        self.former_counters.iter().for_each(|(key, count)| *counters.entry(key.clone()).or_default() += count);
+        self.schedule.report(STRATEGIES.iter().map(|kind| kind.name), counters);
+        *counters.entry("symmetry.promoted-incumbents".to_owned()).or_default() += self.promoted_incumbents;
+        self.state.engine.report(counters);
+        self.restarts.inprocessor.report(counters);
+        // The tree's counts are listed even if it never had a turn.
+        tree::TreeCounters::default().report(counters);
+        self.strategies().for_each(|strategy| strategy.report(counters));
     }
 }

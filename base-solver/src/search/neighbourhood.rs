@@ -74,6 +74,10 @@ impl Neighbourhoods {
         Self { model, graph: None }
     }
 
+    pub fn shed_memory(&mut self) {
+        self.graph = None;
+    }
+
     /// The values that `rule` fixes when it leaves `share` of the open primary variables free. `None` if `stop` is
     /// raised first.
     pub fn fixings(

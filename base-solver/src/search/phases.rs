@@ -1,23 +1,44 @@
 //! The values that conflict-driven search tries first: saved, target and incumbent phases (Biere and Fleury).
 
-use super::context::Context;
-use crate::model::{Lit, Var};
+use fastrand::Rng;
+
+use super::context::Task;
+use super::pool::SolutionPool;
+use crate::model::{Lit, Model, Var};
+
+/// Where the saved phases start again.
+#[derive(Clone, Copy)]
+enum Rephase {
+    /// The incumbent, or else the target.
+    Best,
+    /// The LP solution, rounded at random. Without one, as `Cheap`.
+    Lp(bool),
+    /// The values that cost nothing, and this one for the other variables.
+    Cheap(bool),
+    Keep,
+}
+
+/// Every other time the search returns to the best that it knows.
+const CYCLE: [Rephase; 8] = {
+    use Rephase::{Best, Cheap, Keep, Lp};
+    [Best, Lp(false), Best, Cheap(false), Best, Lp(true), Best, Keep]
+};
 
 pub(super) struct Phases {
     /// The last value of each variable.
     saved: Vec<bool>,
-    /// The longest assignment without a conflict since the last reset, or the incumbent.
+    /// The longest assignment without a conflict since the last rephasing, or the incumbent.
     target: Vec<Option<bool>>,
     target_length: usize,
-    resets: u64,
+    rephasings: usize,
 }
 
 impl Phases {
-    pub fn new(context: &Context) -> Self {
-        let num_vars = context.model.num_vars;
+    pub fn new(model: &Model) -> Self {
+        let num_vars = model.num_vars;
         let mut phases =
-            Self { saved: vec![false; num_vars], target: vec![None; num_vars], target_length: 0, resets: 0 };
-        phases.prefer_cheap(context);
+            Self { saved: vec![false; num_vars], target: vec![None; num_vars], target_length: 0, rephasings: 0 };
+        phases.prefer_cheap(model);
         phases
     }
 
@@ -26,8 +47,8 @@ impl Phases {
         self.target.push(None);
     }
 
-    fn prefer_cheap(&mut self, context: &Context) {
-        context.model.objective.terms.iter().for_each(|term| self.save(!term.lit));
+    fn prefer_cheap(&mut self, model: &Model) {
+        model.objective.terms.iter().for_each(|term| self.save(!term.lit));
     }
 
     #[inline]
@@ -54,28 +75,35 @@ impl Phases {
         true
     }
 
-    /// Steers towards `incumbent` until the next reset.
+    /// Steers towards `incumbent` until the next rephasing.
     pub fn follow(&mut self, incumbent: &[bool]) {
         self.saved[..incumbent.len()].copy_from_slice(incumbent);
         self.target.iter_mut().zip(incumbent).for_each(|(target, &value)| *target = Some(value));
         self.target_length = usize::MAX;
     }
 
-    /// Starts afresh from the best assignment known, the cheap values, the LP's rounded values or the opposite ones.
-    pub fn reset(&mut self, context: &mut Context) {
-        self.resets += 1;
-        match self.resets % 8 {
-            2 | 6 if !context.lp_guide.is_empty() => {
-                let rounded = context.lp_guide.iter().map(|&value| context.rng.f64() < value);
-                self.saved.iter_mut().zip(rounded).for_each(|(saved, value)| *saved = value);
+    pub fn saved(&self) -> &[bool] {
+        &self.saved
+    }
+
+    pub fn restore(&mut self, values: &[bool]) {
+        self.saved.iter_mut().zip(values).for_each(|(saved, &value)| *saved = value);
+    }
+
+    /// Takes the next step of the [`CYCLE`].
+    pub fn rephase(&mut self, task: &Task, pool: &SolutionPool, rng: &mut Rng) {
+        self.rephasings += 1;
+        match CYCLE[(self.rephasings - 1) % CYCLE.len()] {
+            Rephase::Lp(_) if !pool.lp_values.is_empty() => {
+                self.saved.iter_mut().zip(&pool.lp_values).for_each(|(saved, &value)| *saved = rng.f64() < value);
             }
-            2 | 4 | 6 => {
-                self.saved.fill(self.resets % 8 == 6);
-                self.prefer_cheap(context);
+            Rephase::Lp(value) | Rephase::Cheap(value) => {
+                self.saved.fill(value);
+                self.prefer_cheap(&task.model);
             }
-            0 => {}
-            _ => match context.incumbent() {
-                Some(incumbent) if context.params.cdcl.solution_phases => return self.follow(incumbent),
+            Rephase::Keep => {}
+            Rephase::Best => match pool.incumbent() {
+                Some(incumbent) if task.params.cdcl.solution_phases => return self.follow(incumbent),
                 _ => self.saved.iter_mut().zip(&self.target).for_each(|(saved, best)| *saved = best.unwrap_or(*saved)),
             },
         }

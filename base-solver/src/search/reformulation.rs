@@ -3,20 +3,23 @@
 //! A core "at least k of these literals" moves weight from its literals into the lower bound and onto a counter, whose
 //! j-th variable says that k + j of them hold. A counter variable is made only when the one before has lost its weight.
 
-use crate::engine::Engine;
+use crate::engine::{Engine, Replaceable};
 use crate::model::{Constraint, Lit, Objective, Term};
 use crate::num::{Int, Integer};
 use crate::proof::{Derivation, Id, Log};
+use crate::stored::format2::{self, Cores, Terms};
 
 struct Counter {
     lits: Vec<Lit>,
     at_least: usize,
     weight: Integer,
     outputs: Vec<Lit>,
+    /// The engine's two rows for it. Those with one output more imply them, and take their places.
+    rows: [Option<Replaceable>; 2],
     proof: CounterProof,
 }
 
-/// What a proof knows of a counter with its outputs so far. None of it is deleted.
+/// What a proof knows of a counter with its outputs so far.
 #[derive(Clone, Copy, Default)]
 struct CounterProof {
     /// The literals that hold are at least `at_least` and the true outputs together; at first this is the core.
@@ -28,6 +31,11 @@ struct CounterProof {
 }
 
 impl Counter {
+    fn new(lits: Vec<Lit>, at_least: usize, weight: Integer, core: Id) -> Self {
+        let proof = CounterProof { lower: core, ..CounterProof::default() };
+        Self { lits, at_least, weight, outputs: Vec::new(), rows: [None; 2], proof }
+    }
+
     /// Defines the next output, if the count can go higher.
     fn extend(&mut self, engine: &mut Engine) -> Option<Lit> {
         let threshold = self.at_least + self.outputs.len() + 1;
@@ -43,10 +51,11 @@ impl Counter {
         let upper = Constraint::at_most(uncounted(headroom), self.at_least);
         let order = self.outputs.last().map(|&previous| Constraint::clause([previous, !output]));
         let order_id = self.prove(engine.log(), (output, threshold), [&lower, &upper], order.as_ref());
-        let ids = [self.proof.lower, self.proof.upper, order_id];
-        for (row, id) in [lower, upper].iter().chain(&order).zip(ids) {
-            engine.add_proved(row, [id.lent(), Id::NONE]);
+        if let Some(order) = &order {
+            engine.add_proved(order, [order_id, Id::NONE]);
         }
+        engine.replace_proved(&mut self.rows[0], &lower, self.proof.lower);
+        engine.replace_proved(&mut self.rows[1], &upper, self.proof.upper);
         self.outputs.push(output);
         Some(output)
     }
@@ -129,7 +138,7 @@ impl Reformulation {
         self.lits.iter().copied().filter(|&lit| self.weight(lit).is_positive())
     }
 
-    /// Uses the fact `id` that at least `at_least` of `lits`, which all have a weight, hold.
+    /// Uses the core `id`, which says that at least `at_least` of `lits`, which all have a weight, hold.
     pub fn absorb(&mut self, lits: Vec<Lit>, at_least: usize, id: Id) {
         let weight = lits.iter().map(|&lit| self.weight(lit)).min().cloned().unwrap_or_default();
         self.lower_bound += &(&weight * Integer::from(at_least));
@@ -142,8 +151,7 @@ impl Reformulation {
         }
         if at_least < lits.len() {
             self.owed.push(self.counters.len());
-            let proof = CounterProof { lower: id, ..CounterProof::default() };
-            self.counters.push(Counter { lits, at_least, weight, outputs: Vec::new(), proof });
+            self.counters.push(Counter::new(lits, at_least, weight, id));
         } else if id != Id::NONE {
             self.full_cores.push((id, weight));
         }
@@ -157,12 +165,16 @@ impl Reformulation {
     }
 
     /// Absorbs the literals that are true at the root, and forgets those that are false there.
-    pub fn absorb_facts(&mut self, engine: &Engine) {
+    pub fn absorb_units(&mut self, engine: &Engine) {
         let trail = engine.trail();
         for lit in self.lits().filter(|&lit| trail.is_true_at_root(lit)).collect::<Vec<_>>() {
             self.absorb(vec![lit], 1, if engine.log().is_on() { Id::unit(lit.var()) } else { Id::NONE });
         }
         self.lits.retain(|&lit| self.costs[lit.var().index()].weight.is_positive() && !trail.is_true_at_root(!lit));
+    }
+
+    pub fn owes_outputs(&self) -> bool {
+        !self.owed.is_empty()
     }
 
     /// Makes the outputs that are owed, at the root, and returns their number.
@@ -178,9 +190,49 @@ impl Reformulation {
         made
     }
 
+    fn terms(&self) -> Vec<Term> {
+        self.lits().map(|lit| Term::new(self.weight(lit).clone(), lit)).collect()
+    }
+
+    pub fn save(&self, stratum: Integer) -> Cores {
+        let stored = |counter: &Counter| format2::Counter {
+            lits: counter.lits.clone(),
+            at_least: counter.at_least,
+            weight: counter.weight.clone(),
+            outputs: counter.outputs.clone(),
+            is_owed: false,
+        };
+        let mut counters: Vec<_> = self.counters.iter().map(stored).collect();
+        self.owed.iter().for_each(|&index| counters[index].is_owed = true);
+        Cores { lower_bound: self.lower_bound.clone(), terms: Terms::new(&self.terms()), counters, stratum }
+    }
+
+    /// Adds the saved counters to an engine that has none yet, so that their outputs get the same numbers again.
+    pub fn restore(cores: &Cores, engine: &mut Engine) -> Self {
+        let (mut counters, mut outputs) = (Vec::new(), Vec::new());
+        for (index, saved) in cores.counters.iter().enumerate() {
+            counters.push(Counter::new(saved.lits.clone(), saved.at_least, saved.weight.clone(), Id::NONE));
+            outputs.extend(saved.outputs.iter().map(|&output| (output, index)));
+        }
+        outputs.sort_unstable();
+        for (output, index) in outputs {
+            assert_eq!(counters[index].extend(engine), Some(output), "the saved counters belong to this model");
+        }
+        let objective = Objective { terms: cores.terms.clone().restore(), offset: cores.lower_bound.clone() };
+        let mut restored = Self { counters, ..Self::new(&objective, engine.trail().num_vars()) };
+        for (index, saved) in cores.counters.iter().enumerate() {
+            engine.add(&Constraint::cardinality(saved.lits.iter().copied(), saved.at_least));
+            if saved.is_owed {
+                restored.owed.push(index);
+            } else if let Some(last) = saved.outputs.last() {
+                restored.costs[last.var().index()].counter = Some(index);
+            }
+        }
+        restored
+    }
+
     /// The row that holds when the cost is at most `cutoff`.
     pub fn within(&self, cutoff: &Integer) -> Constraint {
-        let terms = self.lits().map(|lit| Term::new(self.weight(lit).clone(), lit)).collect();
-        Objective { terms, offset: self.lower_bound.clone() }.at_most(cutoff)
+        Objective { terms: self.terms(), offset: self.lower_bound.clone() }.at_most(cutoff)
     }
 }

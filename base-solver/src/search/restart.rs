@@ -1,52 +1,74 @@
-//! Restarts: once enough is fixed, the search goes on in a layer that is presolved afresh.
+//! Restarts in place: the engine is simplified within a share of the work, and the strategies hear of new fixings.
+//!
+//! Variables keep their numbers and nothing is discarded, so learned constraints, open nodes and sharing go on.
 
 use super::Search;
-use super::layer::Layer;
-use super::schedule::Arm;
 use crate::budget::Budget;
-use crate::model::{Term, Var};
+use crate::engine::Inprocessor;
+
+/// The engine is simplified when it has earned this many shortest turns for that. Less would all go to preparation.
+const SIMPLIFY_TURNS: u64 = 3;
+/// The strategies restart when this percentage of the variables that were open at the last restart has been fixed.
+const RESTART_PERCENT: usize = 4;
+/// A tree that has closed this share of its space is worth more than a smaller model.
+const VALUABLE_SHARE: f64 = 0.3;
+/// If symmetry moves one variable in this many, a new presolve would lose more than it gains: fixings spoil symmetry.
+const SYMMETRIC_DIVISOR: usize = 3;
+
+#[derive(Default)]
+pub(super) struct Restarts {
+    pub inprocessor: Inprocessor,
+    /// The strategies' work on the engine since it was last simplified.
+    pub engine_work: u64,
+    /// The number of root units at the last restart.
+    units: usize,
+}
 
 impl Search {
-    /// Hands the search to a freshly presolved layer if enough variables are fixed and little would be lost.
     pub(super) fn consider_restart(&mut self, budget: &mut Budget) {
-        let (context, params) = (&self.context, &self.context.params);
-        let is_allowed = self.may_restart
-            && params.presolve.enabled
-            && params.search.restart_percent > 0
-            && (context.scope.is_empty() || params.search.layered_presolve);
-        if !is_allowed || self.schedule.total_work() == self.work_at_start {
-            return;
+        let grant = self.restarts.engine_work * u64::from(self.state.task.params.search.simplify_percent) / 100;
+        if grant >= SIMPLIFY_TURNS * self.schedule.shortest_turn() {
+            self.suspend();
+            self.restarts.engine_work = 0;
+            budget.with_limit(grant, |budget| self.restarts.inprocessor.run(&mut self.state.engine, budget));
+            self.collect_learned();
         }
-        let trail = context.engine.trail();
-        let mut fixings = vec![None; context.model.num_vars];
-        for lit in context.scope.iter().chain(&trail.lits()[..trail.level_end(0)]) {
-            if let Some(fixing) = fixings.get_mut(lit.var().index()) {
-                *fixing = Some(lit.is_positive());
-            }
+        let trail = self.state.engine.trail();
+        let (new, open) = (trail.level_end(0) - self.restarts.units, trail.num_vars() - self.restarts.units);
+        if new > 0 && 100 * new >= RESTART_PERCENT * open && self.state.task.params.search.restart_in_place {
+            self.restarts.units += new;
+            self.counters.restarts += 1;
+            self.for_each_strategy(|strategy, _| strategy.restart());
         }
-        let fixed = Var::all(fixings.len()).filter(|var| fixings[var.index()].is_some()).count();
-        // With every cost fixed, what is left is a decision problem, to which the cores and bounds mean nothing.
-        let is_fixed = |term: &Term| fixings[term.lit.var().index()].is_some();
-        let is_decision = context.has_objective() && context.model.objective.terms.iter().all(is_fixed);
-        let is_under_way = self.tree.share_searched() > 0.3 || self.core.is_some() && self.schedule.favours(Arm::Core);
-        // A layer would lose the symmetry that the fixings have spoilt.
-        let is_symmetric = 3 * context.symmetry.moved_vars >= context.model.num_vars;
-        let is_smaller = 100 * fixed >= params.search.restart_percent as usize * fixings.len();
-        if !is_decision && (is_under_way || is_symmetric || !is_smaller) {
-            return;
-        }
-        *if context.scope.is_empty() { &mut self.counters.restarts } else { &mut self.counters.layered_presolves } += 1;
-        let (params, presolve_work) = (params.clone(), self.schedule.total_work() + 100 * context.model.size() as u64);
-        self.leave();
-        let mut layer =
-            Layer::new(&mut self.context, &fixings, &self.mailbox.shortest(), params, presolve_work, budget);
-        layer.search.raise_global_bound(&self.context.bound);
-        self.layer = Some(Box::new(layer));
     }
 
-    pub(super) fn drop_layer(&mut self) {
-        if let Some(layer) = self.layer.take() {
-            layer.search.report(&mut self.former_counters);
+    /// Whether it could go on with another model of the whole problem now, and would lose little by that. Nothing
+    /// is lost if that model has no objective, since bounds and cores then mean nothing.
+    pub(super) fn may_change_model(&self, is_decision: bool) -> bool {
+        let (task, standing) = (&self.state.task, &self.standing);
+        let has_valuable_tree = standing.tree.as_ref().is_some_and(|tree| tree.share > VALUABLE_SHARE);
+        let has_valuable_cores = standing.core_gap.is_some() && standing.has_objective && !standing.is_tree_ahead();
+        let is_allowed = task.params.presolve.enabled && task.params.search.restart_percent > 0 && !task.is_part;
+        let loses_little = is_decision && standing.has_objective || !has_valuable_tree && !has_valuable_cores;
+        self.turn_left == 0 && is_allowed && loses_little
+    }
+
+    /// The root's fixings, if they are so many that presolving the model again would pay.
+    pub(super) fn fixings_worth_a_presolve(&self) -> Option<Vec<Option<bool>>> {
+        let (task, trail) = (&self.state.task, self.state.engine.trail());
+        if self.turn_left > 0 || self.standing.work == 0 {
+            return None;
         }
+        let is_fixed = |lit| trail.is_true_at_root(lit) || trail.is_true_at_root(!lit);
+        let is_decision = task.has_objective() && task.model.objective.terms.iter().all(|term| is_fixed(term.lit));
+        let units = || trail.lits()[..trail.level_end(0)].iter().filter(|lit| lit.var().index() < task.model.num_vars);
+        let is_smaller =
+            100 * units().count() >= (task.params.search.restart_percent as usize * task.model.num_vars).max(1);
+        let is_symmetric = SYMMETRIC_DIVISOR * task.symmetry.moved_vars >= task.model.num_vars;
+        ((is_decision || is_smaller && !is_symmetric) && self.may_change_model(is_decision)).then(|| {
+            let mut fixings = vec![None; task.model.num_vars];
+            units().for_each(|lit| fixings[lit.var().index()] = Some(lit.is_positive()));
+            fixings
+        })
     }
 }

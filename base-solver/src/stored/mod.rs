@@ -1,7 +1,7 @@
 //! The schemas of what is stored in checkpoints and sent between workers, apart from the structs that the search uses.
 //!
-//! [`Problem`], [`Instance`], [`Solution`], [`Subproblem`] and [`Lemma`] are serialised in format 2, so their own fields
-//! can change freely. [`format1`] is only read, and converts to format 2.
+//! [`Problem`], [`Instance`] and [`Solution`] are serialised in format 2, so their own fields can change freely.
+//! Subproblems and lemmas exist only in that form. [`format1`] is only read, and converts to format 2.
 //!
 //! The schemas share three types with the solver: `Var`, `Lit` and `Integer`. A test pins their encodings.
 
@@ -11,7 +11,7 @@ pub(crate) mod format2;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::model::Instance;
-use crate::{Lemma, Problem, Solution, Subproblem};
+use crate::{Problem, Solution};
 
 /// The number of the format that is written.
 pub const FORMAT: u32 = 2;
@@ -38,7 +38,7 @@ macro_rules! serialise_as_format_2 {
     )*};
 }
 
-serialise_as_format_2!(Problem, Instance, Solution, Subproblem, Lemma);
+serialise_as_format_2!(Problem, Instance, Solution);
 
 /// Converts each type of format 1 to the solver's type, by way of format 2.
 macro_rules! migrate_from_format_1 {
@@ -53,7 +53,7 @@ macro_rules! migrate_from_format_1 {
     )*};
 }
 
-migrate_from_format_1!(Problem, Solution, Subproblem, Lemma);
+migrate_from_format_1!(Problem, Solution);
 
 /// Converts each item.
 pub(crate) fn each<T, U: From<T>>(items: impl IntoIterator<Item = T>) -> Vec<U> {

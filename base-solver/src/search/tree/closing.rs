@@ -65,7 +65,7 @@ impl Closings {
     /// Proves the bound of the node whose path is on the trail, from a certificate's sum.
     pub fn raise_bound(&mut self, node: &Node, sum: &(Id, Integer), context: &Context) {
         if self.log.is_on() {
-            let id = context.costs.bound(&node.bound, self.path(node.place), sum);
+            let id = context.bounds.costs.bound(&node.bound, self.path(node.place), sum);
             let weaker = self.entry(node.place).bound.replace((node.bound.clone(), id));
             weaker.into_iter().for_each(|(_, id)| self.log.delete(id));
         }
@@ -74,8 +74,8 @@ impl Closings {
     /// Closes a node that is beyond the cutoff, or whose path has propagated to a conflict since the last commit.
     pub fn close(&mut self, node: &Node, context: &Context) {
         if self.log.is_on() && !context.engine.is_refuted() {
-            let is_beyond = |bound: &Integer| context.is_beyond_cutoff(bound);
-            if self.exclude(node.place, context.costs.cutoff_in_steps(), is_beyond).is_some() {
+            let is_beyond = |bound: &Integer| context.bounds.is_beyond_cutoff(bound);
+            if self.exclude(node.place, context.bounds.costs.cutoff_in_steps(), is_beyond).is_some() {
                 self.log.refute();
             }
         }
@@ -106,10 +106,10 @@ impl Closings {
     /// Ends the tree's proof with the least bound of the `open` nodes, unless a better one is known.
     pub fn claim_bound<'a>(&mut self, open: impl Iterator<Item = &'a Node> + Clone, context: &Context) {
         let Some(least) = open.clone().map(|node| &node.bound).min() else { return };
-        if *least >= context.bound && *least > context.model.objective.offset {
-            let cutoff = context.costs.assume_below(least, std::iter::empty());
+        if least >= context.bounds.lower() && *least > context.task.model.objective.offset {
+            let cutoff = context.bounds.costs.assume_below(least, std::iter::empty());
             let contradiction = open.filter_map(|node| self.exclude(node.place, cutoff, |_| true)).last();
-            context.costs.claim(least.clone(), self.log.end(contradiction));
+            context.bounds.costs.claim(least.clone(), self.log.end(contradiction));
         }
     }
 }

@@ -2,8 +2,10 @@
 
 use super::super::context::Context;
 use crate::budget::Budget;
+use crate::counters::Counters;
 use crate::cuts::Cutter;
-use crate::model::{Lit, Var};
+use crate::engine::Engine;
+use crate::model::{Constraint, Lit, Var};
 use crate::relaxation::Relaxation;
 
 const INTEGRALITY: f64 = 1e-6;
@@ -13,8 +15,8 @@ pub(super) struct Lp {
     pub cutter: Option<Cutter>,
     /// The trail as the relaxation knows it.
     applied: Vec<Lit>,
-    /// How many of those literals it holds as facts.
-    facts: usize,
+    /// How many of those literals it holds as fixed for good.
+    units: usize,
 }
 
 /// Whether an LP value is neither 0 nor 1.
@@ -24,19 +26,21 @@ pub(super) fn is_fractional(value: f64) -> bool {
 
 impl Lp {
     /// `None` if the stop flag is raised first.
-    pub fn new(context: &mut Context, budget: &Budget) -> Option<Self> {
-        let (seed, log) = (context.rng.u64(..), context.engine.log().clone());
-        let relaxation = Relaxation::new(context.model.clone(), &context.params, seed, log, budget.stop_flag())?;
-        let mut cutter = context.params.cuts.enabled.then(|| Cutter::new(context.model.clone(), &context.params));
-        cutter.iter_mut().for_each(|cutter| cutter.record_cuts(context.engine.witness().is_some()));
-        Some(Self { relaxation, cutter, applied: Vec::new(), facts: 0 })
+    pub fn new(Context { task, engine, .. }: &Context, seed: u64, budget: &Budget) -> Option<Self> {
+        let (model, params, log) = (&task.model, &task.params, engine.log().clone());
+        let relaxation = Relaxation::new(model.clone(), params, seed, log, budget.stop_flag())?;
+        let mut cutter = params.cuts.enabled.then(|| Cutter::new(model.clone(), params));
+        if let Some(cutter) = &mut cutter {
+            cutter.record_cuts(engine.witness().is_some());
+        }
+        Some(Self { relaxation, cutter, applied: Vec::new(), units: 0 })
     }
 
     /// Gives the relaxation the trail's fixings and the cutoff.
     pub fn sync(&mut self, context: &Context, budget: &mut Budget) {
         let trail = context.engine.trail();
-        let is_column = |lit: &&Lit| lit.var().index() < context.model.num_vars;
-        let (old, new) = (&self.applied[self.facts..], &trail.lits()[self.facts..]);
+        let is_column = |lit: &&Lit| lit.var().index() < context.task.model.num_vars;
+        let (old, new) = (&self.applied[self.units..], &trail.lits()[self.units..]);
         let common = old.iter().zip(new).take_while(|(a, b)| a == b).count();
         budget.charge(common / 4 + 3 * (old.len() + new.len() - 2 * common));
         old[common..]
@@ -45,12 +49,14 @@ impl Lp {
             .filter(|&&lit| !trail.is_true(lit))
             .for_each(|lit| self.relaxation.unfix(lit.var()));
         new[common..].iter().filter(is_column).for_each(|&lit| self.relaxation.fix(lit));
-        self.applied.truncate(self.facts + common);
+        self.applied.truncate(self.units + common);
         self.applied.extend_from_slice(&new[common..]);
-        let facts = std::mem::replace(&mut self.facts, trail.level_end(0))..trail.level_end(0);
-        trail.lits()[facts].iter().filter(is_column).for_each(|&lit| self.relaxation.fix_globally(lit));
-        context.cutoff.iter().for_each(|cutoff| self.relaxation.set_cutoff(cutoff));
-        self.relaxation.set_cutoff_id(context.costs.cutoff());
+        let units = std::mem::replace(&mut self.units, trail.level_end(0))..trail.level_end(0);
+        trail.lits()[units].iter().filter(is_column).for_each(|&lit| self.relaxation.fix_globally(lit));
+        if let Some(cutoff) = context.bounds.cutoff() {
+            self.relaxation.set_cutoff(cutoff);
+        }
+        self.relaxation.set_cutoff_id(context.bounds.costs.cutoff());
     }
 
     /// The LP value of a literal of the model.
@@ -62,8 +68,9 @@ impl Lp {
 
     /// Whether the last LP solution survives the trail's literals from `position` on.
     pub fn agrees_with_trail(&self, context: &Context, position: usize) -> bool {
-        let columns =
-            context.engine.trail().lits()[position..].iter().filter(|lit| lit.var().index() < context.model.num_vars);
+        let columns = context.engine.trail().lits()[position..]
+            .iter()
+            .filter(|lit| lit.var().index() < context.task.model.num_vars);
         columns.into_iter().all(|&lit| self.value(lit) > 1.0 - INTEGRALITY)
     }
 
@@ -82,12 +89,25 @@ impl Lp {
         context.is_improving(&values, budget).then_some(values)
     }
 
-    /// One round of separation. Returns the number of cuts added.
-    pub fn separate(&mut self, context: &mut Context, at_root: bool, budget: &mut Budget) -> usize {
+    /// One round of separation, in which `candidates` join the pool. Returns the number of cuts added.
+    pub fn separate(
+        &mut self,
+        candidates: &mut Vec<Constraint>,
+        engine: &Engine,
+        at_root: bool,
+        budget: &mut Budget,
+    ) -> usize {
         let Some(cutter) = &mut self.cutter else { return 0 };
-        context.cut_candidates.drain(..).for_each(|constraint| cutter.offer(constraint));
+        candidates.drain(..).for_each(|constraint| cutter.offer(constraint));
         let added = cutter.round(&mut self.relaxation, at_root, budget);
-        cutter.take_added().into_iter().for_each(|cut| context.engine.check_witness(|| cut));
+        cutter.take_added().into_iter().for_each(|cut| engine.check_witness(|| cut));
         added
+    }
+
+    pub fn report(&self, counters: &mut Counters) {
+        self.relaxation.report(counters);
+        if let Some(cutter) = &self.cutter {
+            cutter.report(counters);
+        }
     }
 }

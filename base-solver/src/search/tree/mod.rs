@@ -7,29 +7,42 @@ mod lp;
 mod node;
 mod primal;
 mod queue;
+mod root;
+mod strategy;
 mod symmetric;
 
 use closing::Closings;
+use fastrand::Rng;
 use history::History;
 use lp::Lp;
 use node::{NodeState, Visit};
 use queue::{Node, Queue};
 
-use super::context::{Context, Outcome};
-use super::rhythm::Periodic;
-use super::subproblem::Subproblem;
+pub(super) use self::strategy::KIND;
+use super::context::{Context, Task};
+use super::restart_policy::Periodic;
+use super::strategy::Outcome;
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
 use crate::engine::Owner;
-use crate::model::Lit;
+use crate::model::{Constraint, Lit};
 use crate::num::Integer;
 use crate::symmetry::NodeSymmetry;
+
+/// The most constraints that wait for the cut pool.
+const WAITING_CUTS: usize = 2000;
+/// The worker's memory if the parameters name none. Open nodes may take half of it.
+const USUAL_MEMORY_MIB: u32 = 1024;
+/// Cuts in the tree, and returns to the root, each get this fraction of the work of the nodes' LPs.
+const SHARE_DIVISOR: u64 = 10;
+/// Without a cutoff, a plunge may visit twice its depth in nodes, and this many more.
+const PLUNGE_NODES: u32 = 20;
 
 counters! {
     /// What branch-and-cut did.
     TreeCounters, "tree" {
         nodes, plunged_nodes, long_plunge_nodes, depth_first_nodes, lp_prunings, unconfirmed_prunings, lp_conflicts, lessons,
-        reduced_cost_fixings, strong_branchings, credited_branchings, cut_rounds, roundings, dives, pumps,
+        reduced_cost_fixings, strong_branchings, credited_branchings, cut_rounds, root_returns, roundings, dives, pumps,
     }
 }
 
@@ -38,7 +51,7 @@ counters! {
 struct Effort {
     first_lp: u64,
     nodes: u64,
-    probing: u64,
+    strong_branching: u64,
     rounding: u64,
     diving: u64,
     /// Separation below the root, and the solves that follow it.
@@ -48,7 +61,23 @@ struct Effort {
     node_iterations: u64,
 }
 
-pub(super) struct Tree {
+impl Effort {
+    fn is_within_share(&self, work: u64) -> bool {
+        work <= self.nodes / SHARE_DIVISOR
+    }
+}
+
+/// Whether the LP is getting the many rounds of cuts that a root deserves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RootRounds {
+    /// Yes, at the tree's first node.
+    First,
+    /// Yes, at the root of the whole problem, while the open nodes wait.
+    Again,
+    Done,
+}
+
+struct Tree {
     owner: Owner,
     lp: Option<Box<Lp>>,
     queue: Queue,
@@ -59,81 +88,119 @@ pub(super) struct Tree {
     closed_weight: f64,
     /// The nodes visited since the last choice by best bound.
     plunge_length: u32,
-    /// The nodes visited before the last cutoff.
+    /// The nodes visited over all subproblems, and before the last cutoff.
+    nodes: u64,
     nodes_at_cutoff: u64,
-    /// The first LP value, once there is one.
-    root_bound: Option<f64>,
+    has_solved_lp: bool,
+    root_rounds: RootRounds,
+    /// What a restart has asked for.
+    wants_root_rounds: bool,
+    wants_smaller_lp: bool,
     /// The cutoffs that the queue and the root's reduced costs have seen.
     queue_cutoff: Option<Integer>,
     root_cutoff: Option<Integer>,
+    /// While memory is short: the number of open nodes at the warning.
+    queue_limit: Option<usize>,
+    /// Implied inequalities that the cut pool has not seen.
+    cut_candidates: Vec<Constraint>,
     symmetry: Option<NodeSymmetry>,
     history: History,
     path: Vec<Lit>,
     is_on_path: Vec<bool>,
-    cleanups: Periodic,
+    /// The number of constraints that it has learned, which paces the reductions.
+    learned: u64,
+    reductions: Periodic,
     /// Recent analyses that were not worth learning, and the conflicts to skip because of them.
     useless_analyses: u32,
     analysis_pause: u32,
+    dive_rule: usize,
+    has_pumped: bool,
     effort: Effort,
+    rng: Rng,
     counters: TreeCounters,
+    /// The counts of the LPs that have been freed.
+    retired: Counters,
 }
 
 impl Tree {
-    pub fn new(context: &Context, owner: Owner) -> Self {
-        let model = &context.model;
+    fn new(context: &Context, owner: Owner, rng: Rng) -> Self {
+        let Task { model, params, symmetry, .. } = context.task;
         Self {
             owner,
             lp: None,
             queue: Queue::default(),
             closings: Closings::new(context.engine.log()),
-            current: Some(Node::root(context.bound.clone())),
+            current: Some(Node::root(model.objective.offset.clone())),
             state: NodeState::default(),
             closed_weight: 0.0,
             plunge_length: 0,
+            nodes: 0,
             nodes_at_cutoff: 0,
-            root_bound: None,
+            has_solved_lp: false,
+            root_rounds: RootRounds::First,
+            wants_root_rounds: false,
+            wants_smaller_lp: false,
             queue_cutoff: None,
             root_cutoff: None,
-            symmetry: NodeSymmetry::new(&context.symmetry, &context.params.symmetry),
+            queue_limit: None,
+            cut_candidates: Vec::new(),
+            symmetry: NodeSymmetry::new(symmetry, &params.symmetry),
             history: History::new(model.num_vars),
             path: Vec::new(),
             is_on_path: vec![false; 2 * model.num_vars],
-            cleanups: Periodic::new(u64::from(context.params.engine.cleanup_interval).div_ceil(3), 0.3),
+            learned: 0,
+            reductions: Periodic::new(u64::from(params.engine.cleanup_interval).div_ceil(3), 0.3),
             useless_analyses: 0,
             analysis_pause: 0,
+            dive_rule: 0,
+            has_pumped: false,
             effort: Effort::default(),
+            rng,
             counters: TreeCounters::default(),
+            retired: Counters::new(),
         }
     }
 
-    /// Starts a new tree on the context's subproblem.
-    pub fn reset(&mut self, context: &Context, pseudo_costs: &[(Lit, f32)]) {
-        self.queue = Queue::default();
-        self.closings = Closings::new(context.engine.log());
-        self.current = Some(Node::root(context.model.objective.offset.clone()));
-        self.state = NodeState::default();
-        self.closed_weight = 0.0;
-        self.history.import(pseudo_costs);
+    /// Leaves an implied constraint over the model's variables for the cut pool.
+    fn offer_cut(&mut self, row: &Constraint) {
+        if self.cut_candidates.len() < WAITING_CUTS && row.terms.len() > 1 {
+            self.cut_candidates.extend(row.is_equality.then(|| row.reversed()));
+            self.cut_candidates.push(Constraint { is_equality: false, ..row.clone() });
+        }
     }
 
-    pub fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
-        let mut lp = self.lp.take().or_else(|| {
-            budget.charge(20 * context.model.size());
-            context.params.lp.enabled.then(|| Lp::new(context, budget).map(Box::new)).flatten()
-        });
-        if lp.is_none() && context.params.lp.enabled {
+    /// `None` if the stop flag is raised first.
+    fn build_lp(&mut self, context: &Context, budget: &mut Budget) -> Option<Box<Lp>> {
+        let task = context.task;
+        budget.charge(20 * task.model.size());
+        let mut lp = Box::new(Lp::new(context, self.rng.u64(..), budget)?);
+        task.symmetry.rows.constraints().filter(|row| task.is_over_model(row)).for_each(|row| self.offer_cut(&row));
+        task.lazy_rows.iter().rev().for_each(|row| self.offer_cut(row));
+        self.begin_root_rounds(if self.is_at_first_node() { RootRounds::First } else { RootRounds::Again }, &mut lp);
+        Some(lp)
+    }
+
+    fn is_at_first_node(&self) -> bool {
+        self.closed_weight == 0.0 && self.queue.len() + usize::from(self.current.is_some()) == 1
+    }
+
+    fn search(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
+        let has_lp = context.task.params.lp.enabled;
+        let mut lp = self.lp.take().or_else(|| has_lp.then(|| self.build_lp(context, budget)).flatten());
+        if lp.is_none() && has_lp {
             return Outcome::Paused;
         }
-        let outcome = self.explore(lp.as_deref_mut(), context, budget);
+        self.prune(context, budget);
+        let outcome = lp.as_deref_mut().and_then(|lp| self.tend_root(lp, context, budget));
+        let outcome = outcome.unwrap_or_else(|| self.explore(lp.as_deref_mut(), context, budget));
         self.lp = lp;
-        self.own_bound().iter().for_each(|bound| context.raise_bound(bound));
+        if let Some(bound) = self.own_bound() {
+            context.bounds.raise(&bound);
+        }
         outcome
     }
 
     fn explore(&mut self, mut lp: Option<&mut Lp>, context: &mut Context, budget: &mut Budget) -> Outcome {
-        if !self.catch_up_with_cutoff(lp.as_deref_mut(), context, budget) {
-            return Outcome::Exhausted;
-        }
         while let Some(mut node) = self.current.take().or_else(|| self.next_node(lp.as_deref(), context)) {
             match self.visit(&mut node, lp.as_deref_mut(), context, budget) {
                 Visit::Paused => {
@@ -156,9 +223,13 @@ impl Tree {
                 }
             }
             self.counters.nodes += 1;
+            self.nodes += 1;
+            self.root_rounds = RootRounds::Done;
             context.engine.commit_proof();
             self.state = NodeState::default();
-            lp.iter_mut().for_each(|lp| lp.relaxation.age_rows());
+            if let Some(lp) = &mut lp {
+                lp.relaxation.age_rows();
+            }
             context.settle(budget);
             budget.charge(100);
             if context.engine.is_refuted() {
@@ -171,52 +242,39 @@ impl Tree {
         Outcome::Exhausted
     }
 
-    /// Lets a new cutoff prune the queue and, within a share of the work, fix literals at the root. Returns false if
-    /// nothing is left.
-    fn catch_up_with_cutoff(&mut self, lp: Option<&mut Lp>, context: &mut Context, budget: &mut Budget) -> bool {
-        if self.queue_cutoff != context.cutoff {
-            self.queue_cutoff.clone_from(&context.cutoff);
-            self.nodes_at_cutoff = self.counters.nodes;
+    /// Closes the nodes that are beyond a new cutoff.
+    fn prune(&mut self, context: &Context, budget: &mut Budget) {
+        if self.queue_cutoff.as_ref() != context.bounds.cutoff() {
+            self.queue_cutoff = context.bounds.cutoff().cloned();
+            self.nodes_at_cutoff = self.nodes;
             budget.charge(4 * self.queue.len());
-            let is_closed = |node: &Node| context.is_beyond_cutoff(&node.bound);
+            let is_closed = |node: &Node| context.bounds.is_beyond_cutoff(&node.bound);
             self.queue.nodes().filter(|node| is_closed(node)).for_each(|node| self.closings.close(node, context));
             self.closed_weight += self.queue.prune(is_closed);
         }
-        let is_due = self.root_cutoff != context.cutoff
-            && self.counters.nodes > 0
-            && context.params.tree.reduced_cost_fixing
-            && self.effort.root_revisits <= self.effort.nodes / 10;
-        let Some(lp) = lp.filter(|_| is_due) else { return true };
-        self.root_cutoff.clone_from(&context.cutoff);
-        let before = budget.spent();
-        let is_open = self.revisit_root(lp, context, budget);
-        if !is_open {
-            context.engine.log().refute();
-        }
-        self.effort.root_revisits += budget.spent() - before;
-        is_open
     }
 
     fn next_node(&mut self, lp: Option<&Lp>, context: &Context) -> Option<Node> {
         let best = self.queue.best()?.lp_bound;
-        let memory = u64::from(context.params.search.memory_mib) << 20;
-        // Depth first, the queue stops growing. The other half of the memory is for everything else.
-        if memory > 0 && (self.queue.len() * Node::BYTES) as u64 > memory / 2 {
+        let mib = Some(context.task.params.search.memory_mib).filter(|&mib| mib > 0).unwrap_or(USUAL_MEMORY_MIB);
+        let capacity = ((u64::from(mib) << 20) / 2 / Node::BYTES as u64) as usize;
+        // Depth first, the queue stops growing.
+        if self.queue.len() > self.queue_limit.map_or(capacity, |limit| limit.min(capacity)) {
             self.counters.depth_first_nodes += 1;
             return self.queue.pop(|_| true);
         }
-        let percent = f64::from(context.params.tree.plunge_percent);
+        let percent = f64::from(context.task.params.tree.plunge_percent);
         let cutoff = lp.map_or(f64::INFINITY, |lp| lp.relaxation.cutoff_bound());
         // An incumbent that lasts is probably optimal. Then every order visits the same nodes, and jumps only cost.
-        let grace = u64::from(context.params.tree.long_plunges_after);
-        let lasted = self.counters.nodes.saturating_sub(2 * self.nodes_at_cutoff + grace);
+        let grace = u64::from(context.task.params.tree.long_plunges_after);
+        let lasted = self.nodes.saturating_sub(2 * self.nodes_at_cutoff + grace);
         let is_prolonged = grace > 0 && u64::from(self.plunge_length) < lasted / 4;
         let mut has_stayed = false;
         let node = self.queue.pop(|node| {
             has_stayed = percent > 0.0
                 && match cutoff.is_finite() {
                     true => is_prolonged || node.lp_bound <= best + percent / 100.0 * (cutoff - best),
-                    false => self.plunge_length < 2 * node.depth + 20,
+                    false => self.plunge_length < 2 * node.depth + PLUNGE_NODES,
                 };
             has_stayed
         });
@@ -227,60 +285,7 @@ impl Tree {
     }
 
     /// The least exact bound of the open nodes, once an LP has been solved. Closed nodes are beyond the cutoff.
-    pub fn own_bound(&self) -> Option<Integer> {
-        self.root_bound?;
-        self.current.as_ref().max(self.queue.best()).map(|node| node.bound.clone())
-    }
-
-    /// Offers the bound of the open nodes for the conclusion of the proof. The tree cannot go on afterwards.
-    pub fn claim_bound(&mut self, context: &Context) {
-        self.closings.claim_bound(self.current.iter().chain(self.queue.nodes()), context);
-    }
-
-    pub fn share_searched(&self) -> f64 {
-        self.closed_weight.min(1.0)
-    }
-
-    pub fn nodes(&self) -> u64 {
-        self.counters.nodes
-    }
-
-    pub fn open_nodes(&self) -> u64 {
-        self.queue.len() as u64
-    }
-
-    fn to_subproblem(node: &Node, context: &Context) -> Subproblem {
-        let mut path: Vec<Lit> = node.path.lits().chain(context.scope.iter().rev().copied()).collect();
-        path.reverse();
-        let branchings =
-            if context.symmetry.is_dynamic() { node.path.branchings_after(&context.branchings) } else { Vec::new() };
-        Subproblem { path, branchings, bound: Some(node.bound.clone()), ..Subproblem::default() }
-    }
-
-    /// Removes a large open node, unless it is the last.
-    pub fn give_away(&mut self, context: &Context) -> Option<Subproblem> {
-        if self.queue.len() + usize::from(self.current.is_some()) < 2 {
-            return None;
-        }
-        let node = self.queue.pop_large()?;
-        self.closed_weight += node.weight();
-        Some(Subproblem { pseudo_costs: self.history.export(), ..Self::to_subproblem(&node, context) })
-    }
-
-    /// Copies of all open nodes.
-    pub fn snapshot(&self, context: &Context) -> Vec<Subproblem> {
-        let nodes = self.current.iter().chain(self.queue.nodes());
-        let mut parts: Vec<Subproblem> = nodes.map(|node| Self::to_subproblem(node, context)).collect();
-        parts.iter_mut().take(1).for_each(|first| first.pseudo_costs = self.history.export());
-        parts
-    }
-
-    pub fn report(&self, counters: &mut Counters) {
-        self.counters.report(counters);
-        self.symmetry.iter().for_each(|symmetry| symmetry.report(counters));
-        if let Some(lp) = &self.lp {
-            lp.relaxation.report(counters);
-            lp.cutter.iter().for_each(|cutter| cutter.report(counters));
-        }
+    fn own_bound(&self) -> Option<Integer> {
+        self.current.as_ref().max(self.queue.best()).filter(|_| self.has_solved_lp).map(|node| node.bound.clone())
     }
 }

@@ -3,9 +3,9 @@
 //! Floats only say when to ask for a certificate. A node is closed by a conflict in the engine or an exact bound.
 
 use super::super::context::Context;
-use super::Tree;
 use super::lp::Lp;
 use super::queue::Node;
+use super::{RootRounds, Tree};
 use crate::budget::Budget;
 use crate::engine::Conflict;
 use crate::model::Lit;
@@ -15,8 +15,14 @@ use crate::relaxation::LpStatus;
 const STALLED_ROUNDS: u32 = 4;
 /// A node is branched on after this many LP solves, whatever else could still be done.
 const MAX_SOLVES: u32 = 2000;
-/// A lesson can conflict in turn. After this many the tree goes on from the root.
-const LESSONS_PER_NODE: u32 = 8;
+/// A learned constraint can conflict in turn. After this many the tree goes on from the root.
+const CONFLICTS_PER_NODE: u32 = 8;
+/// Below this depth a cut would serve too few nodes.
+const DEEPEST_CUTS: u32 = 30;
+/// The root tries the heuristics again after this many rounds, from its strengthened LP.
+const ROUNDS_PER_HEURISTIC: u32 = 5;
+/// The most conflicts that go unanalysed after a series of useless analyses.
+const LONGEST_ANALYSIS_PAUSE: u32 = 15;
 
 /// How the work at a node ended.
 pub(super) enum Visit {
@@ -48,7 +54,7 @@ impl Tree {
     fn replay(&mut self, node: &Node, context: &mut Context, budget: &mut Budget) -> bool {
         let mut path = std::mem::take(&mut self.path);
         path.clear();
-        path.extend(node.path.lits().chain(context.scope.iter().rev().copied()));
+        path.extend(node.path.lits().chain(context.task.cube.lits.iter().rev().copied()));
         budget.charge(20 + 3 * path.len());
         path.iter().for_each(|lit| self.is_on_path[lit.index()] = true);
         let trail = context.engine.trail();
@@ -79,27 +85,28 @@ impl Tree {
 
     /// Analyses a conflict if that has been paying, and learns until the trail is consistent again.
     fn learn_from(&mut self, mut conflict: Conflict, context: &mut Context) {
-        for _ in 0..LESSONS_PER_NODE {
+        for _ in 0..CONFLICTS_PER_NODE {
             let level = context.engine.trail().level();
             if level > 0 && self.analysis_pause > 0 {
                 self.analysis_pause -= 1;
                 return context.engine.backtrack(level - 1);
             }
-            let Some(lesson) = context.engine.analyse(conflict, context.params.conflict.analysis) else { return };
+            let Some(lesson) = context.engine.analyse(conflict, context.task.params.conflict.analysis) else { return };
             self.history.record_conflict(context.engine.involved());
-            // A lesson that needs nearly the whole path will never apply elsewhere.
-            if lesson.glue > 2 + level * 2 / 3 || lesson.terms > 50 + context.model.num_vars / 5 {
-                self.useless_analyses = (self.useless_analyses + 1).min(30);
+            // A constraint that needs nearly the whole path will never apply elsewhere.
+            if lesson.glue > 2 + level * 2 / 3 || lesson.terms > 50 + context.task.model.num_vars / 5 {
+                self.useless_analyses = (self.useless_analyses + 1).min(2 * LONGEST_ANALYSIS_PAUSE);
                 self.analysis_pause = self.useless_analyses / 2;
                 return context.engine.backtrack(level - 1);
             }
             self.useless_analyses /= 2;
             self.counters.lessons += 1;
+            self.learned += 1;
             context.engine.backtrack(lesson.level);
             context.engine.learn(lesson, self.owner);
             match context.engine.propagate() {
                 Err(next) => conflict = next,
-                Ok(()) if self.cleanups.is_due(self.counters.lessons) => return context.engine.clean_up(self.owner),
+                Ok(()) if self.reductions.is_due(self.learned) => return context.engine.clean_up(self.owner),
                 Ok(()) => return,
             }
         }
@@ -113,7 +120,7 @@ impl Tree {
         context: &mut Context,
         budget: &mut Budget,
     ) -> Visit {
-        if context.is_beyond_cutoff(&node.bound)
+        if context.bounds.is_beyond_cutoff(&node.bound)
             || !self.replay(node, context, budget)
             || !self.fix_by_symmetry(node, context, budget)
         {
@@ -157,14 +164,14 @@ impl Tree {
                 return lp.rounded_solution(context, budget).map(Visit::Solution);
             }
             if node.depth == 0 {
-                context.lp_guide = lp.relaxation.values().to_vec();
+                context.pool.lp_values = lp.relaxation.values().to_vec();
             }
             if !std::mem::replace(&mut self.state.has_tried_heuristics, true)
                 && let Some(values) = self.look_for_solution(lp, context, budget)
             {
                 return Some(Visit::Solution(values));
             }
-            if may_go_on && self.separate(node, lp, context, budget) {
+            if may_go_on && self.separate(node.depth, lp, context, budget) {
                 if budget.is_exhausted() {
                     return Some(Visit::Paused);
                 }
@@ -174,21 +181,23 @@ impl Tree {
         }
     }
 
-    fn solve(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> LpStatus {
+    pub(super) fn solve(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> LpStatus {
         let (before, iterations) = (budget.spent(), lp.relaxation.iterations());
         lp.sync(context, budget);
         // Even a spent budget allows some work, since a pause costs a few passes over the LP.
         let least = (100 * lp.relaxation.num_nonzeros() as u64).clamp(100_000, 10_000_000);
         let status = budget.with_limit(budget.remaining().max(least), |budget| lp.relaxation.solve(u64::MAX, budget));
         context.settle(budget);
-        let is_for_cuts = self.counters.nodes > 0 && self.state.has_new_cuts;
+        let is_below_root = self.root_rounds == RootRounds::Done;
+        let is_for_cuts = is_below_root && self.state.has_new_cuts;
         self.state.has_new_cuts &= status == LpStatus::Unfinished;
         *if is_for_cuts { &mut self.effort.tree_cuts } else { &mut self.effort.nodes } += budget.spent() - before;
-        if self.root_bound.is_none() {
+        if !self.has_solved_lp {
             self.effort.first_lp += budget.spent() - before;
-        } else if self.counters.nodes > 0 {
+        } else if is_below_root {
             self.effort.node_iterations += lp.relaxation.iterations() - iterations;
         }
+        self.has_solved_lp |= matches!(status, LpStatus::Optimal | LpStatus::Pruned);
         self.state.solves += u32::from(status != LpStatus::Unfinished);
         status
     }
@@ -202,12 +211,11 @@ impl Tree {
         if bound.is_finite() {
             node.lp_bound = node.lp_bound.max(bound);
         }
-        self.root_bound.get_or_insert(bound);
     }
 
     /// Turns what the floats predict into an exact bound, fixings or a conflict. Returns false if the node is closed.
-    /// Without a node it is about the root, after that has been left.
-    fn certify(
+    /// Without a node, the LP is that of the whole problem.
+    pub(super) fn certify(
         &mut self,
         node: Option<&mut Node>,
         status: LpStatus,
@@ -216,8 +224,8 @@ impl Tree {
         budget: &mut Budget,
     ) -> bool {
         let relaxation = &mut lp.relaxation;
-        let wants_fixing = context.params.tree.reduced_cost_fixing && relaxation.predicts_fixing();
-        let known_bound = node.as_ref().map_or(&context.bound, |node| &node.bound);
+        let wants_fixing = context.task.params.tree.reduced_cost_fixing && relaxation.predicts_fixing();
+        let known_bound = node.as_ref().map_or(context.bounds.lower(), |node| &node.bound);
         if status != LpStatus::Pruned && !wants_fixing && !relaxation.predicts_bound_above(known_bound) {
             return true;
         }
@@ -231,7 +239,7 @@ impl Tree {
         if certificate.is_violated {
             self.counters.lp_prunings += 1;
             context.engine.check_witness(|| relaxation.certificate_row().to_constraint());
-            if !context.params.tree.lp_conflicts || self.analysis_pause > 0 {
+            if !context.task.params.tree.lp_conflicts || self.analysis_pause > 0 {
                 self.analysis_pause = self.analysis_pause.saturating_sub(1);
                 relaxation.prove_certificate_row();
                 return false;
@@ -247,9 +255,9 @@ impl Tree {
     }
 
     /// Adds a round of cuts if one is due. Returns whether the LP has changed.
-    fn separate(&mut self, node: &Node, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> bool {
+    pub(super) fn separate(&mut self, depth: u32, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> bool {
         let (state, bound) = (&mut self.state, lp.relaxation.bound());
-        let at_root = self.counters.nodes == 0;
+        let at_root = self.root_rounds != RootRounds::Done;
         if state.rounds == 0 {
             state.first_bound = bound;
         } else if bound - state.last_bound > (0.01 * (bound - state.first_bound)).max(1e-7 * (1.0 + bound.abs())) {
@@ -261,41 +269,25 @@ impl Tree {
         let is_due = if at_root {
             // Cuts that have closed most of the gap may well close the rest.
             let is_nearly_closed = bound - state.first_bound > 4.0 * (lp.relaxation.cutoff_bound() - bound);
-            let patience = if is_nearly_closed { 3 * STALLED_ROUNDS } else { STALLED_ROUNDS };
-            state.rounds < context.params.tree.root_rounds && state.stalled_rounds < patience
+            let allowed = if is_nearly_closed { 3 * STALLED_ROUNDS } else { STALLED_ROUNDS };
+            state.rounds < context.task.params.tree.root_rounds && state.stalled_rounds < allowed
         } else {
-            state.rounds == 0 && node.depth <= 30 && self.effort.tree_cuts <= self.effort.nodes / 10
+            state.rounds == 0 && depth <= DEEPEST_CUTS && self.effort.is_within_share(self.effort.tree_cuts)
         };
         if !is_due {
             return false;
         }
         state.rounds += 1;
-        // The root gets a second try at the heuristics, from its strengthened LP.
-        state.has_tried_heuristics &= !(at_root && state.rounds % 5 == 0);
+        state.has_tried_heuristics &= !(at_root && state.rounds % ROUNDS_PER_HEURISTIC == 0);
         let before = budget.spent();
         lp.sync(context, budget);
-        let limit = 2 * self.effort.first_lp + 200 * context.model.size() as u64 + 3_000_000;
+        let limit = 2 * self.effort.first_lp + 200 * context.task.model.size() as u64 + 3_000_000;
         let limit = if at_root { 2 * limit } else { limit };
-        let added = budget.with_limit(limit, |budget| lp.separate(context, at_root, budget));
+        let added =
+            budget.with_limit(limit, |budget| lp.separate(&mut self.cut_candidates, context.engine, at_root, budget));
         self.effort.tree_cuts += if at_root { 0 } else { budget.spent() - before };
         self.counters.cut_rounds += 1;
         self.state.has_new_cuts = added > 0;
         added > 0
-    }
-
-    /// Solves the root's LP again under a new cutoff, so that its reduced costs fix more. Returns false if that
-    /// refutes the root.
-    pub(super) fn revisit_root(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> bool {
-        context.engine.backtrack(0);
-        if !self.settle_trail(context) {
-            return false;
-        }
-        lp.sync(context, budget);
-        let status =
-            budget.with_limit(2 * self.effort.first_lp + 100_000, |budget| lp.relaxation.solve(u64::MAX, budget));
-        if status == LpStatus::Optimal {
-            context.lp_guide = lp.relaxation.values().to_vec();
-        }
-        !matches!(status, LpStatus::Optimal | LpStatus::Pruned) || self.certify(None, status, lp, context, budget)
     }
 }

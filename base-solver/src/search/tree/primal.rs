@@ -24,6 +24,8 @@ enum DiveRule {
     Largest,
 }
 
+const DIVE_RULES: [DiveRule; 4] = [DiveRule::Largest, DiveRule::Fractional, DiveRule::Guided, DiveRule::PseudoCost];
+
 /// Decides `lit`, or its opposite if that conflicts. Returns false, with the trail as it was, if both conflict.
 fn decide_either(lit: Lit, context: &mut Context) -> bool {
     let level = context.engine.trail().level();
@@ -63,8 +65,8 @@ impl Tree {
         context: &mut Context,
         budget: &mut Budget,
     ) -> Option<Vec<bool>> {
-        let params = context.params.tree.clone();
-        let total = self.effort.nodes + self.effort.probing;
+        let params = context.task.params.tree.clone();
+        let total = self.effort.nodes + self.effort.strong_branching;
         if params.rounding && self.effort.rounding <= total / 40 {
             self.counters.roundings += 1;
             let before = budget.spent();
@@ -75,9 +77,9 @@ impl Tree {
             }
         }
         let allowance = 3 * self.effort.first_lp + total / 20 + 300_000;
-        let share = u64::from(params.diving_percent) * if context.cutoff.is_none() { 3 } else { 1 };
+        let share = u64::from(params.diving_percent) * if context.bounds.cutoff().is_none() { 3 } else { 1 };
         let wants_dive = share > 0 && self.effort.diving <= total * share / 100;
-        let wants_pump = params.pump && context.cutoff.is_none() && self.counters.pumps == 0 && !wants_dive;
+        let wants_pump = params.pump && context.bounds.cutoff().is_none() && !self.has_pumped && !wants_dive;
         if !wants_dive && !wants_pump {
             return None;
         }
@@ -96,11 +98,11 @@ impl Tree {
     }
 
     fn dive(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> Option<Vec<bool>> {
-        let rules = [DiveRule::Largest, DiveRule::Fractional, DiveRule::Guided, DiveRule::PseudoCost];
-        let rule = rules[self.counters.dives as usize % rules.len()];
+        let rule = DIVE_RULES[self.dive_rule];
+        self.dive_rule = (self.dive_rule + 1) % DIVE_RULES.len();
         self.counters.dives += 1;
         loop {
-            budget.charge(context.model.num_vars);
+            budget.charge(context.task.model.num_vars);
             let mut ranked: Vec<(f64, Lit)> =
                 lp.fractional(context).map(|var| self.rate(rule, var, lp, context)).collect();
             ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -132,7 +134,7 @@ impl Tree {
     /// The side of `var` that `rule` would fix, and how eagerly.
     fn rate(&self, rule: DiveRule, var: Var, lp: &Lp, context: &Context) -> (f64, Lit) {
         let nearest = var.lit(lp.value(var.lit(true)) >= 0.5);
-        let lit = match (rule, context.incumbent()) {
+        let lit = match (rule, context.pool.incumbent()) {
             (DiveRule::Largest, _) => var.lit(true),
             (DiveRule::Guided, Some(incumbent)) => var.lit(incumbent[var.index()]),
             (DiveRule::PseudoCost, _) => {
@@ -143,12 +145,13 @@ impl Tree {
             }
             _ => nearest,
         };
-        (lp.value(lit) - f64::from(context.model.is_product(var)), lit)
+        (lp.value(lit) - f64::from(context.task.model.is_product(var)), lit)
     }
 
     /// Alternates between rounding and the LP solution nearest to the rounding (Fischetti, Glover and Lodi).
     fn pump(&mut self, lp: &mut Lp, context: &mut Context, budget: &mut Budget) -> Option<Vec<bool>> {
         self.counters.pumps += 1;
+        self.has_pumped = true;
         let mut previous = Vec::new();
         let mut found = None;
         for _ in 0..PUMP_ROUNDS {
@@ -159,7 +162,7 @@ impl Tree {
             }
             if rounding == previous {
                 for (value, &point) in rounding.iter_mut().zip(lp.relaxation.values()) {
-                    *value ^= context.rng.f64() < (point - f64::from(*value)).abs();
+                    *value ^= self.rng.f64() < (point - f64::from(*value)).abs();
                 }
             }
             let costs: Vec<f64> = rounding.iter().map(|&value| if value { -1.0 } else { 1.0 }).collect();

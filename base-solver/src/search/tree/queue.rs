@@ -4,9 +4,12 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::closing::Place;
 use crate::model::Lit;
 use crate::num::Integer;
+use crate::stored::format2::{Edge, OpenNode, OpenNodes};
 
 /// The literals from a node up to the root. Nodes share their common ancestors.
 #[derive(Clone, Default)]
@@ -42,7 +45,11 @@ impl Path {
     }
 
     pub fn push_fixing(&mut self, lit: Lit) {
-        *self = Self(Some(Arc::new(Link { lit, is_branching: false, parent: self.clone() })));
+        *self = self.extended(lit, false);
+    }
+
+    fn extended(&self, lit: Lit, is_branching: bool) -> Self {
+        Self(Some(Arc::new(Link { lit, is_branching, parent: self.clone() })))
     }
 }
 
@@ -77,9 +84,8 @@ impl Node {
     }
 
     pub fn child(&self, lit: Lit, distance: f64, place: Place) -> Self {
-        let path = Path(Some(Arc::new(Link { lit, is_branching: true, parent: self.path.clone() })));
         Self {
-            path,
+            path: self.path.extended(lit, true),
             bound: self.bound.clone(),
             lp_bound: self.lp_bound,
             distance: distance as f32,
@@ -122,7 +128,42 @@ pub(super) struct Queue {
     heap: BinaryHeap<Node>,
 }
 
+/// Copies `nodes`, with each of their common ancestors once.
+pub(super) fn store<'a>(nodes: impl Iterator<Item = &'a Node>) -> OpenNodes {
+    let (mut stored, mut vertices, mut new) =
+        (OpenNodes::default(), FxHashMap::<*const Link, u32>::default(), Vec::new());
+    for node in nodes {
+        let mut vertex = 0;
+        for link in node.path.links() {
+            if let Some(&known) = vertices.get(&std::ptr::from_ref(link)) {
+                vertex = known;
+                break;
+            }
+            new.push(link);
+        }
+        for link in new.drain(..).rev() {
+            vertex = stored.add_edge(vertex, Edge { back: 0, lit: link.lit, is_branching: link.is_branching });
+            vertices.insert(link, vertex);
+        }
+        stored.nodes.push(OpenNode { vertex, bound: node.bound.clone(), lp_bound: node.lp_bound });
+    }
+    stored
+}
+
 impl Queue {
+    pub fn restore(stored: &OpenNodes) -> Self {
+        let mut vertices = vec![(Path::default(), 0)];
+        for (parent, _, edge) in stored.arcs() {
+            let (path, depth) = &vertices[parent];
+            vertices.push((path.extended(edge.lit, edge.is_branching), depth + u32::from(edge.is_branching)));
+        }
+        let node = |node: &OpenNode| {
+            let (path, depth) = vertices[node.vertex as usize].clone();
+            Node { path, depth, lp_bound: node.lp_bound, ..Node::root(node.bound.clone()) }
+        };
+        Self { plunge: Vec::new(), heap: stored.nodes.iter().map(node).collect() }
+    }
+
     pub fn len(&self) -> usize {
         self.plunge.len() + self.heap.len()
     }
@@ -146,14 +187,6 @@ impl Queue {
             self.heap.extend(self.plunge.drain(..));
             self.heap.pop()
         })
-    }
-
-    /// The shallower of the plunge's first node and the heap's best: a large subtree with a good bound.
-    pub fn pop_large(&mut self) -> Option<Node> {
-        match (self.plunge.first(), self.heap.peek()) {
-            (Some(first), best) if best.is_none_or(|best| first.depth < best.depth) => Some(self.plunge.remove(0)),
-            _ => self.heap.pop(),
-        }
     }
 
     /// Drops the nodes that `is_closed` names, and returns their total weight.

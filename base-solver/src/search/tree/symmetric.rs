@@ -11,7 +11,7 @@ impl Tree {
         if self.symmetry.is_none() {
             return true;
         }
-        let branchings = node.path.branchings_after(&context.branchings);
+        let branchings = node.path.branchings_after(&context.task.cube.branchings);
         while let Some(symmetry) = &mut self.symmetry {
             let Ok(fixings) = symmetry.fixings(&branchings, context.engine.trail(), budget) else { return false };
             if fixings.is_empty() {

@@ -6,7 +6,7 @@ use crate::model::{self, Lit, Term};
 use crate::num::{Int, Integer};
 use crate::stored::format1;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Terms {
     lits: Box<[Lit]>,
     /// The coefficients of the first literals. The others have 1.
@@ -36,11 +36,17 @@ impl From<Vec<(Integer, Lit)>> for Terms {
 }
 
 /// `terms >= degree`, or `terms = degree`.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Constraint {
     terms: Terms,
     degree: Integer,
     is_equality: bool,
+}
+
+impl Constraint {
+    pub fn len(&self) -> usize {
+        self.terms.lits.len()
+    }
 }
 
 impl From<&model::Constraint> for Constraint {

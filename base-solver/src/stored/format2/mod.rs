@@ -5,11 +5,18 @@
 
 mod bits;
 mod constraint;
+mod epoch;
 mod instance;
 mod problem;
 mod subproblem;
 pub(crate) mod symmetry;
 
+pub(crate) use bits::Bits;
+pub(crate) use constraint::{Constraint, Terms};
+pub(crate) use epoch::Epoch;
 pub(super) use instance::Instance;
 pub(super) use problem::{Problem, Solution};
-pub(super) use subproblem::{Lemma, Subproblem};
+pub(crate) use subproblem::{
+    Content, Cores, Counter, Cube, DecisionOrder, Edge, EpochId, Learned, OpenNode, OpenNodes, WarmStart,
+};
+pub use subproblem::{Lemma, Subproblem};

@@ -56,6 +56,7 @@ impl Problem {
             guide: self.guide.as_ref().map(Bits::restore).transpose()?,
             hinted: self.hinted.map(Solution::restore).transpose()?,
             proof: None,
+            epochs: Arc::default(),
         })
     }
 }

@@ -3,10 +3,12 @@
 use crate::model::Var;
 
 const ABSENT: u32 = u32::MAX;
+/// The activity of a variable that is in every conflict, in bumps.
+const PROMOTION: f64 = 20.0;
 const RESCALE_ABOVE: f64 = 1e100;
 
 #[derive(Default)]
-pub(super) struct Order {
+pub(super) struct ActivityHeap {
     activities: Vec<f64>,
     heap: Vec<Var>,
     /// By variable: its index in the heap.
@@ -14,7 +16,7 @@ pub(super) struct Order {
     increment: f64,
 }
 
-impl Order {
+impl ActivityHeap {
     pub fn num_vars(&self) -> usize {
         self.activities.len()
     }
@@ -56,19 +58,43 @@ impl Order {
         }
     }
 
-    /// Raises the activity of those of `vars` that the order knows, then ages all activities by `decay`.
+    /// Raises the activity of those of `vars` that the heap knows, then ages all activities by `decay`.
     pub fn bump(&mut self, vars: &[Var], decay: f64) {
-        for var in vars {
-            let Some(activity) = self.activities.get_mut(var.index()) else { continue };
-            *activity += self.increment;
-            if self.slots[var.index()] != ABSENT {
-                self.sift_up(self.slots[var.index()] as usize);
-            }
-        }
+        vars.iter().for_each(|&var| self.raise(var, self.increment));
         self.increment /= decay;
         if self.increment > RESCALE_ABOVE {
             self.activities.iter_mut().for_each(|activity| *activity /= RESCALE_ABOVE);
             self.increment /= RESCALE_ABOVE;
+        }
+    }
+
+    /// The `count` most active variables, the most active first.
+    pub fn ranking(&self, count: usize) -> Vec<Var> {
+        let mut vars: Vec<Var> = Var::all(self.num_vars()).collect();
+        let more_active = |a: &Var, b: &Var| self.activity(*b).total_cmp(&self.activity(*a));
+        if count < vars.len() {
+            vars.select_nth_unstable_by(count, more_active);
+            vars.truncate(count);
+        }
+        vars.sort_unstable_by(more_active);
+        vars
+    }
+
+    /// Bumps the variables of another heap's `ranking` so that they come in that order.
+    pub fn promote(&mut self, ranking: &[Var]) {
+        for (rank, var) in ranking.iter().enumerate() {
+            let bumps = 1.0 + PROMOTION * (ranking.len() - rank) as f64 / ranking.len() as f64;
+            let present = self.activities.get(var.index()).copied().unwrap_or(0.0);
+            self.raise(*var, (bumps * self.increment - present).max(0.0));
+        }
+    }
+
+    #[inline]
+    fn raise(&mut self, var: Var, amount: f64) {
+        let Some(activity) = self.activities.get_mut(var.index()) else { return };
+        *activity += amount;
+        if self.slots[var.index()] != ABSENT {
+            self.sift_up(self.slots[var.index()] as usize);
         }
     }
 

@@ -1,9 +1,9 @@
-//! When conflict-driven search restarts, switches mode and cleans up, counted in conflicts.
+//! When conflict-driven search restarts, switches mode and reduces, counted in conflicts.
 
 use crate::params::{CdclParams, Restarts};
 
 /// Decides restarts. In *stable* mode runs follow Luby's sequence; otherwise a rising glue ends them (Audemard and Simon).
-pub(super) struct Rhythm {
+pub(super) struct RestartPolicy {
     policy: Restarts,
     interval: u64,
     is_stable: bool,
@@ -16,7 +16,7 @@ pub(super) struct Rhythm {
     mode_switches: Periodic,
 }
 
-impl Rhythm {
+impl RestartPolicy {
     pub fn new(params: &CdclParams) -> Self {
         let interval = u64::from(params.restart_interval);
         Self {
@@ -82,13 +82,28 @@ impl Periodic {
         Self { interval, growth, count: 1, next: interval }
     }
 
+    /// The number of the current pause.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Makes the first pause as long as pause number `count`, and goes on from there.
+    pub fn skip_to(&mut self, count: u64) {
+        self.count = count.max(1);
+        self.next = self.pause();
+    }
+
+    fn pause(&self) -> u64 {
+        (self.interval as f64 * (self.count as f64).powf(self.growth)) as u64
+    }
+
     /// Whether the event happens at time `now`.
     pub fn is_due(&mut self, now: u64) -> bool {
         if now < self.next {
             return false;
         }
         self.count += 1;
-        self.next = now + (self.interval as f64 * (self.count as f64).powf(self.growth)) as u64;
+        self.next = now + self.pause();
         true
     }
 }
