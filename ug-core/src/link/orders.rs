@@ -107,6 +107,7 @@ impl<S: Solver> Link<S> {
     pub(crate) fn reset_for_new_solver(&mut self) {
         self.incumbent_is_new = self.incumbent.is_some();
         self.send(Report::NewSolver);
+        self.memory_is_short = false;
         self.exchange.reset_for_new_solver();
         self.meter.solver_nodes = 0;
         self.meter.solver_work = 0;

@@ -15,7 +15,7 @@ use super::{INTERVAL, Limit, RETURN_UP_TO, SHED_AT, resident_bytes, return_freed
 use crate::WorkerId;
 
 /// If not all workers fit, the lowest numbers go first. One that does not ask within this time loses its turn.
-const TURN_TIMEOUT: Duration = Duration::from_millis(50);
+const TURN_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// The solvers count as grown once they have run undisturbed for this long, and for this many times as long as the
 /// slowest took to be built.
