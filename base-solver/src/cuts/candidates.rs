@@ -214,7 +214,7 @@ impl Candidates {
         }
         budget.charge(10 * self.sum.vars().len());
         self.losses.clear();
-        // A true literal costs no violation here, but its weakening does elsewhere.
+        // Weakening a true literal loses no violation at this point, but it does at others, so it has a small price.
         self.losses.extend(self.sum.terms().map(|(coef, lit)| (coef as f64 * (1.01 - point.value(lit)), lit.var())));
         self.losses.select_nth_unstable_by(excess, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         self.losses[..excess].iter().for_each(|&(_, var)| self.sum.weaken(var));

@@ -64,7 +64,7 @@ impl Gomory {
         let shift = rows.clone().map(|(row, _)| row.shift).max()?;
         let rows = rows.map(|(row, value)| (row, value * power_of_two(-(row.shift as i32))));
         let denominator = (shift < 14).then(|| common_denominator(rows.clone().map(|(_, value)| value))).flatten();
-        // The second factor of the denominator makes the share of an equation to cancel a whole number.
+        // Scaling by the denominator twice makes the multiple of an equation that is cancelled later a whole number.
         let (scale, factor) = denominator.map_or((1 << (shift + PRECISION), 1), |d| (i128::from(d), i128::from(d)));
         let parts = rows.map(|(row, value)| (row, (value * scale as f64).round() as i128 * factor));
         Some((RowSum { parts: parts.filter(|(_, multiplier)| *multiplier != 0).collect() }, scale * factor))

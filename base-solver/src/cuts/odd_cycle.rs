@@ -31,7 +31,7 @@ impl OddCycles {
 
 impl Separator for OddCycles {
     fn separate(&mut self, point: &Point, _: &mut Tableau, candidates: &mut Candidates, budget: &mut Budget) {
-        // The literals that `lit` may be claimed to equal, and how wrong that is.
+        // The edges from `lit`: each literal that it can be claimed to equal, and by how much the point violates that.
         let claims = |lit: Lit| {
             self.structure.products.of(lit.var()).iter().flat_map(move |&product| {
                 let differ = point.value(product.own) + point.value(product.other) - 2.0 * point.value(product.output);

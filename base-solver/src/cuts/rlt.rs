@@ -125,7 +125,7 @@ impl Rlt {
         }
         let (mut sum, mut total, degree) = (SignedSum::default(), 0, row.degree.cast::<i128>());
         let mut is_equality = row.is_equality && self.keeps_equalities;
-        // The row minus its product with the other literal of the factor would say the same.
+        // This product is the row minus its product with the positive literal, so it would add nothing.
         let has_product = |lit: Lit| matches!(self.bound(lit, factor, point).0, Bound::Product(_));
         if is_equality && !factor.is_positive() && row.narrow_terms().all(|(_, lit)| has_product(lit)) {
             return;

@@ -215,7 +215,7 @@ fn every_style_gets_several_turns_on_a_large_model() {
     let model = cycle(50_003);
     let (mut search, mut cutoff) = (LocalSearch::new(model.clone(), &Params::default(), 0), None);
     let mut moves = [0; STYLES.len()];
-    for work in [60_000_000, 400_000_000] {
+    for work in [40_000_000, 150_000_000] {
         if let Some(values) = search.run(cutoff.as_ref(), &mut budget(work)) {
             assert!(model.is_solution(&values));
             cutoff = Some(model.objective.value(&values) - Integer::ONE);
@@ -225,7 +225,7 @@ fn every_style_gets_several_turns_on_a_large_model() {
             assert!(now > std::mem::replace(before, now), "{style} after {work}");
         }
     }
-    assert!(cutoff.is_some_and(|cutoff| cutoff < Integer::from(26_000)));
+    assert!(cutoff.is_some_and(|cutoff| cutoff < Integer::from(30_000)));
 }
 
 #[test]

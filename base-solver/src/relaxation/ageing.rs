@@ -15,9 +15,9 @@ impl Relaxation {
             entry.age = if is_idle { entry.age.saturating_add(1) } else { 0 };
             old += usize::from(entry.age > limit && self.simplex.is_row_basic(index));
         }
-        self.unpaid_work += self.rows.len();
+        self.uncharged_work += self.rows.len();
         self.calls_since_removal = self.calls_since_removal.saturating_add(1);
-        // A change of rows costs a factorisation, which only a good share of them repays.
+        // Removing rows forces a new factorisation, so wait until a good share of them can go.
         if limit > 0 && self.calls_since_removal >= limit && old >= 4 + self.rows.len() / 8 {
             self.calls_since_removal = 0;
             self.remove_idle_rows(|entry, is_basic| is_basic && entry.age > limit);

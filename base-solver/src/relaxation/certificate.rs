@@ -66,7 +66,7 @@ impl Relaxation {
         let least_scale = if is_ray { 0 } else { i64::from(self.objective.row.shift) };
         let room = 122 - l1_norm.max(1.0).log2().ceil() as i64;
         let scale = least_scale.max(shift + FULL_PRECISION);
-        // A unit of cost must stand out from the rounding of the multipliers, as far as doubles can tell it at all.
+        // Rounding the multipliers must lose much less than one unit of cost. Doubles give no more than 64 bits.
         let least_precision = (least_scale + 20).clamp(36, 64);
         let mut workspace = std::mem::take(&mut self.workspace);
         let Workspace { narrow, wide } = &mut workspace;
@@ -188,7 +188,7 @@ impl Relaxation {
     /// Drops global fixings and noise, and divides down to [`ROW_BITS`]. The slack keeps its sign.
     fn shrink<T: Int>(&self, sum: &mut Accumulator<T>, mut slack: T, noise: &T) {
         let is_violated = slack.is_negative();
-        // Where most terms go, stating those that stay is the shorter proof.
+        // If most terms will be dropped, it is shorter to state the remaining ones in the proof than each removal.
         let is_mostly_fixed = self.log.is_on() && 2 * self.num_global > self.global.len();
         let unshrunk = if is_mostly_fixed { sum.take_derivation() } else { None };
         for index in 0..sum.vars().len() {

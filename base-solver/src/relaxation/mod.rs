@@ -1,6 +1,6 @@
 //! The LP relaxation of a model: which rows the simplex holds, and exact certificates from its results.
 //!
-//! Everything in floating point is advice. Only a [`Certificate`] may prune a node or fix a literal.
+//! Floating-point results only guide the search. Only a [`Certificate`] may prune a node or fix a literal.
 
 mod ageing;
 mod certificate;
@@ -33,8 +33,10 @@ use crate::params::{LpParams, Params};
 use crate::proof::{Id, Log};
 use crate::simplex::{Options, Simplex, Snapshot};
 
-/// The share of the gap to the cutoff that a round of cuts must close to repay its rows.
+/// The share of the gap to the cutoff that a round of cuts must close to be worth its rows.
 const WORTHWHILE_SHARE: f64 = 0.15;
+/// The simplex has room for this many cuts from the start.
+const EXPECTED_CUTS: usize = 1000;
 /// The column of a variable that has left the simplex.
 const REMOVED: u32 = u32::MAX;
 
@@ -93,7 +95,6 @@ struct LpSolution {
 }
 
 /// What [`Relaxation::restore`] returns to.
-#[derive(Default)]
 struct Saved {
     snapshot: Snapshot,
     local: Vec<Option<bool>>,
@@ -121,7 +122,8 @@ pub struct Relaxation {
     num_global: usize,
     solution: LpSolution,
     saved: Option<Saved>,
-    branching_snapshot: Snapshot,
+    /// Serves strong branching and [`Relaxation::save`] in turn, since a snapshot is as large as the simplex's state.
+    spare_snapshot: Snapshot,
     has_other_costs: bool,
     /// The last prune was not confirmed, so the next solve goes on to the optimum.
     distrusts_cutoff: bool,
@@ -130,14 +132,14 @@ pub struct Relaxation {
     calls_since_removal: u32,
     /// The bound before the first of the root's cuts, until the root is left.
     uncut_bound: Option<f64>,
-    /// The bound that the next solve must pass for the cuts just added to have paid.
+    /// The bound that the next solve must pass for the cuts just added to be worthwhile.
     cut_target: Option<f64>,
-    have_cuts_paid: bool,
+    were_cuts_worthwhile: bool,
     noise: Noise,
     workspace: certificate::Workspace,
     entries: Vec<(u32, f64)>,
     /// Work done in calls that have no budget.
-    unpaid_work: usize,
+    uncharged_work: usize,
     log: Log,
     counters: LpCounters,
 }
@@ -149,7 +151,7 @@ impl Relaxation {
         let (objective, num_vars) = (ScaledObjective::new(&model), model.num_vars);
         let mut relaxation = Self {
             params: params.lp.clone(),
-            simplex: Simplex::new(&objective.costs),
+            simplex: Simplex::with_capacity(&objective.costs, rows.rows.len() + EXPECTED_CUTS),
             rows: LpRows::new(&model, rows, &log),
             vars: Var::all(num_vars).collect(),
             columns: (0..num_vars as u32).collect(),
@@ -165,18 +167,18 @@ impl Relaxation {
                 ..LpSolution::default()
             },
             saved: None,
-            branching_snapshot: Snapshot::default(),
+            spare_snapshot: Snapshot::default(),
             has_other_costs: false,
             distrusts_cutoff: false,
             first_solve_work: (params.lp.interior_after > 0).then_some(0),
             calls_since_removal: 0,
             uncut_bound: None,
             cut_target: None,
-            have_cuts_paid: false,
+            were_cuts_worthwhile: false,
             noise: Noise::new(params.lp.noise, seed),
             workspace: certificate::Workspace::new(num_vars, &log),
             entries: Vec::new(),
-            unpaid_work: 30 * model.size(),
+            uncharged_work: 30 * model.size(),
             counters: LpCounters::default(),
             model,
             log,
@@ -248,11 +250,6 @@ impl Relaxation {
         self.simplex.iterations()
     }
 
-    /// The rows now in the LP.
-    pub fn num_rows(&self) -> usize {
-        self.rows.len()
-    }
-
     /// The nonzeros now in the LP.
     pub fn num_nonzeros(&self) -> usize {
         self.simplex.num_nonzeros()
@@ -284,21 +281,19 @@ impl Relaxation {
 
     /// Remembers the local fixings, the basis and the results, in place of any remembered before.
     pub fn save(&mut self) {
-        let saved = self.saved.get_or_insert_default();
-        self.simplex.save(&mut saved.snapshot);
-        saved.local.clone_from(&self.local);
-        saved.solution.clone_from(&self.solution);
-        self.unpaid_work += 2 * (self.local.len() + self.rows.len());
+        let mut snapshot = std::mem::take(&mut self.spare_snapshot);
+        self.simplex.save(&mut snapshot);
+        self.saved = Some(Saved { snapshot, local: self.local.clone(), solution: self.solution.clone() });
+        self.uncharged_work += 2 * (self.local.len() + self.rows.len());
     }
 
-    /// Returns to the last [`Relaxation::save`]. If rows or costs have changed since, the basis stays as it is.
+    /// Returns to the last [`Relaxation::save`], once. If rows or costs have changed since, the basis stays as it is.
     pub fn restore(&mut self) {
-        let Some(saved) = &self.saved else { return };
-        self.simplex.restore(&saved.snapshot);
-        self.local.clone_from(&saved.local);
-        self.solution.clone_from(&saved.solution);
+        let Some(Saved { snapshot, local, solution }) = self.saved.take() else { return };
+        self.simplex.restore(&snapshot);
+        (self.spare_snapshot, self.local, self.solution) = (snapshot, local, solution);
         (0..self.vars.len()).for_each(|column| self.update_bounds(self.vars[column]));
-        self.unpaid_work += 2 * (self.local.len() + self.rows.len());
+        self.uncharged_work += 2 * (self.local.len() + self.rows.len());
     }
 
     /// Adds the statistics to `counters`.
@@ -349,7 +344,7 @@ impl Relaxation {
 
     /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. This resets the answer.
     pub(crate) fn take_cut_success(&mut self) -> bool {
-        std::mem::take(&mut self.have_cuts_paid)
+        std::mem::take(&mut self.were_cuts_worthwhile)
     }
 
     #[inline]

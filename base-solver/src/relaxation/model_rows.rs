@@ -125,7 +125,7 @@ impl ModelRows {
         let first_product = rows.len();
         let only_paid = if linearisation.half_products { only_paid(model) } else { vec![false; 2 * model.num_vars] };
         for and in &model.ands {
-            // The objective itself pushes a paid literal down.
+            // Minimising already pushes a literal with a cost down, so the clauses that force it down are not needed.
             let (is_pushed_down, is_pushed_up) = (only_paid[and.output.index()], only_paid[(!and.output).index()]);
             halved_products += usize::from(is_pushed_down || is_pushed_up);
             if !is_pushed_up {

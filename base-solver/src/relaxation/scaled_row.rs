@@ -137,7 +137,7 @@ impl ScaledRow {
         matches!(self.origin, Origin::Cut(_))
     }
 
-    /// Whether it holds whatever the variables without a fixing are. Only advice, since it is judged in floating point.
+    /// Whether it holds whatever the variables without a fixing are. Floating point may get that wrong.
     pub fn is_satisfied_by(&self, fixings: &[Option<bool>]) -> bool {
         let fixing = |lit: Lit| fixings[lit.var().index()].map(|value| value == lit.is_positive());
         let sum: f64 = self.weighted().filter(|&(_, lit)| fixing(lit) == Some(true)).map(|(weight, _)| weight).sum();

@@ -8,7 +8,7 @@ impl Relaxation {
     /// and the next solve starts from what is left of the basis. The last [`Relaxation::save`] is forgotten.
     pub fn simplify(&mut self, budget: &mut Budget) {
         self.set_costs(None);
-        (self.saved, self.branching_snapshot) = Default::default();
+        (self.saved, self.spare_snapshot) = Default::default();
         budget.charge(2 * (self.model.size() + self.num_nonzeros()));
         for (slack, row) in self.rows.slacks.iter_mut().zip(&self.rows.model.rows) {
             if slack.is_finite() && row.is_satisfied_by(&self.global) {

@@ -12,14 +12,14 @@ impl Relaxation {
     /// Optimises under the current fixings, with at most `iteration_limit` simplex iterations.
     pub fn solve(&mut self, iteration_limit: u64, budget: &mut Budget) -> LpStatus {
         self.counters.solves += 1;
-        budget.charge(std::mem::take(&mut self.unpaid_work));
+        budget.charge(std::mem::take(&mut self.uncharged_work));
         let last_iteration = self.iterations().saturating_add(iteration_limit);
         let mut status =
             self.solve_first(last_iteration, budget).unwrap_or_else(|| self.iterate(last_iteration, budget));
         if status != LpStatus::Unfinished {
             self.distrusts_cutoff = false;
             if let Some(target) = self.cut_target.take() {
-                self.have_cuts_paid = self.bound() > target;
+                self.were_cuts_worthwhile = self.bound() > target;
             }
         }
         self.counters.failures += u64::from(status == LpStatus::Failed);
@@ -59,7 +59,7 @@ impl Relaxation {
             return Some(self.solution.bound);
         }
         self.counters.probes += 1;
-        self.simplex.save(&mut self.branching_snapshot);
+        self.simplex.save(&mut self.spare_snapshot);
         budget.charge(self.vars.len() + self.rows.len());
         let (value, limits) = (f64::from(lit.is_positive()), self.limits(iterations));
         self.simplex.set_bounds(column as usize, value, value);
@@ -69,7 +69,7 @@ impl Relaxation {
             _ if self.simplex.objective() > limits.objective => Some(f64::INFINITY),
             _ => Some(self.simplex_bound().max(self.solution.bound)),
         };
-        self.simplex.restore(&self.branching_snapshot);
+        self.simplex.restore(&self.spare_snapshot);
         if self.noise.is_due() {
             bound = bound.filter(|bound| bound.is_infinite()).map_or(Some(f64::INFINITY), |_| None);
         }

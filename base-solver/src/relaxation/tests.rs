@@ -116,7 +116,7 @@ fn reduced_costs_fix_a_literal() {
 #[test]
 fn lazy_rows_enter_when_violated_and_leave_when_slack() {
     let mut lp = relaxation(cycle_cover(21, &Integer::from(8)), &[("lp.eager-rows", "0"), ("lp.row-age", "1")]);
-    assert_eq!(lp.num_rows(), 0);
+    assert_eq!(lp.rows.len(), 0);
     assert_eq!(solve(&mut lp), LpStatus::Optimal);
     let bound = lp.bound();
     assert_eq!(lp.counters.lazy_rows, 21);
@@ -181,7 +181,7 @@ fn cuts_that_did_not_move_the_bound_leave_with_the_root() {
         lp.add_cut(Arc::new(ScaledRow::new(&Constraint::cardinality((0..5).map(x), degree))));
         solve(&mut lp);
         lp.age_rows();
-        assert_eq!(lp.num_rows(), rows_left);
+        assert_eq!(lp.rows.len(), rows_left);
     }
 }
 
@@ -235,7 +235,7 @@ fn simplifying_keeps_an_optimal_basis() {
     lp.fix_globally(!x(32));
     lp.simplify(&mut Budget::unlimited());
     assert_eq!((solve(&mut lp), lp.iterations()), (LpStatus::Optimal, iterations));
-    assert_eq!((lp.num_rows(), lp.simplex.num_cols()), (31, 32));
+    assert_eq!((lp.rows.len(), lp.simplex.num_cols()), (31, 32));
     assert!((lp.bound() - bound).abs() < 1e-9);
 }
 

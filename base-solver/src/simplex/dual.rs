@@ -59,7 +59,7 @@ impl Simplex {
             return Status::Infeasible;
         }
         self.apply_bound_changes();
-        let first_iteration = self.counters.iterations;
+        let first_iteration = self.iterations;
         let limit = limits.objective + 1e-11 * limits.objective.abs() + 1e-9 / self.cost_scale;
         let limit = if limit.is_nan() { limits.objective } else { limit };
         let (mut next_limit_check, mut limit_checks, mut retries) = (0, 0, 0);
@@ -68,7 +68,7 @@ impl Simplex {
                 return Status::OutOfBudget;
             }
             self.charge(budget);
-            let iterations = self.counters.iterations - first_iteration;
+            let iterations = self.iterations - first_iteration;
             if self.state.progress.estimate > limit * self.cost_scale && iterations >= next_limit_check {
                 if !self.report_checked() {
                     continue;
@@ -79,7 +79,7 @@ impl Simplex {
                 limit_checks += 1;
                 next_limit_check = iterations + limit_checks;
             }
-            // The second test ends cycling, however unlikely.
+            // The second test guards against cycling.
             if retries > 50 + iterations / 10 || iterations > 10_000 + 200 * self.state.len() as u64 {
                 return Status::Failed;
             }
@@ -151,7 +151,7 @@ impl Simplex {
         let assumed_weight = self.state.weight[leaving];
         self.compute_multipliers(leaving, sign);
         if self.state.weight[leaving] > 4.0 * assumed_weight && self.state.weight[leaving].is_finite() {
-            // It was chosen on a wrong weight, such as that of a new row, so choose again.
+            // The leaving variable was chosen with a wrong weight, such as that of a new row, so choose again.
             return Step::Done;
         }
         self.compute_pivot_row();
@@ -195,6 +195,7 @@ impl Simplex {
         self.state.progress.estimate += chosen.step * violation;
         self.flip_passed(chosen.step);
         self.exchange(exchange);
+        self.iterations += 1;
         self.counters.iterations += 1;
         Step::Done
     }

@@ -130,6 +130,8 @@ pub struct Simplex {
     ray: Vec<f64>,
     /// Work not yet charged to a budget.
     work: usize,
+    /// The iterations of all solves, against which limits are measured.
+    iterations: u64,
     options: Options,
     counters: Counters,
 }
@@ -137,6 +139,11 @@ pub struct Simplex {
 impl Simplex {
     /// A program without rows that minimises `costs` over columns in `[0, 1]`.
     pub fn new(costs: &[f64]) -> Self {
+        Self::with_capacity(costs, 0)
+    }
+
+    /// As [`Simplex::new`], with room for `rows` rows.
+    pub(crate) fn with_capacity(costs: &[f64], rows: usize) -> Self {
         let mut simplex = Self {
             matrix: Matrix::new(costs.len()),
             costs: vec![0.0; costs.len()],
@@ -144,7 +151,7 @@ impl Simplex {
             reach: 1.0,
             revision: 0,
             columns_are_stale: true,
-            state: State::new(costs.len()),
+            state: State::new(costs.len(), rows),
             factorisation: Factorisation::default(),
             ratio_test: RatioTest::default(),
             multipliers: Vec::new(),
@@ -152,6 +159,7 @@ impl Simplex {
             attractive: Vec::new(),
             ray: Vec::new(),
             work: 0,
+            iterations: 0,
             options: Options::default(),
             counters: Counters::default(),
         };
@@ -182,7 +190,7 @@ impl Simplex {
 
     /// The iterations of all solves so far.
     pub fn iterations(&self) -> u64 {
-        self.counters.iterations
+        self.iterations
     }
 
     /// The statistics of all solves so far.

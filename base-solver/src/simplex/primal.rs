@@ -71,6 +71,7 @@ impl Simplex {
         } else {
             return self.abandon_primal();
         }
+        self.iterations += 1;
         self.counters.iterations += 1;
         self.counters.primal_iterations += 1;
         Step::Done

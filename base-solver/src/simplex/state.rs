@@ -62,10 +62,17 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(columns: usize) -> Self {
+    /// Has room for `rows` slacks. Room that is never used takes no resident memory, but growing leaves holes that do.
+    pub fn new(columns: usize, rows: usize) -> Self {
         let mut state = Self::default();
+        state.numbers().into_iter().for_each(|vector| vector.reserve_exact(columns + rows));
         (0..columns).for_each(|_| state.push_variable(0.0, 1.0, 0.0, false));
         state
+    }
+
+    fn numbers(&mut self) -> [&mut Vec<f64>; 7] {
+        let Self { lower, upper, value, reduced, shift, weight, reported_reduced, .. } = self;
+        [lower, upper, value, reduced, shift, weight, reported_reduced]
     }
 
     pub fn len(&self) -> usize {
@@ -88,10 +95,7 @@ impl State {
     /// Drops the variables for which `keep` is false.
     pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
         self.forget_shifts();
-        let Self { lower, upper, value, reduced, shift, weight, reported_reduced, .. } = self;
-        for vector in [lower, upper, value, reduced, shift, weight, reported_reduced] {
-            retain_by_index(vector, &keep);
-        }
+        self.numbers().into_iter().for_each(|vector| retain_by_index(vector, &keep));
         retain_by_index(&mut self.basic, &keep);
         retain_by_index(&mut self.direction, &keep);
         self.progress.crossed = self.lower.iter().zip(&self.upper).filter(|(lower, upper)| lower > upper).count();

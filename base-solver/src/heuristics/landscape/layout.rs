@@ -102,7 +102,7 @@ impl Flat {
             rows.push(unit);
         }
         let load_bits = loads.iter().chain([&scale]).map(Int::bits).max().unwrap_or(0);
-        // The margin covers swaps, which add several scores, and the middle of an update.
+        // The margin covers swaps, which add several scores, and intermediate values during an update.
         Units { rows, objective, cost_bound, bits: bits.max(load_bits + MULTIPLE_BITS) + 4 }
     }
 }

@@ -119,7 +119,7 @@ pub struct Walk<I> {
     /// The recorded assignment differs from the current one in `changed` at most.
     record: Vec<bool>,
     changed: VarSet,
-    has_news: bool,
+    has_new_record: bool,
     work: Cell<usize>,
 }
 
@@ -153,7 +153,7 @@ impl<I: Int> Walk<I> {
             flipped_at: vec![0; num_vars],
             record: vec![false; num_vars],
             changed: VarSet::new(num_vars),
-            has_news: false,
+            has_new_record: false,
             work: Cell::new(0),
             layout: Arc::clone(layout),
             spare_layout: Some(Arc::clone(layout)),
@@ -395,19 +395,19 @@ impl<I: Int> Walk<I> {
                 self.record[var.index()] = self.values[var.index()];
             }
             self.target = self.cost.minus(&I::ONE);
-            self.has_news = true;
+            self.has_new_record = true;
         }
     }
 
     /// The best assignment recorded since the last call.
     pub fn take_record(&mut self) -> Option<&[bool]> {
-        std::mem::take(&mut self.has_news).then_some(&self.record)
+        std::mem::take(&mut self.has_new_record).then_some(&self.record)
     }
 
     /// Whether nothing is left to find: there is no objective, and a solution is recorded.
     #[inline]
     pub fn is_done(&self) -> bool {
-        self.has_news && !self.layout.has_objective()
+        self.has_new_record && !self.layout.has_objective()
     }
 
     /// Counts operations on numbers.

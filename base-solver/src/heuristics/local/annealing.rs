@@ -120,7 +120,7 @@ impl Annealing {
         if f64::from(self.frozen) > 3.0 + self.slowness / 16.0 || self.temperature < self.peak / COOLING_RANGE {
             self.slowness = if self.slowness < MAX_SLOWNESS { self.slowness * SLOWDOWN } else { FIRST_SLOWNESS };
             self.temperature = self.temperature.max(MIN_TEMPERATURE);
-            // Half the rounds only warm the incumbent, and so keep most of it.
+            // Half the rounds start from the incumbent at a low temperature, and so keep most of it.
             let kept = incumbent.filter(|_| walk.rng.bool());
             self.heat_until =
                 Some(if kept.is_some() { MILD_HEAT } else { FULL_HEAT } / f64::from(1 << walk.rng.u32(..3)));

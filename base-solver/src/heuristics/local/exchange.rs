@@ -1,7 +1,7 @@
 //! Row weighting under a cost bound, as in the local searches for vertex cover and set cover (NuMVC, RWLS).
 //!
-//! While the walk costs as much as the incumbent, it gives up what is least missed per unit of cost. In between it
-//! buys the best repair of a random violated row. Rows that stay violated gain weight.
+//! While the walk costs as much as the incumbent, it makes the saving flip that adds the least violation per unit of
+//! cost. In between it makes the best repair of a random violated row. Rows that stay violated gain weight.
 
 use super::{Start, Style};
 use crate::heuristics::landscape::{Rating, Walk};
@@ -9,7 +9,7 @@ use crate::num::Int;
 
 /// The random saving moves that are compared, beside those whose score has just risen.
 const SAVING_SAMPLES: usize = 60;
-/// The most savings between two repairs. More would undo much of a solution to pay for one dear repair.
+/// The most savings between two repairs. More would undo much of a solution to pay for one costly repair.
 const MAX_SAVINGS: u32 = 2;
 /// The steps between draws of the tenures' spread.
 const SPREAD_PERIOD: u64 = 2000;

@@ -108,7 +108,7 @@ impl<I: Int + Send + 'static> Portfolio<I> {
         let weighting = params.weighting && (has_rows || is_linear);
         let styles: [(_, _, _, Box<dyn Style<I> + Send>); STYLES] = [
             ("weighting", weighting, by_rows * 0.8, Box::new(Weighting::new(Start::Incumbent))),
-            // Where solutions are scarce, a poor incumbent holds a walk that starts from it.
+            // Where solutions are scarce, a walk that starts from a poor incumbent seldom gets away from it.
             ("weighting", weighting && has_objective, by_rows * 0.7, Box::new(Weighting::new(Start::Cheapest))),
             ("exchange", params.exchange && layout.has_hard_rows(), by_rows * 0.6, Box::new(Exchange::default())),
             ("annealing", params.annealing && has_objective, by_cost, Box::new(Annealing::default())),

@@ -339,7 +339,7 @@ impl Factorisation {
             factors.copy_from(saved);
             self.sweep.work += (saved.upper_rows.size() + saved.lower_rows.size()) / 2 + saved.row_of_slot.len();
         }
-        // Otherwise every probe from nearly worn factors would pay for new ones.
+        // Otherwise every strong-branching solve that starts from old factors would refactorise.
         factors.overhead = saved.overhead.min(saved.build_work / 2);
     }
 }
