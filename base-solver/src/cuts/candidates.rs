@@ -98,8 +98,8 @@ impl Candidates {
         true
     }
 
-    /// As [`Candidates::submit`], for a sum that is known to equal its degree. Rounding would spoil that, so it declines a
-    /// sum that is not short and moderate already, and leaves it as it is.
+    /// As [`Candidates::submit`], for a sum that is known to equal its degree. Rounding would spoil that, so it
+    /// declines a sum that is not short and moderate already, and leaves it as it is.
     pub fn submit_equality(&mut self, point: &Point, budget: &mut Budget) -> bool {
         budget.charge(100 + 30 * self.sum.vars().len());
         self.sum.compact();

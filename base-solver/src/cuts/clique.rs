@@ -82,7 +82,7 @@ impl Cliques {
         let mut checked = 1;
         while !eligible.is_empty() && !budget.is_exhausted() {
             if checked == clique.len() {
-                // Add the last eligible literal, together with the most eligible ones that share a stored clique with it.
+                // Add the last eligible literal, and all others from its stored clique that has the most of them.
                 self.stamp += 1;
                 eligible.iter().for_each(|lit| self.marks[lit.index()] = self.stamp);
                 let last = &eligible[eligible.len() - 1..];

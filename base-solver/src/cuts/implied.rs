@@ -172,7 +172,7 @@ fn items(lit: Lit, rows: &ModelRows, sides: &[Side]) -> impl Iterator<Item = (us
     })
 }
 
-/// The knapsack of the row's false literals, then that of its true ones. One that never propagates has no heaviest item.
+/// The knapsacks of the row's false and of its true literals. One that never propagates has no heaviest item.
 pub(super) fn sides(row: &ScaledRow) -> [Side; 2] {
     let idle = Side { capacity: 0, heaviest: 0 };
     if !row.has_narrow_sum() {

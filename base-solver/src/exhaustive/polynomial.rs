@@ -29,7 +29,7 @@ pub(super) struct Polynomials {
     /// The cost is what this sum falls short of its maximum, plus the penalties.
     pub savings: Vec<Monomial>,
     model: Arc<IndexedModel>,
-    /// Of the products only. A variable that pays for a row needs no indicator here, so `payers` has more than the guards.
+    /// Of the products only. `payers` stands in for the guards, since it also covers rows that are no indicators.
     definitions: Arc<Definitions>,
     /// Each literal that holds just if its row is violated without it.
     payers: Vec<(Lit, Constraint)>,

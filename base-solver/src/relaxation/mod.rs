@@ -342,7 +342,7 @@ impl Relaxation {
         self.rows.cuts().map(ScaledRow::to_constraint)
     }
 
-    /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. This resets the answer.
+    /// Whether the solve after the last cuts closed a worthwhile share of the gap to the cutoff. Asking resets it.
     pub(crate) fn take_cut_success(&mut self) -> bool {
         std::mem::take(&mut self.were_cuts_worthwhile)
     }

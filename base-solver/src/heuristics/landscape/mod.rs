@@ -1,7 +1,7 @@
 //! What all local searches walk on: the model over its free variables, with exact incremental scores.
 //!
-//! [`flat::Flat`] removes the variables that follow from others, [`Layout`] indexes the rest at the narrowest safe width,
-//! and a [`Walk`] is one assignment with its weights and scores. All walks of a process share the layout.
+//! [`flat::Flat`] removes the variables that follow from others, [`Layout`] indexes the rest at the narrowest safe
+//! width, and a [`Walk`] is one assignment with its weights and scores. All walks of a process share the layout.
 
 mod flat;
 mod layout;
