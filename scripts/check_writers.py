@@ -26,8 +26,12 @@ INF = math.inf
 
 # OR-Tools and highspy each bring a copy of HiGHS, so every tool gets a process of its own.
 REFERENCE = "reference"
+DECIMAL_REFERENCE = "decimal-reference"
 
-# OR-Tools rounds the numbers of an LP file to six digits, and HiGHS has tolerances of this size.
+# This tool writes six digits. That makes another model of one with thirds, so it gets decimals in their place.
+SIX_DIGITS = "ortools"
+
+# HiGHS may violate each of several rows by 1e-6.
 TOLERANCE = 1e-5
 
 
@@ -65,10 +69,12 @@ class Model:
         return sum(terms) + sign * self.constant
 
 
-def generate(seed: int) -> Model:
+def generate(seed: int, is_decimal: bool) -> Model:
     """Most models are feasible, since their rows are laid around a point. None is unbounded."""
     rng = random.Random(seed)
     denominators = rng.choice([[1], [1, 2, 4, 10], [1, 10, 100], [1, 3, 6], [1, 3, 7, 10]])
+    if is_decimal:
+        denominators = [{3: 5, 6: 8, 7: 20}.get(denominator, denominator) for denominator in denominators]
 
     def number(low: int, high: int) -> float:
         denominator = rng.choice(denominators)
@@ -219,6 +225,7 @@ TOOLS: dict[str, Callable[[Model, Path], None]] = {
     "ortools": write_ortools,
     "highspy": write_highspy,
     REFERENCE: write_reference,
+    DECIMAL_REFERENCE: write_reference,
 }
 
 
@@ -238,12 +245,14 @@ def judge(solver: Path, file: Path, expected: float | None) -> tuple[str, str]:
 
 
 def compare(solver: Path, folder: Path, seeds: range, jobs: int) -> bool:
-    cases = [(tool, form, seed) for seed in seeds for tool in TOOLS if tool != REFERENCE for form in ("lp", "mps")]
+    writers = [tool for tool in TOOLS if tool not in (REFERENCE, DECIMAL_REFERENCE)]
+    cases = [(tool, form, seed) for seed in seeds for tool in writers for form in ("lp", "mps")]
 
     def run_case(case: tuple[str, str, int]) -> tuple[str, str]:
         tool, form, seed = case
         file = folder / f"{tool}-{seed}.{form}"
-        expected = json.loads((folder / f"{REFERENCE}-{seed}.json").read_text())
+        reference = DECIMAL_REFERENCE if tool == SIX_DIGITS else REFERENCE
+        expected = json.loads((folder / f"{reference}-{seed}.json").read_text())
         outcome, answer = judge(solver, file, expected)
         if outcome != "agreed":
             print(f"{outcome}: {file}: HiGHS has {expected}, fiberpb {answer}", flush=True)
@@ -271,10 +280,11 @@ def main() -> int:
         folder.mkdir(parents=True, exist_ok=True)
         if args.write:
             for seed in seeds:
-                TOOLS[args.write](generate(seed), folder / f"{args.write}-{seed}")
+                model = generate(seed, is_decimal=args.write in (SIX_DIGITS, DECIMAL_REFERENCE))
+                TOOLS[args.write](model, folder / f"{args.write}-{seed}")
             return 0
         for tool in TOOLS:
-            subprocess.run([sys.executable, *sys.argv, "--keep", folder, "--write", tool], check=True)
+            subprocess.run([sys.executable, *sys.argv, "--keep", str(folder), "--write", tool], check=True)
         return 0 if compare(args.solver, folder, seeds, args.jobs) else 1
 
 

@@ -21,6 +21,14 @@ fn every_place_that_holds_a_number_takes_a_fraction() {
 }
 
 #[test]
+fn twelve_digits_that_end_in_a_dropped_zero_count_beside_other_printed_doubles() {
+    let text = |row: &str| format!("max\n a\nst\n {row}\nbin\n a b");
+    assert_eq!(best(&text("4.42857142857 a + 5.23333333333 b = 9.6619047619")), "1: a b");
+    assert_eq!(best("max\n n\nst\n 0.37037037037 n = 10\ngen\n n"), "none");
+    assert_eq!(best(&text("0.33333333333 a + 0.666666666667 b = 1")), "none");
+}
+
+#[test]
 fn exact_decimals_take_every_digit() {
     let reading =
         read_with("max\n a\nst\n a <= 0.99999999999999989\nbin\n a", |options| options.exact_decimals = true).unwrap();
@@ -53,7 +61,7 @@ fn a_tiny_number_stays_where_it_may_be_meant() {
 
 #[test]
 fn numbers_below_the_tolerances_of_other_solvers_are_pointed_out() {
-    for row in ["a + 1e-17 b <= 1", "0.31830988618379069 a + 0.68169011381620936 b = 1"] {
+    for row in ["a + 1e-17 b <= 1", "0.333333 a + 1.66667 b = 2", "0.31830988618379069 a + 0.68169011381620936 b = 1"] {
         assert_remark(
             &format!("max\n a + b\nst\n share: {row}\nbin\n a b"),
             "in the row `share` on line 4; a solver with",

@@ -1,5 +1,7 @@
 //! Sets, semi-integers, general constraints and indicators, as LP and as MPS, against their definitions.
 
+use base_solver::formats::parse_answer;
+
 use crate::support::{read, solutions, solved};
 
 /// The values of `a`, `b`, `x`, `y` and `z`.
@@ -25,6 +27,14 @@ fn assert_means(lp: &str, (kind, mps): (&str, &str), holds: impl Fn(Point) -> bo
         let value = |name, values: &[bool]| {
             instance.value_of(instance.variable(name).unwrap(), values).unwrap().to_i64().unwrap()
         };
+        for (_, values) in solutions(&instance) {
+            let line = instance.value_tokens(&values).fold("v".to_owned(), |line, token| line + " " + &token);
+            assert_eq!(
+                parse_answer(&line, "answer", &instance).unwrap().complete_values(&instance),
+                Ok(values),
+                "{text}"
+            );
+        }
         let mut found: Vec<Point> =
             solutions(&instance).map(|(_, values)| NAMES.map(|name| value(name, &values))).collect();
         found.sort_unstable();

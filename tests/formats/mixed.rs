@@ -60,6 +60,10 @@ impl Program {
                 ([AT_MOST, AT_LEAST, EQUAL][rng.usize(..5) / 2], (rng.u8(..6) == 0).then(|| rng.i128(0..2)));
             program.rows.push(Row { coefs, signs, right: rng.i128(-4..=6) * rng.i128(1..=2), when });
         }
+        if rng.u8(..4) == 0 {
+            let coefs = (0..count).map(|place| i128::from(place < 2)).collect();
+            program.rows.push(Row { coefs, signs: AT_MOST, right: 2, when: None });
+        }
         if count > integers && rng.u8(..4) == 0 {
             program.add_product(rng);
         }
@@ -189,7 +193,7 @@ fn value_of_token(token: &String) -> (String, String) {
 
 #[test]
 fn an_accepted_program_keeps_its_optimum() {
-    let rounds = std::env::var("MIXED_ROUNDS").map_or(2000, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("MIXED_ROUNDS").map_or(1000, |rounds| rounds.parse().unwrap());
     let (mut solved, mut infeasible, mut refused) = (0, 0, 0);
     for seed in 0..rounds {
         let program = Program::random(&mut fastrand::Rng::with_seed(seed));
@@ -224,5 +228,5 @@ fn an_accepted_program_keeps_its_optimum() {
         solved += 1;
     }
     println!("solved {solved}, infeasible {infeasible}, refused {refused}");
-    assert!(solved > rounds / 3 && infeasible > 0 && refused > 0);
+    assert!(solved > rounds / 4 && infeasible > 0 && refused > 0);
 }

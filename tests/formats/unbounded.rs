@@ -32,6 +32,12 @@ fn each_argument_for_a_bound_keeps_the_optimum() {
 }
 
 #[test]
+fn a_slack_over_exclusive_binaries_is_one_bit() {
+    let text = "min\n s - 2 a - 3 b - 2 c - 3 d\nst\n a + b + c + d - s <= 1\n a + b <= 1\n c + d = 1\nbin\n a b c d";
+    assert_eq!(solved(text), "-5: s -a b -c d");
+}
+
+#[test]
 fn start_times_need_no_horizon() {
     let text = "min\n span\nst\n first = 1 -> t - s >= 3\n first = 0 -> s - t >= 4.5\n span - s >= 3\n span - t >= 4.5\n\
                 bounds\n s >= 1\nbin\n first";

@@ -66,11 +66,11 @@ impl ReadError {
 
 /// The start of `text` in backticks, fit for a terminal.
 fn quoted(text: &str) -> String {
-    let mut rest = text.trim().chars().map(|next| if next.is_control() { char::REPLACEMENT_CHARACTER } else { next });
+    let mut rest = text.trim().chars();
     let start: String = rest.by_ref().take(60).collect();
     let advice =
         if text.contains("\u{1b}[") { " (with a terminal's colour code; save the file without colours)" } else { "" };
-    format!("`{start}{}`{advice}", if rest.next().is_some() { "..." } else { "" })
+    format!("`{}{}`{advice}", crate::text::printable(&start), if rest.next().is_some() { "..." } else { "" })
 }
 
 /// Reads an instance in OPB, WBO, DIMACS CNF, WCNF, MPS or CPLEX LP, as its content tells. The path `-` is standard input.

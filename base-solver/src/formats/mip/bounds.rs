@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::program::{ColumnId, Link, Occurrences, Program, Row, Term};
 use super::range::{Range, Side, Sides};
-use super::{MAX_DERIVED_BITS, incumbent, proximity};
+use super::{MAX_DERIVED_BITS, incumbent, proximity, slacks};
 use crate::formats::ratio::Ratio;
 
 /// One pass follows chains of linear rows of any length. Products, disjunctions and opposed columns take one pass for
@@ -31,6 +31,11 @@ enum Rules {
 pub(super) fn derive(program: &mut Program, limit: &Ratio) {
     let ranges = program.columns.ids().map(|column| &program.columns[column].range);
     let was_missing: Vec<Sides<bool>> = ranges.map(|range| Sides::from_fn(|side| range[side].is_none())).collect();
+    fill_in(program, &was_missing, limit);
+    slacks::narrow(program, &was_missing);
+}
+
+fn fill_in(program: &mut Program, was_missing: &[Sides<bool>], limit: &Ratio) {
     let occurrences = |program: &Program| program.occurrences(|column| was_missing[column.index()] != Sides::default());
     let apply = |program: &mut Program, rules| {
         if program.columns.ids().all(|column| program.columns[column].range.is_bounded()) {
@@ -38,7 +43,7 @@ pub(super) fn derive(program: &mut Program, limit: &Ratio) {
         }
         let occurrences = occurrences(program);
         let passes = (0..MAX_PASSES).take_while(|_| Pass::new(program, &occurrences).run(rules)).count();
-        (0..TIGHTENINGS).take_while(|_| passes > 0 && Pass::new(program, &occurrences).tighten(&was_missing)).count();
+        (0..TIGHTENINGS).take_while(|_| passes > 0 && Pass::new(program, &occurrences).tighten(was_missing)).count();
         program.columns.ids().any(|column| !program.columns[column].range.is_bounded())
     };
     if !(apply(program, Rules::Implied) && apply(program, Rules::ImpliedAndDominated)) {

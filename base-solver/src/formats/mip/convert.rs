@@ -219,7 +219,12 @@ impl Conversion<'_> {
         let [least, most] = Side::BOTH.map(|side| self.extreme(&row.terms, scale, side));
         let (relation, right) = match (lower.filter(|lower| *lower > least), upper.filter(|upper| *upper < most)) {
             (Some(lower), Some(upper)) if lower > upper => return Ok(()),
-            (Some(lower), Some(upper)) if lower == upper => (Relation::Unequal, lower),
+            (Some(lower), Some(upper)) if lower == upper => match (self.exclusion(row, scale, &lower), guard) {
+                (Some(clause), Guard::When(lit)) => {
+                    return self.push(row, &clause.plus(1, !lit), Relation::AtLeast, Integer::ONE);
+                }
+                _ => (Relation::Unequal, lower),
+            },
             (Some(_), Some(_)) => {
                 return Err("a range cannot imply its indicator, only an equality or an inequality can".to_owned());
             }
@@ -256,7 +261,20 @@ impl Conversion<'_> {
                 sum.push(slack, [!lit]);
             }
         }
-        self.instance.add_row_of_line(&sum, relation, right, row.origin.line).map_err(|error| error.to_string())?;
+        self.push(row, &sum, relation, right)
+    }
+
+    /// The clause that a row of one column does not have the scaled `value`. It propagates better than `!=` does.
+    fn exclusion(&self, row: &Row, scale: &Scale, value: &Integer) -> Option<Sum> {
+        let [term] = &row.terms[..] else { return None };
+        let coef = Some(Ratio::from(scale.coef(term))).filter(|coef| !coef.is_zero())?;
+        let value = Some(&Ratio::from(value.clone()) / &coef).filter(Ratio::is_whole)?;
+        let lits = self.instance.lits_for(self.domains[term.column()?.index()].variable?, value.floor()).ok()?;
+        Some(lits.into_iter().map(|lit| (1, !lit)).collect())
+    }
+
+    fn push(&mut self, row: &Row, sum: &Sum, relation: Relation, right: Integer) -> Result<(), String> {
+        self.instance.add_row_of_line(sum, relation, right, row.origin.line).map_err(|error| error.to_string())?;
         self.program.row_name(row.origin).iter().for_each(|name| self.instance.name_last_row(name));
         Ok(())
     }

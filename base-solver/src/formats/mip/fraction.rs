@@ -10,6 +10,9 @@ use crate::num::{Int, Integer};
 /// A number with fewer significant digits is taken to be meant as written.
 const PRINTED_DIGITS: usize = 12;
 
+/// `%.12g` drops the zeros at the end, so one number in ten comes out shorter. This many missing zeros are allowed for.
+const DROPPED_ZEROS: usize = 3;
+
 /// The relative error of a few operations on doubles.
 const ROUNDING_ERROR: f64 = 4.0 * f64::EPSILON;
 
@@ -28,11 +31,13 @@ const MAX_CHANCE: f64 = 1e-5;
 const COMMON_DENOMINATOR: i64 = 12;
 const COMMON_CHANCE: f64 = 1e-3;
 
-/// A decimal with a fractional part and at least [`PRINTED_DIGITS`] significant digits.
+/// A decimal with a fractional part and [`PRINTED_DIGITS`] significant digits or more, once any dropped zeros are back.
 pub(super) struct Printed {
     value: Decimal,
     /// The digits as written, with any zeros at the end.
     digits: usize,
+    /// Whether zeros had to be added.
+    pub is_short: bool,
 }
 
 impl Printed {
@@ -43,7 +48,12 @@ impl Printed {
         }
         let mantissa = word.bytes().take_while(|byte| !byte.is_ascii_alphabetic()).filter(u8::is_ascii_digit);
         let digits = mantissa.skip_while(|&digit| digit == b'0').count();
-        (digits >= PRINTED_DIGITS).then(|| Self { value: value.clone(), digits })
+        let is_short = digits < PRINTED_DIGITS;
+        (digits + DROPPED_ZEROS >= PRINTED_DIGITS).then(|| Self {
+            value: value.clone(),
+            digits: digits.max(PRINTED_DIGITS),
+            is_short,
+        })
     }
 
     /// The simple fraction that the number stands for, if there is one. It may be the number itself.

@@ -18,6 +18,7 @@ mod program;
 mod proximity;
 mod range;
 mod reduce;
+mod slacks;
 mod substitute;
 mod unimodular;
 
@@ -91,6 +92,9 @@ impl Draft {
         // These formats state a decision problem by an objective of zeros.
         let optimises = program.objective.iter().any(|term| !term.coef.is_zero());
         let is_plain = program.columns.ids().all(|column| program.columns[column].is_plain());
+        if !is_plain {
+            numbers::drop_huge_sides(&mut program);
+        }
         let stated = (options.for_checking && !is_plain).then(|| program.clone());
         let columns = || program.columns.ids().map(|column| &program.columns[column]);
         let continuous = columns().filter(|column| !column.is_whole()).count();

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::counted;
 use super::fraction::Printed;
-use super::program::{Columns, Program, Term};
+use super::program::{Columns, Program, Row, Term};
 use super::range::{Range, Side};
 use crate::formats::decimal::Decimal;
 use crate::formats::quoted;
@@ -17,11 +17,18 @@ const MAX_NUMBER: usize = 1000;
 /// A variable's bound counts as infinite from ten to this power, as it does for the solvers that write these files.
 const INFINITE_EXPONENT: i32 = 20;
 
+/// So does a side of a row, unless a coefficient has more bits than this.
+const MODEST_BITS: u32 = 40;
+
 /// A printed double below ten to this power, relative to its row, is what a cancellation left of zero.
 const RESIDUE_EXPONENT: i32 = -11;
 
 /// Other solvers overlook a violation of one part in this many.
 const RESOLUTION: i64 = 10_000_000;
+
+/// A decimal of this many places that rounds a fraction with one of these denominators was likely meant as that.
+const ROUNDED_PLACES: u32 = 4;
+const RECURRING: [i32; 4] = [7, 9, 11, 12];
 
 /// The most bits in the common denominator of one sum's fractions. Every coefficient of the sum gets that many.
 const MAX_DIVISOR_BITS: u32 = 2048;
@@ -66,8 +73,18 @@ impl Bound {
 }
 
 /// Whether the solvers that write these files mean infinity by `value`.
-pub(super) fn is_huge(value: &Ratio) -> bool {
+fn is_huge(value: &Ratio) -> bool {
     value.bits() > 64 && value.abs() >= Ratio::power_of_ten(INFINITE_EXPONENT)
+}
+
+/// Makes a side such as `<= 1e30` infinite, so that no bound is derived from it.
+pub(super) fn drop_huge_sides(program: &mut Program) {
+    let is_modest = |row: &Row| row.terms.iter().all(|term| term.coef.ceil().bits() <= MODEST_BITS);
+    for row in program.rows.iter_mut().filter(|row| row.range.ends().any(is_huge) && is_modest(row)) {
+        for side in Side::BOTH {
+            row.range[side].take_if(|end| is_huge(end) && side.is_beyond(end, &Ratio::ZERO));
+        }
+    }
 }
 
 pub(in crate::formats) fn is_infinity(word: &str) -> bool {
@@ -85,6 +102,8 @@ pub(in crate::formats) struct Numbers {
     written: FxHashMap<Ratio, Ratio>,
     /// The spellings of the printed doubles that may be residues, by their size.
     tiny: FxHashMap<Ratio, String>,
+    /// The fractions of the numbers that would be printed doubles with zeros at their end, by size.
+    short: FxHashMap<Ratio, Ratio>,
 }
 
 impl Numbers {
@@ -100,7 +119,12 @@ impl Numbers {
         let decimal = Decimal::parse(word)?;
         let written = Ratio::from(&decimal);
         let Some(printed) = Printed::new(word, &decimal).filter(|_| !self.is_exact) else { return Ok(written) };
-        if let Some(fraction) = printed.fraction().filter(|fraction| *fraction != written) {
+        let fraction = printed.fraction().filter(|fraction| *fraction != written);
+        if printed.is_short {
+            self.short.extend(fraction.map(|fraction| (written.abs(), fraction.abs())));
+            return Ok(written);
+        }
+        if let Some(fraction) = fraction {
             self.note(word, &fraction);
             self.written.entry(fraction.abs()).or_insert_with(|| written.abs());
             return Ok(fraction);
@@ -136,6 +160,10 @@ impl Numbers {
         if self.is_exact {
             return Vec::new();
         }
+        // A shorter number counts only in a file that is known to have printed doubles.
+        if self.count > 0 && !self.short.is_empty() {
+            self.replace_short(program);
+        }
         if !self.tiny.is_empty() {
             for column in program.columns.ids() {
                 self.clear_sum(&Columns::default(), &mut [], &mut program.columns[column].range);
@@ -162,6 +190,28 @@ impl Numbers {
         }
         remarks.extend(remark_on_fine_numbers(program));
         remarks
+    }
+
+    fn replace_short(&mut self, program: &mut Program) {
+        let mut replace = |value: &mut Ratio| {
+            if let Some(fraction) = self.short.get(&value.abs()) {
+                self.written.entry(fraction.clone()).or_insert_with(|| value.abs());
+                *value = if value.is_negative() { -fraction } else { fraction.clone() };
+                self.count += 1;
+            }
+        };
+        program
+            .columns
+            .ids()
+            .for_each(|column| program.columns[column].range.0.iter_mut().flatten().for_each(&mut replace));
+        program.objective.iter_mut().for_each(|term| replace(&mut term.coef));
+        for row in &mut program.rows {
+            row.terms
+                .iter_mut()
+                .map(|term| &mut term.coef)
+                .chain(row.range.0.iter_mut().flatten())
+                .for_each(&mut replace);
+        }
     }
 
     /// Makes the residues of a sum zero. A row that is tiny throughout has none.
@@ -205,9 +255,24 @@ impl Numbers {
     }
 }
 
+/// Whether a number such as 0.333333, which is too short to be read as a fraction, may have been one.
+fn looks_rounded(value: &Ratio) -> bool {
+    // Each place puts at least a factor 2 into the denominator.
+    if value.denominator().bits() <= ROUNDED_PLACES {
+        return false;
+    }
+    let (places, divisor) = split_scale(value.denominator());
+    let half_unit = &Ratio::power_of_ten(-(places as i32)) / &2.into();
+    let is_near = |denominator: i32| {
+        let nearest = &Ratio::from((value * &denominator.into()).round()) / &denominator.into();
+        (value - &nearest).abs() <= half_unit
+    };
+    places >= ROUNDED_PLACES && divisor == Integer::ONE && RECURRING.into_iter().any(is_near)
+}
+
 /// Points out numbers on which an exact answer may differ from that of a solver with tolerances.
 fn remark_on_fine_numbers(program: &Program) -> Option<String> {
-    let is_fine = |value: &&Ratio| *value.denominator() > Integer::from(RESOLUTION);
+    let is_fine = |value: &&Ratio| *value.denominator() > Integer::from(RESOLUTION) || looks_rounded(value);
     let mut rows = program.rows.iter().filter_map(|row| {
         Some((row.terms.iter().map(|term| &term.coef).chain(row.range.ends()).find(is_fine)?, row.origin))
     });
@@ -219,7 +284,7 @@ fn remark_on_fine_numbers(program: &Program) -> Option<String> {
     let count = row.iter().chain(&column).count() + rows.count() + columns.count();
     let (value, place) = row.or(column)?;
     Some(format!(
-        "rows and bounds hold without tolerance, and {count} of them have numbers finer than 1e-7, such as {} in {place}; \
+        "rows and bounds hold without tolerance, and {count} of them have numbers that look rounded or are finer than 1e-7, such as {} in {place}; \
          a solver with tolerances may answer otherwise",
         quoted(&value.to_string())
     ))

@@ -1,8 +1,7 @@
 //! Turns a mixed-integer program into one of bounded integers with the same optimum, or says why it cannot.
 
-use super::numbers::is_huge;
 use super::program::{ColumnId, Columns, Program, merge};
-use super::range::{Range, Side};
+use super::range::Range;
 use super::substitute::{self, Definition};
 use super::{bounds, grid};
 use crate::formats::ratio::Ratio;
@@ -10,9 +9,6 @@ use crate::num::{Int, Integer};
 
 /// The most bits of a bound that only theory gives. A search over wider columns is worse than a request for bounds.
 const MAX_PROXIMITY_BITS: u32 = 48;
-
-/// A side of a row from 1e20 on is meant to be infinite, unless a coefficient has more bits than this.
-const MODEST_BITS: u32 = 40;
 
 /// How a column of the file is held in the reduced program.
 #[derive(Clone, PartialEq, Eq)]
@@ -70,11 +66,6 @@ fn normalise(program: &mut Program) {
     round_bounds(&mut program.columns);
     for row in &mut program.rows {
         merge(&mut row.terms);
-        if row.terms.iter().all(|term| term.coef.ceil().bits() <= MODEST_BITS) && !row.is_negated() {
-            for side in Side::BOTH {
-                row.range[side].take_if(|end| is_huge(end) && side.is_beyond(end, &Ratio::ZERO));
-            }
-        }
         if row.terms.first().is_some_and(|term| term.columns[0].is_none()) {
             row.range = row.range.plus(&Range::point(-&row.terms.remove(0).coef));
         }
