@@ -231,7 +231,7 @@ TOOLS: dict[str, Callable[[Model, Path], None]] = {
 
 def judge(solver: Path, file: Path, expected: float | None) -> tuple[str, str]:
     """The outcome, and what fiberpb said."""
-    command = [solver, file, "--threads", "1", "--quiet", "--time-limit", "60"]
+    command = [str(solver), str(file), "--threads", "1", "--quiet", "--time-limit", "60"]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     lines = {line[:1]: line[2:] for line in run.stdout.splitlines()}
     if run.returncode != 0:
