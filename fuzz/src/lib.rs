@@ -29,7 +29,7 @@ pub fn read_and_check(data: &[u8], name: &str) {
     if instance.num_terms() > MAX_CHECKED || instance.variables().enumerate().any(is_far) {
         return;
     }
-    let pattern = data.iter().flat_map(|byte| [byte & 1 == 1, byte & 2 == 2]).cycle();
+    let pattern = data.iter().flat_map(|byte| [byte & 1 == 1, byte & 2 == 2]).chain([false]).cycle();
     for instance in [instance, &instance.linearised()] {
         let values: Vec<bool> = pattern.clone().take(instance.num_vars()).collect();
         check_opb(instance, &values);
