@@ -99,3 +99,10 @@ fn check_and_hint_need_no_helper_of_an_xor() {
     assert_eq!(log_of(&file, "0000001"), "accepted as it is, objective value 1.5");
     assert!(log_of(&file, "0000010").contains("line 3 is violated"));
 }
+
+#[test]
+fn a_computed_column_may_have_the_name_of_a_line_mark() {
+    let scratch = Scratch::new();
+    let file = scratch.file("slack.lp", "min\n z\nst\n 2 z - a >= 0\n a + b - s = 1\nbin\n a b\n");
+    assert_eq!(feed(&["check", &file, "-"], b"z 0\na 0\nb 1\ns 0\n").lines("VALID: "), ["objective value 0"]);
+}

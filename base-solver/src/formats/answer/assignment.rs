@@ -176,7 +176,7 @@ impl<'a> Assignment<'a> {
 
     /// Our own output escapes some characters in names.
     fn unescape<'t>(&self, text: &'t str) -> Cow<'t, str> {
-        if text.contains('\\') && self.instance.variable(text).is_none() { unescaped(text).into() } else { text.into() }
+        if text.contains('\\') && !is_known(self.instance, text) { unescaped(text).into() } else { text.into() }
     }
 
     /// The variable of a DIMACS file that `text` names.
@@ -206,6 +206,11 @@ impl<'a> Assignment<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether `name` is a variable, or a column that is computed from others.
+pub(super) fn is_known(instance: &Instance, name: &str) -> bool {
+    instance.variable(name).is_some() || instance.is_restricted_column(name)
 }
 
 /// Whether `values` has all bits of `variable`.

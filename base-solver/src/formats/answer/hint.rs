@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::assignment::{Assignment, UnknownNumbers};
+use super::assignment::{Assignment, UnknownNumbers, is_known};
 use super::propagation::propagate;
 use super::table::Table;
 use super::{Purpose, has_status_line, kind_of, last_solution, load, open_names, read_entries};
@@ -84,7 +84,7 @@ fn parse_values(text: &str, file: &str, instance: &Instance) -> Result<(Vec<Opti
 
 /// The lines that hold values in a text without an `s` line. There, `v`, `c`, `s` and `o` may be variables.
 fn value_lines<'a>(text: &'a str, instance: &Instance) -> Vec<(u32, &'a str)> {
-    let is_name = |line: &str| split::words(line).next().is_some_and(|word| instance.variable(word).is_some());
+    let is_name = |line: &str| split::words(line).next().is_some_and(|word| is_known(instance, word));
     let lines = || split::lines(text);
     let bare: Vec<_> = lines()
         .filter(|(_, line)| {

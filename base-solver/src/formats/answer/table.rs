@@ -1,6 +1,7 @@
 //! The solution files of MIP solvers, which list a name and a value on each line.
 
 use super::Verdict;
+use super::assignment::is_known;
 use crate::formats::decimal::Decimal;
 use crate::formats::{quoted, split};
 use crate::model::{Instance, Notation};
@@ -35,8 +36,7 @@ impl<'a> Table<'a> {
     pub fn parse(text: &'a str, instance: &Instance) -> Option<Parsed<Self>> {
         let all = || split::lines(text).map(|(number, line)| (number, line.trim_matches(split::is_blank)));
         let is_comment = |line: &str| {
-            line.starts_with(['#', '*'])
-                && split::words(line).next().is_none_or(|word| instance.variable(word).is_none())
+            line.starts_with(['#', '*']) && split::words(line).next().is_none_or(|word| !is_known(instance, word))
         };
         let content = || all().filter(|(_, line)| !line.is_empty() && !is_comment(line));
         let (number, first) = content().next()?;
@@ -251,7 +251,7 @@ fn plain_entry<'a>(line: Line<'a>, instance: &Instance) -> Option<Entry<'a>> {
     let entry = entry(line, skipped).ok()?;
     let is_name = if instance.names.notation == Notation::Names {
         !entry.name.ends_with('=')
-            && (entry.name.len() > 1 || !"csov".contains(entry.name) || instance.variable(entry.name).is_some())
+            && (entry.name.len() > 1 || !"csov".contains(entry.name) || is_known(instance, entry.name))
     } else {
         entry.name.starts_with('x') && !entry.name.contains('=')
     };
