@@ -2,21 +2,28 @@
 
 use crate::model::{Lit, Var};
 
-/// A mean that falls back on another while it has no observations.
+/// Beyond this many observations the oldest fade, so that a mean still moves after an hour.
+const LONGEST_MEMORY: u32 = 100_000;
+
+/// A mean that falls back on another while it has no observations. It is small, since each literal has two.
 #[derive(Clone, Copy, Default)]
 struct Mean {
-    value: f64,
+    value: f32,
     count: u32,
 }
 
 impl Mean {
     fn add(&mut self, observation: f64) {
-        self.count = self.count.saturating_add(1);
-        self.value += (observation - self.value) / f64::from(self.count);
+        self.count = LONGEST_MEMORY.min(self.count + 1);
+        self.value = (self.get() + (observation - self.get()) / f64::from(self.count)).min(f32::MAX.into()) as f32;
+    }
+
+    fn get(self) -> f64 {
+        self.value.into()
     }
 
     fn or(self, other: Self) -> f64 {
-        if self.count > 0 { self.value } else { other.value }
+        if self.count > 0 { self.get() } else { other.get() }
     }
 }
 
@@ -89,17 +96,17 @@ impl History {
 
     /// Achterberg's hybrid score: the product of the two gains decides, and conflicts and inferences break near-ties.
     pub fn score(&self, var: Var, gains: [f64; 2]) -> f64 {
-        let usual = 0.5 * self.all_gains.value;
+        let usual = 0.5 * self.all_gains.get();
         let least = (1e-4 * usual).max(1e-9);
         let gain = relative(gains[0].max(least) * gains[1].max(least), (usual * usual).max(1e-12));
         let conflict = relative(self.conflicts[var.index()], 4.0 * self.conflict_total / self.conflicts.len() as f64);
         let [up, down] = [true, false].map(|value| self.inferences[var.lit(value).index()].or(self.all_inferences));
-        gain + 0.01 * conflict + 1e-4 * relative(up * down, self.all_inferences.value.powi(2))
+        gain + 0.01 * conflict + 1e-4 * relative(up * down, self.all_inferences.get().powi(2))
     }
 
     pub fn export(&self) -> Vec<(Lit, f32)> {
         let known = self.gains.iter().enumerate().filter(|(_, gain)| gain.count > 0);
-        known.map(|(index, gain)| (Lit::from_index(index), gain.value as f32)).collect()
+        known.map(|(index, gain)| (Lit::from_index(index), gain.value)).collect()
     }
 
     /// Takes over another worker's means where there are few observations here.
