@@ -98,7 +98,8 @@ fn the_result_of_a_function_may_be_continuous_and_unbounded() {
 
 #[test]
 fn an_indicator_may_point_either_way() {
-    let relations: [(&str, &str, fn(i64) -> bool); 3] =
+    type Holds = fn(i64) -> bool;
+    let relations: [(&str, &str, Holds); 3] =
         [("<=", "L", |sum| sum <= 1), (">=", "G", |sum| sum >= 1), ("=", "E", |sum| sum == 1)];
     for ((relation, kind, row), value) in relations.into_iter().flat_map(|relation| [(relation, 0), (relation, 1)]) {
         for (arrow, link, forward, backward) in

@@ -185,7 +185,7 @@ fn eliminate(system: Vec<Vec<i128>>, place: usize) -> Vec<Vec<i128>> {
     system
 }
 
-fn value_of_token(token: &String) -> (String, String) {
+fn value_of_token(token: &str) -> (String, String) {
     let (name, value) =
         token.split_once('=').or(token.strip_prefix('-').map(|name| (name, "0"))).unwrap_or((token, "1"));
     (name.to_owned(), value.to_owned())
@@ -216,7 +216,7 @@ fn an_accepted_program_keeps_its_optimum() {
             infeasible += 1;
             continue;
         };
-        let values: HashMap<String, String> = tokens.iter().map(value_of_token).collect();
+        let values: HashMap<String, String> = tokens.iter().map(|token| value_of_token(token)).collect();
         let cost = program.cost_of(&values);
         assert!((objective.parse::<f64>().unwrap() - if maximises { -cost } else { cost }).abs() < 1e-7, "{text}");
         assert!(

@@ -120,7 +120,7 @@ fn check_statistics(statistics: Statistics<u32>) {
     assert!(collecting_phases.min(lemmas_shared).min(statistics.checkpoints) > 0_u64);
     assert_eq!([pruned_subproblems, duplicate_lemmas, statistics.memory_sheddings], [0_u64; 3]);
     let BoundSample { seconds: first, objective, bound, finder, .. } = bounds[0];
-    assert!(first <= seconds && bound <= objective && finder == None::<WorkerId>);
+    assert!(first <= seconds && bound <= objective && Option::<WorkerId>::is_none(&finder));
 
     let WorkerStatistics { config, busy_seconds, idle_seconds, nodes, work, failures, evicted, .. } = workers[0];
     assert_eq!((config, failures, evicted), (0_usize, 0_u64, false));

@@ -85,7 +85,7 @@ fn the_accumulator() {
         |sum| sum.divide(&3),
         |sum| sum.divide_by_power_of_two(1, |_: Lit| false),
         |sum| sum.round_mixed_integer(&4),
-        |sum| _ = sum.round_with_slacks(&4, |_: Lit| false, [].iter_mut()) + 0_i128,
+        |sum| _ = i128::abs(sum.round_with_slacks(&4, |_: Lit| false, [].iter_mut())),
         Accumulator::saturate,
         |sum| sum.saturate_var(Var::new(2)),
         Accumulator::compact,

@@ -84,7 +84,7 @@ trait Separator: Send {
 }
 
 /// Finds cuts for a [`Relaxation`] of the same model.
-pub struct Cutter {
+pub struct SeparationManager {
     model: Arc<IndexedModel>,
     params: CutsParams,
     /// Built in the first round, so that a search without cuts pays nothing.
@@ -99,7 +99,7 @@ pub struct Cutter {
     counters: CutCounters,
 }
 
-impl Cutter {
+impl SeparationManager {
     /// Starts with an empty pool.
     pub fn new(model: Arc<IndexedModel>, params: &Params) -> Self {
         Self {
@@ -204,7 +204,7 @@ impl Cutter {
         }
     }
 
-    /// Starts or stops keeping a copy of each added cut for [`Cutter::take_added`].
+    /// Starts or stops keeping a copy of each added cut for [`SeparationManager::take_added`].
     pub fn record_cuts(&mut self, is_on: bool) {
         self.recorded = is_on.then(Vec::new);
     }

@@ -39,27 +39,27 @@ fn only(separator: &str) -> Params {
     params
 }
 
-fn count(cutter: &Cutter, name: &str) -> u64 {
+fn count(separation: &SeparationManager, name: &str) -> u64 {
     let mut counters = Counters::new();
-    cutter.report(&mut counters);
+    separation.report(&mut counters);
     counters.get(&format!("cuts.{name}")).copied().unwrap_or(0)
 }
 
 /// The bound after cutting until no cut is left.
-fn root_bound(model: &Arc<IndexedModel>, cutter: &mut Cutter) -> f64 {
+fn root_bound(model: &Arc<IndexedModel>, separation: &mut SeparationManager) -> f64 {
     let (mut lp, budget) = (Relaxation::for_test(Arc::clone(model), &Params::default(), 0), &mut Budget::unlimited());
-    while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
+    while lp.solve(u64::MAX, budget) == LpStatus::Optimal && separation.round(&mut lp, true, budget) > 0 {}
     lp.to_cost(lp.bound())
 }
 
 fn assert_closes_the_gap(separator: &str, model: Model) {
     let model = IndexedModel::of(model);
     let optimum = model.objective.value(&random::best_solution(&model).unwrap()).to_i64().unwrap() as f64;
-    assert!(root_bound(&model, &mut Cutter::new(Arc::clone(&model), &only(""))) < optimum - 0.1);
-    let mut cutter = Cutter::new(Arc::clone(&model), &only(separator));
-    let bound = root_bound(&model, &mut cutter);
+    assert!(root_bound(&model, &mut SeparationManager::new(Arc::clone(&model), &only(""))) < optimum - 0.1);
+    let mut separation = SeparationManager::new(Arc::clone(&model), &only(separator));
+    let bound = root_bound(&model, &mut separation);
     assert!((bound - optimum).abs() < 1e-2, "{bound} against {optimum}");
-    assert!(count(&cutter, separator) > 0);
+    assert!(count(&separation, separator) > 0);
 }
 
 #[test]
@@ -99,8 +99,8 @@ fn a_row_times_a_factor_closes_a_choice_of_products() {
 fn an_equality_times_a_factor_is_one_equality() {
     let rows = vec![Constraint::equal(terms(&[1, 1]), 1)];
     let model = IndexedModel::of(model(&[0, 0, 2, -2, -2], rows, &[(3, &[0, 2]), (4, &[1, 2])]));
-    let mut cutter = Cutter::new(Arc::clone(&model), &only("rlt"));
-    assert_eq!((root_bound(&model, &mut cutter), count(&cutter, "equalities")), (0.0, 1));
+    let mut separation = SeparationManager::new(Arc::clone(&model), &only("rlt"));
+    assert_eq!((root_bound(&model, &mut separation), count(&separation, "equalities")), (0.0, 1));
 }
 
 #[test]
@@ -128,13 +128,13 @@ fn an_odd_cycle_closes_the_cut_of_a_triangle_also_when_linearised() {
 #[test]
 fn a_learned_constraint_and_an_earlier_cut_return_from_the_pool() {
     let model = IndexedModel::of(packing(3, &[(0, 1), (1, 2), (0, 2)]));
-    let mut cutter = Cutter::new(Arc::clone(&model), &only(""));
-    cutter.offer(Constraint::at_most(terms(&[1, 1, 1]), 1));
-    cutter.offer(Constraint::clause([x(7)]));
-    assert_eq!((root_bound(&model, &mut cutter), count(&cutter, "learned")), (-1.0, 1));
-    let mut cutter = Cutter::new(Arc::clone(&model), &only("clique"));
-    assert_eq!([root_bound(&model, &mut cutter), root_bound(&model, &mut cutter)], [-1.0; 2]);
-    assert_eq!((count(&cutter, "clique"), count(&cutter, "pool")), (1, 1));
+    let mut separation = SeparationManager::new(Arc::clone(&model), &only(""));
+    separation.offer(Constraint::at_most(terms(&[1, 1, 1]), 1));
+    separation.offer(Constraint::clause([x(7)]));
+    assert_eq!((root_bound(&model, &mut separation), count(&separation, "learned")), (-1.0, 1));
+    let mut separation = SeparationManager::new(Arc::clone(&model), &only("clique"));
+    assert_eq!([root_bound(&model, &mut separation), root_bound(&model, &mut separation)], [-1.0; 2]);
+    assert_eq!((count(&separation, "clique"), count(&separation, "pool")), (1, 1));
 }
 
 #[test]
@@ -144,12 +144,12 @@ fn learned_binary_clauses_give_cliques_and_implied_bounds() {
         let (mut lp, budget) = (Relaxation::for_test(Arc::clone(&model), &only(""), 0), &mut Budget::unlimited());
         // This makes the optimum fractional, and implies a conflict that the separators cannot see.
         lp.add_cut(Arc::new(ScaledRow::new(&Constraint::at_most(terms(&[1, 3, 3]), 5))));
-        let mut cutter = Cutter::new(Arc::clone(&model), &only(separator));
+        let mut separation = SeparationManager::new(Arc::clone(&model), &only(separator));
         lp.solve(u64::MAX, budget);
-        assert_eq!(cutter.round(&mut lp, true, budget), 0);
-        cutter.add_binary([!x(1), !x(2)], &Log::default());
-        while lp.solve(u64::MAX, budget) == LpStatus::Optimal && cutter.round(&mut lp, true, budget) > 0 {}
-        assert!(count(&cutter, separator) > 0 && lp.to_cost(lp.bound()) > bound - 1e-6, "{separator}");
+        assert_eq!(separation.round(&mut lp, true, budget), 0);
+        separation.add_binary([!x(1), !x(2)], &Log::default());
+        while lp.solve(u64::MAX, budget) == LpStatus::Optimal && separation.round(&mut lp, true, budget) > 0 {}
+        assert!(count(&separation, separator) > 0 && lp.to_cost(lp.bound()) > bound - 1e-6, "{separator}");
     }
 }
 
@@ -169,26 +169,28 @@ fn only_the_latest_binary_clauses_are_kept() {
 #[test]
 fn a_restart_lets_resting_separators_run_again() {
     let model = IndexedModel::of(packing(3, &[(0, 1), (1, 2), (0, 2)]));
-    let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &only("clique")), &mut Budget::unlimited());
+    let (mut separation, budget) =
+        (SeparationManager::new(Arc::clone(&model), &only("clique")), &mut Budget::unlimited());
     let mut lp = Relaxation::for_test(model, &Params::default(), 0);
     lp.fix(x(0));
     lp.solve(u64::MAX, budget);
-    assert_eq!((0..1000).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
+    assert_eq!((0..1000).map(|_| separation.round(&mut lp, false, budget)).sum::<usize>(), 0);
     lp.unfix(x(0).var());
     lp.solve(u64::MAX, budget);
-    assert_eq!(cutter.round(&mut lp, false, budget), 0);
-    cutter.restart();
-    assert_eq!(cutter.round(&mut lp, false, budget), 1);
+    assert_eq!(separation.round(&mut lp, false, budget), 0);
+    separation.restart();
+    assert_eq!(separation.round(&mut lp, false, budget), 1);
 }
 
 #[test]
 fn rounds_in_the_tree_become_rare_while_they_do_not_pay() {
     let model = IndexedModel::of(packing(2, &[(0, 1)]));
-    let (mut cutter, budget) = (Cutter::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
+    let (mut separation, budget) =
+        (SeparationManager::new(Arc::clone(&model), &Params::default()), &mut Budget::unlimited());
     let mut lp = Relaxation::for_test(model, &Params::default(), 0);
     lp.solve(u64::MAX, budget);
-    assert_eq!((0..100).map(|_| cutter.round(&mut lp, false, budget)).sum::<usize>(), 0);
-    assert_eq!((count(&cutter, "rounds"), count(&cutter, "skipped-rounds")), (7, 93));
+    assert_eq!((0..100).map(|_| separation.round(&mut lp, false, budget)).sum::<usize>(), 0);
+    assert_eq!((count(&separation, "rounds"), count(&separation, "skipped-rounds")), (7, 93));
 }
 
 /// Few rows, a full objective and often many products, so that the LP is fractional.
@@ -229,13 +231,13 @@ fn every_cut_holds_at_every_solution_that_matters() {
             if seed % 4 == 0 { Params::random(seed) } else { only(SEPARATORS[rng.usize(..SEPARATORS.len())]) };
         params.lp.noise = if rng.bool() { 0 } else { 70 };
         let mut lp = Relaxation::for_test(Arc::clone(&model), &params, seed);
-        let mut cutter = Cutter::new(Arc::clone(&model), &params);
-        cutter.record_cuts(true);
+        let mut separation = SeparationManager::new(Arc::clone(&model), &params);
+        separation.record_cuts(true);
         let (mut mattering, budget) = (random::solutions(&model), &mut Budget::unlimited());
         for _ in 0..12 {
             lp.solve(1000, budget);
-            let added = cutter.round(&mut lp, rng.u8(..4) > 0, budget);
-            let mut cuts = cutter.take_added();
+            let added = separation.round(&mut lp, rng.u8(..4) > 0, budget);
+            let mut cuts = separation.take_added();
             assert_eq!(cuts.len(), added);
             cuts.extend(lp.certificate(budget).map(|_| lp.certificate_row().to_constraint()));
             assert!(cuts.iter().all(|cut| mattering.iter().all(|values| cut.holds(values))), "seed {seed}");
@@ -249,19 +251,19 @@ fn every_cut_holds_at_every_solution_that_matters() {
                 }
                 7 => {
                     lp.simplify(budget);
-                    cutter.restart();
+                    separation.restart();
                 }
                 8 | 9 => {
                     let lits = || (0..2 * model.num_vars).map(Lit::from_index);
                     let holds = |other: &Lit| mattering.iter().all(|values| lit.holds(values) || other.holds(values));
-                    lits().filter(holds).for_each(|other| cutter.add_binary([lit, other], &Log::default()));
+                    lits().filter(holds).for_each(|other| separation.add_binary([lit, other], &Log::default()));
                 }
-                5 => model.rows.iter().for_each(|row| cutter.offer(row.clone())),
+                5 => model.rows.iter().for_each(|row| separation.offer(row.clone())),
                 6 => lp.set_cutoff(&(model.objective.maximum() + Integer::from(1))),
                 _ => lp.set_costs(Some(&(0..model.num_vars).map(|_| rng.f64() - 0.5).collect::<Vec<f64>>())),
             }
         }
-        cutter.report(&mut counters);
+        separation.report(&mut counters);
     }
     for name in SEPARATORS.into_iter().chain(["equalities", "binaries"]) {
         assert!(counters[&format!("cuts.{name}")] > 0, "{counters:?}");

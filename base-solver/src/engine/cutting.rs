@@ -173,7 +173,7 @@ impl Engine {
     }
 
     fn boundary(&self, level: usize) -> usize {
-        if level <= self.floor() { self.assumptions_end } else { self.trail.level_end(level - 1) }
+        if level <= self.assumption_level() { self.assumptions_end } else { self.trail.level_end(level - 1) }
     }
 
     /// Whether sums of one number of `bits` bits per variable fit `T`, with room for one addition.
@@ -227,13 +227,13 @@ impl Engine {
                 self.shrink(state, walk);
             }
             debug_assert!(state.sum_now < *state.conflict.degree());
-            let is_below_decisions = walk.level <= self.floor();
+            let is_below_decisions = walk.level <= self.assumption_level();
             let slack_at_boundary = state.sum_at_boundary.minus(state.conflict.degree());
             if slack_at_boundary.is_negative() {
                 let falsified =
                     state.conflict.terms().filter(|(_, lit)| self.trail.is_false_before(*lit, walk.boundary));
                 let level = falsified.map(|(_, lit)| self.trail.level_of(lit.var())).max().unwrap_or(0);
-                if is_below_decisions || level == 0 || level <= self.floor() && !walk.wants_core {
+                if is_below_decisions || level == 0 || level <= self.assumption_level() && !walk.wants_core {
                     return WalkEnd::NeedsNoDecision;
                 }
                 (walk.level, walk.position, walk.boundary) = (level, self.trail.level_end(level), self.boundary(level));

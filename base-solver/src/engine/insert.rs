@@ -139,7 +139,7 @@ impl Engine {
     /// Simplifies, stores and propagates an inequality. Above the root it must not fix all of its literals.
     /// Constants, units and permanent binary clauses get no handle.
     pub(super) fn insert<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, mut degree: T, usage: Usage) -> Option<Stored> {
-        self.check_witness(|| to_constraint(terms, &degree));
+        self.check_debug_solution(|| to_constraint(terms, &degree));
         self.work += 20 + 6 * terms.len();
         self.log_fixed_terms(terms);
         terms.retain(|(coef, lit)| {
@@ -247,7 +247,7 @@ impl Engine {
     /// The same, for a row that the proof has.
     pub(crate) fn tighten_proved(&mut self, slot: &mut Option<RowRef>, row: &Constraint, id: Id) {
         debug_assert_eq!(self.trail.level(), 0);
-        self.check_witness(|| row.clone());
+        self.check_debug_solution(|| row.clone());
         self.work += 2 * row.terms.len();
         if row.degree > row.total() {
             self.refute();
@@ -284,7 +284,7 @@ impl Engine {
     /// Propagates an implied inequality once, and keeps it only while it serves as a reason. Its numbers have at most
     /// 63 bits. Call [`Engine::propagate`] next, which reports it if it is violated.
     pub fn apply_once(&mut self, row: &Accumulator<i128>) {
-        self.check_witness(|| row.to_constraint());
+        self.check_debug_solution(|| row.to_constraint());
         self.work += 4 * row.vars().len();
         let slack = row.slack(|lit| self.trail.is_false(lit));
         let mut terms: Vec<(i128, Lit)> = row.terms().collect();

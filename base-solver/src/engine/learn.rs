@@ -23,7 +23,7 @@ const BINARY_BACKLOG: usize = 20_000;
 
 /// A derived constraint that waits for [`Engine::learn`].
 #[derive(Clone, Copy, Debug)]
-pub struct Lesson {
+pub struct LearnedConstraint {
     /// The lowest level at which it propagates.
     pub level: usize,
     /// The number of decision levels among its false literals.
@@ -102,10 +102,10 @@ impl Engine {
 
     /// Analyses the conflict that the last propagation reported. Backtrack to the result's level, then learn it.
     /// `None` means that the assumptions, or without any the constraints, have no solution; the trail is then as it was.
-    pub fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<Lesson> {
+    pub fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<LearnedConstraint> {
         self.counters.conflicts += 1;
         self.scratch.forget_involved();
-        if self.is_refuted || self.trail.level() <= self.floor() {
+        if self.is_refuted || self.trail.level() <= self.assumption_level() {
             return None;
         }
         let learned = self.with_buffers(|engine, resolution, cuttings| {
@@ -124,13 +124,13 @@ impl Engine {
             engine.records.iter_mut().for_each(|records| records.used_cutting_planes = true);
             let outcome = engine.apply_cutting_planes(cuttings, conflict, false);
             with_store!(cuttings.in_use, [&mut] cuttings, |state| {
-                if outcome != WalkEnd::Asserting && engine.floor() == 0 {
+                if outcome != WalkEnd::Asserting && engine.assumption_level() == 0 {
                     state.conflict.derivation().map(|derivation| engine.log.derived(derivation));
                 }
                 (outcome == WalkEnd::Asserting).then(|| engine.finish_row(state, resolution))
             })
         });
-        if learned.is_none() && self.floor() == 0 {
+        if learned.is_none() && self.assumption_level() == 0 {
             self.refute();
         }
         learned
@@ -145,7 +145,7 @@ impl Engine {
         &mut self,
         analysis: Analysis,
         owner: Owner,
-        observe: impl FnOnce(&Self, Lesson),
+        observe: impl FnOnce(&Self, LearnedConstraint),
     ) -> Result<bool, Conflict> {
         let Err(conflict) = self.propagate() else { return Ok(false) };
         let learned = self.analyse(conflict, analysis).ok_or(conflict)?;
@@ -161,7 +161,7 @@ impl Engine {
         &self.scratch.involved
     }
 
-    fn finish_clause(&mut self, state: &mut Resolution) -> Lesson {
+    fn finish_clause(&mut self, state: &mut Resolution) -> LearnedConstraint {
         if self.conflict_params.minimise {
             self.minimise(state);
         }
@@ -170,10 +170,10 @@ impl Engine {
             (highest, second) = (highest.max(level), second.max(highest.min(level)));
         }
         let glue = self.scratch.levels.count(&self.trail, state.clause.iter().copied());
-        Lesson { level: second, glue, terms: state.clause.len(), is_clause: true }
+        LearnedConstraint { level: second, glue, terms: state.clause.len(), is_clause: true }
     }
 
-    fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> Lesson {
+    fn finish_row<T: Int>(&mut self, state: &mut Cutting<T>, resolution: &mut Resolution) -> LearnedConstraint {
         let level = self.assertion_level(state);
         let end = self.trail.level_end(level);
         let weakened = if self.conflict_params.weaken { self.weaken_idle_terms(state, end) } else { 0 };
@@ -189,7 +189,7 @@ impl Engine {
         let glue = 1 + self.scratch.levels.count(&self.trail, falsified);
         // Weakening may have brought the first propagation forward.
         let level = if weakened > 0 { self.assertion_level(state) } else { level };
-        Lesson { level, glue, terms: state.terms.len(), is_clause: false }
+        LearnedConstraint { level, glue, terms: state.terms.len(), is_clause: false }
     }
 
     /// The lowest level after which some unassigned coefficient exceeds the slack.
@@ -241,7 +241,7 @@ impl Engine {
     }
 
     /// Stores and propagates the result of the last analysis, with the trail at its level.
-    pub fn learn(&mut self, learned: Lesson, owner: Owner) {
+    pub fn learn(&mut self, learned: LearnedConstraint, owner: Owner) {
         debug_assert_eq!(self.trail.level(), learned.level);
         let usage = Usage::learned(owner, learned.glue);
         self.with_buffers(|engine, resolution, cuttings| {
@@ -297,7 +297,7 @@ impl Engine {
     }
 
     /// The short constraints of low glue that were learned since the last call, and inprocessing's binary clauses.
-    pub fn take_notable(&mut self) -> Vec<Constraint> {
+    pub fn take_export_candidates(&mut self) -> Vec<Constraint> {
         std::mem::take(&mut self.scratch.export_candidates)
     }
 

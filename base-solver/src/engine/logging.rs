@@ -57,7 +57,7 @@ impl Engine {
     pub(super) fn log_units(&mut self) {
         if let Some(records) = &mut self.records {
             let end = self.trail.level_end(0);
-            self.trail.lits()[records.units..end].iter().for_each(|&lit| self.log.fact(lit));
+            self.trail.lits()[records.units..end].iter().for_each(|&lit| self.log.unit(lit));
             records.units = end;
         }
     }

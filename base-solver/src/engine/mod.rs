@@ -26,7 +26,7 @@ use clauses::ClauseStore;
 pub use inprocess::Inprocessor;
 pub(crate) use inprocess::{Probed, equivalent_pairs};
 pub use insert::Replaceable;
-pub use learn::Lesson;
+pub use learn::LearnedConstraint;
 pub use parking::Parked;
 pub use rows::RowRef;
 use rows::RowStores;
@@ -78,7 +78,7 @@ pub struct Engine {
     units_at_reduction: usize,
     scratch: learn::Scratch,
     /// A solution that every added constraint must keep, in debug runs.
-    witness: Option<Vec<bool>>,
+    debug_solution: Option<Vec<bool>>,
     log: Log,
     records: Option<Box<logging::Records>>,
     params: EngineParams,
@@ -111,7 +111,7 @@ impl Engine {
             scratch: learn::Scratch::new(&log),
             records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),
             log,
-            witness: None,
+            debug_solution: None,
             params: params.engine.clone(),
             conflict_params: params.conflict.clone(),
             counters: EngineCounters::default(),
@@ -136,8 +136,8 @@ impl Engine {
     pub fn add_var(&mut self, definition: impl FnOnce(&[bool]) -> bool) -> Var {
         let var = Var::new(self.trail.num_vars());
         self.grow(var.index() + 1);
-        if let Some(witness) = &mut self.witness {
-            witness.push(definition(witness));
+        if let Some(debug_solution) = &mut self.debug_solution {
+            debug_solution.push(definition(debug_solution));
         }
         var
     }
@@ -180,7 +180,7 @@ impl Engine {
     }
 
     /// The level below the first decision: 1 under assumptions, else 0.
-    pub fn floor(&self) -> usize {
+    pub fn assumption_level(&self) -> usize {
         usize::from(self.assumptions_end > 0)
     }
 
@@ -243,21 +243,21 @@ impl Engine {
         std::mem::take(&mut self.work)
     }
 
-    /// Starts or ends the debug mode, in which adding a constraint that `witness` violates panics.
-    pub fn set_witness(&mut self, witness: Option<Vec<bool>>) {
-        self.witness = witness;
+    /// Starts or ends the debug mode, in which adding a constraint that `debug_solution` violates panics.
+    pub fn set_debug_solution(&mut self, debug_solution: Option<Vec<bool>>) {
+        self.debug_solution = debug_solution;
     }
 
     /// The debug solution, if there is one.
-    pub fn witness(&self) -> Option<&[bool]> {
-        self.witness.as_deref()
+    pub fn debug_solution(&self) -> Option<&[bool]> {
+        self.debug_solution.as_deref()
     }
 
     /// Panics if the debug solution violates `constraint`.
-    pub fn check_witness(&self, constraint: impl FnOnce() -> Constraint) {
-        if let Some(witness) = &self.witness {
+    pub fn check_debug_solution(&self, constraint: impl FnOnce() -> Constraint) {
+        if let Some(debug_solution) = &self.debug_solution {
             let constraint = constraint();
-            assert!(constraint.holds(witness), "a derived constraint loses the debug solution: {constraint:?}");
+            assert!(constraint.holds(debug_solution), "a derived constraint loses the debug solution: {constraint:?}");
         }
     }
 

@@ -17,7 +17,7 @@ type Candidate = (u8, usize, Stored);
 
 impl Engine {
     /// Deletes most of `owner`'s constraints that have not been used lately. Everything must be propagated.
-    pub fn clean_up(&mut self, owner: Owner) {
+    pub fn reduce(&mut self, owner: Owner) {
         self.counters.cleanups += 1;
         let units = self.trail.level_end(0);
         let has_new_units = std::mem::replace(&mut self.units_at_reduction, units) < units;

@@ -66,7 +66,7 @@ impl Engine {
         self.explain_conflict(conflict, &mut state.stack);
         self.mark_used(conflict.reason);
         let level = state.stack.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
-        if level <= self.floor() {
+        if level <= self.assumption_level() {
             return Resolved::NeedsNoDecision;
         }
         let mut unresolved = 0;

@@ -26,7 +26,7 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
     let mut decisions = 0;
     loop {
         let mut kept = 0;
-        let note = |engine: &Engine, learned: Lesson| kept = engine.trail().level_end(learned.level);
+        let note = |engine: &Engine, learned: LearnedConstraint| kept = engine.trail().level_end(learned.level);
         let Ok(has_learned) = engine.propagate_and_learn(params.conflict.analysis, Owner(0), note) else { break };
         if has_learned {
             assert!(engine.trail().lits().len() > kept, "a learned constraint propagates");
@@ -40,7 +40,7 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
             engine.backtrack(0);
         }
         match disturbance {
-            0..6 => engine.clean_up(Owner(0)),
+            0..6 => engine.reduce(Owner(0)),
             6 => engine.shed_memory(),
             7..10 => engine.vivify(Owner(0), rng.usize(..5000)),
             10 => {
@@ -115,7 +115,7 @@ fn a_core_is_implied_and_contradicts_the_assumptions() {
 #[should_panic(expected = "loses the debug solution")]
 fn the_debug_mode_stops_at_a_constraint_that_loses_its_solution() {
     let mut engine = Engine::new(&Model { num_vars: 2, ..Model::default() }, &Params::default());
-    engine.set_witness(Some(vec![false, false]));
+    engine.set_debug_solution(Some(vec![false, false]));
     engine.add(&Constraint::clause(Var::all(2).map(|var| var.lit(true))));
 }
 
@@ -177,9 +177,9 @@ fn unused_binaries_age_out_at_a_cost_that_does_not_depend_on_the_model() {
         let mut engine = Engine::new(&model, &Params::default());
         engine.add_implied(&Constraint::clause([50, 51].map(|index| Var::new(index).lit(true))), Owner(0));
         engine.take_work();
-        (1..engine.params.core_tier_age).for_each(|_| engine.clean_up(Owner(0)));
+        (1..engine.params.core_tier_age).for_each(|_| engine.reduce(Owner(0)));
         assert_eq!(engine.learned.len(), 1);
-        engine.clean_up(Owner(0));
+        engine.reduce(Owner(0));
         assert!(engine.learned.is_empty());
         engine.take_work()
     });

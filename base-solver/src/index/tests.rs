@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::*;
 use crate::budget::Budget;
 use crate::counters::Counters;
-use crate::cuts::Cutter;
+use crate::cuts::SeparationManager;
 use crate::exhaustive::Exhaustive;
 use crate::heuristics::{FeasibilityJump, LocalSearch, OneOpt};
 use crate::model::random;
@@ -27,16 +27,16 @@ fn work(model: &Arc<IndexedModel>, params: &Params, stop: &StopFlag) -> (String,
     let mut exhaustive = Exhaustive::new(model.clone(), &params.search, budget);
     budget.with_limit(5000, |budget| exhaustive.predict(None, &mut Rng::with_seed(0), budget));
     let mut lp = Relaxation::new(model.clone(), params, 0, Log::default(), stop);
-    let mut cutter = Cutter::new(model.clone(), params);
+    let mut separation = SeparationManager::new(model.clone(), params);
     if let Some(lp) = &mut lp {
         lp.solve(1000, budget);
-        cutter.round(lp, true, budget);
+        separation.round(lp, true, budget);
         lp.report(&mut counters);
     }
-    cutter.report(&mut counters);
+    separation.report(&mut counters);
     local.report(&mut counters);
     let results = format!("{found:?} {:?} {} {counters:?}", exhaustive.prediction(), budget.spent());
-    (results, (jump, local, one_opt, exhaustive, lp, cutter))
+    (results, (jump, local, one_opt, exhaustive, lp, separation))
 }
 
 #[test]

@@ -10,7 +10,6 @@ use super::problem::{ItemId, Problem};
 use crate::budget::Budget;
 use crate::containers::Lists;
 use crate::index::ConflictGraph;
-pub(super) use crate::index::ConflictGraph as Cliques;
 use crate::model::{Constraint, Lit};
 use crate::num::{Int, Integer};
 use crate::proof::Id;

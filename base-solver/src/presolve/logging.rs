@@ -67,7 +67,7 @@ impl Problem<'_> {
     /// Makes a free literal true, because setting it so harms no row and raises no cost.
     pub fn fix_by_choice(&mut self, lit: Lit) {
         self.commit_proof();
-        self.log.free_fact(lit);
+        self.log.redundant_unit(lit);
         self.records.justified = Some(lit.var());
         self.fix(lit);
     }
@@ -76,7 +76,7 @@ impl Problem<'_> {
     pub(super) fn log_fixing(&mut self, lit: Lit) {
         if self.log.is_on() {
             if self.records.justified != Some(lit.var()) {
-                self.log.fact(lit);
+                self.log.unit(lit);
             }
             self.records.charges.push(Term::new(self.cost(!lit), !lit));
         }

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::arithmetic::sorting_work;
 use super::bits::{ones, set};
-use super::cliques::Cliques;
 use crate::budget::Budget;
+use crate::index::ConflictGraph;
 use crate::model::Lit;
 
 /// The most neighbours that the matrix holds.
@@ -34,10 +34,10 @@ impl Neighbourhood {
         self.neighbours.len().div_ceil(64)
     }
 
-    fn move_to(&mut self, cliques: &Cliques, centre: Lit, budget: &mut Budget) {
+    fn move_to(&mut self, cliques: &ConflictGraph, centre: Lit, budget: &mut Budget) {
         self.centre = Some(centre);
         self.neighbours.drain(..).for_each(|lit| self.places[lit.index()] = ABSENT);
-        for &lit in adjacent(cliques, centre).flatten() {
+        for &lit in cliques.cliques_of(centre).flatten() {
             budget.charge(2);
             if self.neighbours.len() == MAX_NEIGHBOURS {
                 break;
@@ -55,12 +55,12 @@ impl Neighbourhood {
         budget.charge(20 + sorting_work(self.neighbours.len()) + self.matrix.len() / 4);
     }
 
-    fn row(&mut self, cliques: &Cliques, place: usize, budget: &mut Budget) -> &[u64] {
+    fn row(&mut self, cliques: &ConflictGraph, place: usize, budget: &mut Budget) -> &[u64] {
         let words = self.words();
         let row = &mut self.matrix[place * words..][..words];
         budget.charge(1 + words / 2);
         if !std::mem::replace(&mut self.is_filled[place], true) {
-            for members in adjacent(cliques, self.neighbours[place]) {
+            for members in cliques.cliques_of(self.neighbours[place]) {
                 budget.charge(2 + members.len() / 2);
                 let places = members.iter().map(|lit| self.places[lit.index()]);
                 places.filter(|&other| other != ABSENT).for_each(|other| set(row, other as usize));
@@ -70,7 +70,7 @@ impl Neighbourhood {
     }
 
     /// Extends the clique `lits`, which includes `centre`, each time by the candidate that keeps the most others.
-    pub fn extend(&mut self, cliques: &Cliques, centre: Lit, lits: &mut Vec<Lit>, budget: &mut Budget) {
+    pub fn extend(&mut self, cliques: &ConflictGraph, centre: Lit, lits: &mut Vec<Lit>, budget: &mut Budget) {
         if self.centre != Some(centre) {
             self.move_to(cliques, centre, budget);
         }
@@ -111,8 +111,4 @@ impl Neighbourhood {
             lits.extend(joining.iter().map(|&place| self.neighbours[place]));
         }
     }
-}
-
-fn adjacent(cliques: &Cliques, lit: Lit) -> impl Iterator<Item = &[Lit]> {
-    cliques.containing[lit.index()].iter().map(|&clique| &cliques.members[clique as usize])
 }

@@ -187,14 +187,14 @@ impl Log {
     }
 
     /// Makes [`Id::unit`] name a literal that follows by propagation.
-    pub fn fact(&self, lit: Lit) {
+    pub fn unit(&self, lit: Lit) {
         if let Some(mut writer) = self.writer() {
             writer.text.id(Id::unit(lit.var())).put("rup ").clause([lit]).put(";\n");
         }
     }
 
     /// Makes [`Id::unit`] name a literal that can be made true in any solution, at no cost.
-    pub fn free_fact(&self, lit: Lit) {
+    pub fn redundant_unit(&self, lit: Lit) {
         if let Some(mut writer) = self.writer() {
             writer.text.id(Id::unit(lit.var())).put("red ");
             writer.redundant(&Constraint::clause([lit]), &[lit]);

@@ -50,7 +50,7 @@ impl Relaxation {
 
     /// Estimates the bound with `lit` true in at most `iterations` steps: infinite if that seems pruned, and `None`
     /// on numerical trouble. The basis and the results stay as they were.
-    pub fn probe(&mut self, lit: Lit, iterations: u64, budget: &mut Budget) -> Option<f64> {
+    pub fn strong_branch(&mut self, lit: Lit, iterations: u64, budget: &mut Budget) -> Option<f64> {
         if self.is_false(lit) {
             return Some(f64::INFINITY);
         }

@@ -72,7 +72,7 @@ fn certificates_hold_at_every_solution_and_confirm_nearly_every_prune() {
                 9 => lp.save(),
                 10 => lp.restore(),
                 11 => lp.simplify(&mut Budget::unlimited()),
-                _ => drop(lp.probe(lit, 5, &mut Budget::unlimited())),
+                _ => drop(lp.strong_branch(lit, 5, &mut Budget::unlimited())),
             }
             let status = lp.solve(if rng.bool() { 1000 } else { 1 }, &mut Budget::unlimited());
             lp.age_rows();
@@ -148,7 +148,7 @@ fn strong_branching_dives_and_other_costs_leave_the_solution_as_it_was() {
     let mut lp = relaxation(cycle_cover(5, &Integer::from(8)), &[]);
     solve(&mut lp);
     let (bound, values) = (lp.bound(), lp.values().to_vec());
-    assert!(lp.probe(!x(0), 100, &mut Budget::unlimited()).unwrap() > bound + 0.01);
+    assert!(lp.strong_branch(!x(0), 100, &mut Budget::unlimited()).unwrap() > bound + 0.01);
     lp.save();
     lp.fix(!x(0));
     lp.set_costs(Some(&[-1.0; 6]));

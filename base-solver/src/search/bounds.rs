@@ -77,8 +77,8 @@ impl Bounds {
 
     /// Lowers the cutoff, and tightens its row in the engine, which is at the root.
     pub fn set_cutoff(&mut self, limit: Integer, objective: &Objective, engine: &mut Engine) {
-        if engine.witness().is_some_and(|witness| objective.value(witness) > limit) {
-            engine.set_witness(None);
+        if engine.debug_solution().is_some_and(|debug_solution| objective.value(debug_solution) > limit) {
+            engine.set_debug_solution(None);
         }
         let reachable = &limit - (&limit - &self.least).modulo(&self.step);
         self.costs.improve(&(&limit + Integer::ONE));

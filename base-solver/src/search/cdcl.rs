@@ -10,7 +10,7 @@ use super::schedule::{Account, Standing, Weight};
 use super::strategy::{Kind, Outcome, Strategy};
 use crate::budget::Budget;
 use crate::counters::{Counters, counters};
-use crate::engine::{Conflict, Engine, Lesson, Owner, Trail};
+use crate::engine::{Conflict, Engine, LearnedConstraint, Owner, Trail};
 use crate::model::{Lit, Var};
 use crate::num::Int;
 use crate::params::{Analysis, Strategy as Choice};
@@ -128,7 +128,7 @@ impl Cdcl {
             }
             let (analysis, owner, engine) = (self.analysis, self.owner, &mut *context.engine);
             match engine
-                .propagate_and_learn(analysis, owner, |engine, lesson| self.record(task, engine, lesson, budget))
+                .propagate_and_learn(analysis, owner, |engine, learned| self.record(task, engine, learned, budget))
             {
                 Ok(true) => continue,
                 Ok(false) => {}
@@ -140,7 +140,7 @@ impl Cdcl {
                 if !engine.assume(assumptions.iter().copied()) {
                     return Verdict::AssumptionFalse;
                 }
-                if engine.floor() > 0 {
+                if engine.assumption_level() > 0 {
                     continue;
                 }
             }
@@ -163,7 +163,7 @@ impl Cdcl {
     }
 
     /// Notes a conflict that has been analysed, before the backjump.
-    fn record(&mut self, Task { params, .. }: &Task, engine: &Engine, lesson: Lesson, budget: &mut Budget) {
+    fn record(&mut self, Task { params, .. }: &Task, engine: &Engine, learned: LearnedConstraint, budget: &mut Budget) {
         let trail = engine.trail();
         if self.policy.is_stable() && params.cdcl.target_phases {
             let consistent = &trail.lits()[..trail.level_end(trail.level() - 1)];
@@ -171,10 +171,10 @@ impl Cdcl {
         }
         self.heap.bump(engine.involved(), if self.policy.is_stable() { STABLE_DECAY } else { FOCUSED_DECAY });
         budget.charge(50 + 5 * engine.involved().len());
-        self.policy.record(lesson.glue);
+        self.policy.record(learned.glue);
         self.learned +=
-            1 + if lesson.is_clause { 0 } else { lesson.terms as u64 / u64::from(params.engine.cleanup_terms) };
-        self.unassign(trail, lesson.level);
+            1 + if learned.is_clause { 0 } else { learned.terms as u64 / u64::from(params.engine.cleanup_terms) };
+        self.unassign(trail, learned.level);
     }
 
     fn restart_if_due(&mut self, context: &mut Context, budget: &mut Budget) {
@@ -186,14 +186,14 @@ impl Cdcl {
         }
         if context.task.params.cdcl.rephase && self.rephasings.is_due(self.policy.conflicts()) {
             self.counters.rephasings += 1;
-            self.backtrack(engine, engine.floor());
+            self.backtrack(engine, engine.assumption_level());
             self.phases.rephase(context.task, context.pool, &mut self.rng);
             budget.charge(context.task.model.num_vars);
         }
     }
 
     fn reduce(&mut self, task: &Task, engine: &mut Engine) {
-        engine.clean_up(self.owner);
+        engine.reduce(self.owner);
         let allowance = std::mem::take(&mut self.unvivified_work) * u64::from(task.params.cdcl.vivify_percent) / 100;
         if allowance > 0 {
             self.backtrack(engine, 0);
@@ -204,7 +204,7 @@ impl Cdcl {
 
     /// The levels that a restart would only rebuild, because their decisions are still the most active.
     fn reusable_level(&mut self, engine: &Engine, budget: &mut Budget) -> usize {
-        let (trail, floor) = (engine.trail(), engine.floor());
+        let (trail, floor) = (engine.trail(), engine.assumption_level());
         let Some(next) = self.next_decision(trail, budget).filter(|_| !self.policy.is_stable()) else { return floor };
         let stays = |&level: &usize| self.heap.activity(trail.decision(level).var()) > self.heap.activity(next.var());
         floor + (floor + 1..=trail.level()).take_while(stays).count()

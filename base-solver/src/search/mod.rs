@@ -163,7 +163,7 @@ impl Search {
         let symmetry = &self.state.task.symmetry;
         symmetry.promote(&mut solution, &mut Budget::unlimited());
         assert!(symmetry.rows.complete(&mut solution), "the rows for symmetry lose the debug solution");
-        self.state.engine.set_witness(Some(solution));
+        self.state.engine.set_debug_solution(Some(solution));
     }
 
     /// Searches on until the budget or the current turn ends. A solution counts only once the caller sets the cutoff.

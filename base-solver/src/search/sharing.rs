@@ -46,7 +46,7 @@ impl Search {
     /// Shows the strategies what the engine has learned, and queues it for export. Private variables stay private.
     pub(super) fn collect_learned(&mut self) {
         let task = &self.state.task;
-        for constraint in self.state.engine.take_notable().into_iter().filter(|it| task.is_over_model(it)) {
+        for constraint in self.state.engine.take_export_candidates().into_iter().filter(|it| task.is_over_model(it)) {
             let strategies = self.slots.iter_mut().filter_map(|slot| slot.strategy.as_mut());
             strategies.for_each(|strategy| strategy.take_learned(&constraint));
             if task.params.sharing.enabled && constraint.terms.len() <= EXPORT_LENGTH {
@@ -99,7 +99,7 @@ impl Search {
         sharing.skip_units(engine);
         if sharing.imports_since_reduction > IMPORTS_PER_REDUCTION && engine.propagate().is_ok() {
             sharing.imports_since_reduction = 0;
-            engine.clean_up(IMPORT_OWNER);
+            engine.reduce(IMPORT_OWNER);
         }
     }
 }

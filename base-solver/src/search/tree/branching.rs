@@ -97,7 +97,7 @@ impl Tree {
         let limit = self.effort.first_lp + 1_000_000;
         let gains = [var.lit(true), var.lit(false)].map(|lit| {
             self.counters.strong_branchings += 1;
-            let gain = budget.with_limit(limit, |budget| lp.relaxation.probe(lit, iterations, budget))? - base;
+            let gain = budget.with_limit(limit, |budget| lp.relaxation.strong_branch(lit, iterations, budget))? - base;
             self.history.record_gain(lit, 1.0 - lp.value(lit), gain.min(lp.relaxation.cutoff_bound() - base));
             Some(gain)
         });

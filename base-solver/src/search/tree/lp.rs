@@ -3,7 +3,7 @@
 use super::super::context::Context;
 use crate::budget::Budget;
 use crate::counters::Counters;
-use crate::cuts::Cutter;
+use crate::cuts::SeparationManager;
 use crate::engine::Engine;
 use crate::model::{Constraint, Lit, Var};
 use crate::relaxation::Relaxation;
@@ -12,7 +12,7 @@ const INTEGRALITY: f64 = 1e-6;
 
 pub(super) struct Lp {
     pub relaxation: Relaxation,
-    pub cutter: Option<Cutter>,
+    pub separation: Option<SeparationManager>,
     /// The trail as the relaxation knows it.
     applied: Vec<Lit>,
     /// How many of those literals it holds as fixed for good.
@@ -29,11 +29,11 @@ impl Lp {
     pub fn new(Context { task, engine, .. }: &Context, seed: u64, budget: &Budget) -> Option<Self> {
         let (model, params, log) = (&task.model, &task.params, engine.log().clone());
         let relaxation = Relaxation::new(model.clone(), params, seed, log, budget.stop_flag())?;
-        let mut cutter = params.cuts.enabled.then(|| Cutter::new(model.clone(), params));
-        if let Some(cutter) = &mut cutter {
-            cutter.record_cuts(engine.witness().is_some());
+        let mut separation = params.cuts.enabled.then(|| SeparationManager::new(model.clone(), params));
+        if let Some(separation) = &mut separation {
+            separation.record_cuts(engine.debug_solution().is_some());
         }
-        Some(Self { relaxation, cutter, applied: Vec::new(), units: 0 })
+        Some(Self { relaxation, separation, applied: Vec::new(), units: 0 })
     }
 
     /// Gives the relaxation the trail's fixings and the cutoff.
@@ -97,17 +97,17 @@ impl Lp {
         at_root: bool,
         budget: &mut Budget,
     ) -> usize {
-        let Some(cutter) = &mut self.cutter else { return 0 };
-        candidates.drain(..).for_each(|constraint| cutter.offer(constraint));
-        let added = cutter.round(&mut self.relaxation, at_root, budget);
-        cutter.take_added().into_iter().for_each(|cut| engine.check_witness(|| cut));
+        let Some(separation) = &mut self.separation else { return 0 };
+        candidates.drain(..).for_each(|constraint| separation.offer(constraint));
+        let added = separation.round(&mut self.relaxation, at_root, budget);
+        separation.take_added().into_iter().for_each(|cut| engine.check_debug_solution(|| cut));
         added
     }
 
     pub fn report(&self, counters: &mut Counters) {
         self.relaxation.report(counters);
-        if let Some(cutter) = &self.cutter {
-            cutter.report(counters);
+        if let Some(separation) = &self.separation {
+            separation.report(counters);
         }
     }
 }

@@ -91,10 +91,10 @@ impl Tree {
                 self.analysis_pause -= 1;
                 return context.engine.backtrack(level - 1);
             }
-            let Some(lesson) = context.engine.analyse(conflict, context.task.params.conflict.analysis) else { return };
+            let Some(learned) = context.engine.analyse(conflict, context.task.params.conflict.analysis) else { return };
             self.history.record_conflict(context.engine.involved());
             // A constraint that needs nearly the whole path will never apply elsewhere.
-            if lesson.glue > 2 + level * 2 / 3 || lesson.terms > 50 + context.task.model.num_vars / 5 {
+            if learned.glue > 2 + level * 2 / 3 || learned.terms > 50 + context.task.model.num_vars / 5 {
                 self.useless_analyses = (self.useless_analyses + 1).min(2 * LONGEST_ANALYSIS_PAUSE);
                 self.analysis_pause = self.useless_analyses / 2;
                 return context.engine.backtrack(level - 1);
@@ -102,11 +102,11 @@ impl Tree {
             self.useless_analyses /= 2;
             self.counters.lessons += 1;
             self.learned += 1;
-            context.engine.backtrack(lesson.level);
-            context.engine.learn(lesson, self.owner);
+            context.engine.backtrack(learned.level);
+            context.engine.learn(learned, self.owner);
             match context.engine.propagate() {
                 Err(next) => conflict = next,
-                Ok(()) if self.reductions.is_due(self.learned) => return context.engine.clean_up(self.owner),
+                Ok(()) if self.reductions.is_due(self.learned) => return context.engine.reduce(self.owner),
                 Ok(()) => return,
             }
         }
@@ -238,7 +238,7 @@ impl Tree {
         }
         if certificate.is_violated {
             self.counters.lp_prunings += 1;
-            context.engine.check_witness(|| relaxation.certificate_row().to_constraint());
+            context.engine.check_debug_solution(|| relaxation.certificate_row().to_constraint());
             if !context.task.params.tree.lp_conflicts || self.analysis_pause > 0 {
                 self.analysis_pause = self.analysis_pause.saturating_sub(1);
                 relaxation.prove_certificate_row();

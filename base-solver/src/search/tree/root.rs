@@ -53,8 +53,8 @@ impl Tree {
 
     pub(super) fn begin_root_rounds(&mut self, rounds: RootRounds, lp: &mut Lp) {
         (self.root_rounds, self.state) = (rounds, NodeState::default());
-        if let Some(cutter) = &mut lp.cutter {
-            cutter.restart();
+        if let Some(separation) = &mut lp.separation {
+            separation.restart();
         }
     }
 

@@ -91,8 +91,8 @@ impl Strategy for Tree {
 
     fn take_learned(&mut self, constraint: &Constraint) {
         // A binary clause extends the conflict graph, so none waits for a round of cuts or is dropped.
-        match self.lp.as_mut().and_then(|lp| lp.cutter.as_mut()).filter(|_| constraint.terms.len() == 2) {
-            Some(cutter) => cutter.offer(constraint.clone()),
+        match self.lp.as_mut().and_then(|lp| lp.separation.as_mut()).filter(|_| constraint.terms.len() == 2) {
+            Some(separation) => separation.offer(constraint.clone()),
             None => self.offer_cut(constraint),
         }
     }
