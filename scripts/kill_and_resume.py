@@ -43,6 +43,7 @@ def main() -> None:
     parser.add_argument("flags", nargs="*", help="more arguments for the solver")
     parser.add_argument("--solver", default="target/release/fiberpb", help="default: %(default)s")
     parser.add_argument("--every", type=float, default=4, help="seconds until each kill (default: %(default)s)")
+    parser.add_argument("--share", type=float, help="instead of --every: this share of the undisturbed time")
     parser.add_argument("--interval", type=float, default=1, help="seconds between checkpoints (default: %(default)s)")
     parser.add_argument("--threads", default="1,2,3", help="thread counts to take in turn (default: %(default)s)")
     parser.add_argument("--max-kills", type=int, default=50, help="default: %(default)s")
@@ -51,7 +52,10 @@ def main() -> None:
 
     began = time.monotonic()
     reference = subprocess.run([*command, "--threads", "1"], stdout=subprocess.PIPE, text=True, check=True).stdout
-    print(f"undisturbed: {', '.join(answer(reference))} in {time.monotonic() - began:.1f} s", flush=True)
+    undisturbed = time.monotonic() - began
+    print(f"undisturbed: {', '.join(answer(reference))} in {undisturbed:.1f} s", flush=True)
+    if options.share is not None:
+        options.every = options.share * undisturbed
 
     began = time.monotonic()
     output, kills = run_with_kills(command, options)
