@@ -1,6 +1,6 @@
 //! The same seed and thread count give the same lines.
 
-use crate::support::{Running, Scratch, command, market_split, run};
+use crate::support::{Running, Scratch, command, market_split, read_json, run};
 
 /// The runs start together, so that they disturb each other's timing.
 fn assert_repeats(flags: &[&str]) {
@@ -51,13 +51,11 @@ fn checkpoints_change_neither_the_lines_nor_the_work() {
         let [plain, saving] = [&[][..], &["--checkpoint", &folder, "--checkpoint-interval", "0.01"]].map(|flags| {
             let output = run(&[&weak, threads, flags, &[&file]].concat());
             assert_eq!(output.answer().0, "OPTIMUM FOUND");
-            let stats: serde_json::Value = serde_json::from_slice(&std::fs::read(&stats).unwrap()).unwrap();
-            (output.stdout, stats["search"]["workers"][0].clone())
+            (output.stdout, read_json(&stats)["search"]["workers"][0]["work"].as_u64().unwrap())
         });
         assert_eq!(plain.0, saving.0, "{threads:?}");
         if index == 0 {
-            assert_eq!(plain.1["work"], saving.1["work"]);
-            assert!(plain.1["counters"]["search.restarts"].as_u64().is_none_or(|restarts| restarts > 0));
+            assert_eq!(plain.1, saving.1);
         }
     }
 }

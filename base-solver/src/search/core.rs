@@ -20,6 +20,8 @@ use crate::stored::format2::WarmStart;
 /// Trimming is quadratic, so longer cores stay as they are.
 const TRIM_LIMIT: usize = 60;
 const TRIM_WORK: u64 = 1_000_000;
+/// About the work for assigning one variable.
+const DESCENT_WORK: u64 = 50;
 /// Its weight follows its progress on the gap, and how its bound compares with the tree's.
 const AHEAD: Weight = Weight { floor: 0.7, bonus: 1.5 };
 const BEHIND: Weight = Weight { floor: 0.25, bonus: 0.25 };
@@ -76,6 +78,13 @@ fn to_cardinality(core: &mut Constraint) -> (Vec<Lit>, usize) {
     (core.lits().take(length).collect(), at_least)
 }
 
+/// A solution leads to more assumptions, but a tight cutoff may allow none. So this much work without a core does too.
+/// It is enough for a descent, since each solution that is missed leaves more small weights to find cores for.
+fn allowance(Context { task, engine, .. }: &Context) -> u64 {
+    let size = task.model.size() as u64;
+    u64::from(task.params.search.first_turn) * (3 + size / 10_000) + DESCENT_WORK * engine.trail().num_vars() as u64
+}
+
 impl CoreSearch {
     fn new(task: &Task, owner: Owner, rng: Rng) -> Self {
         let Task { model, params, .. } = task;
@@ -107,10 +116,7 @@ impl CoreSearch {
             match self.cdcl.search(context, &assumptions, budget) {
                 Verdict::Paused => {
                     self.fruitless_work += budget.spent() - before;
-                    // A solution would lead to more assumptions, but a tight cutoff may allow none. So time does too.
-                    let allowance = u64::from(context.task.params.search.first_turn)
-                        * (3 + context.task.model.size() as u64 / 10_000);
-                    if self.fruitless_work <= allowance || !self.assume_more(context) {
+                    if self.fruitless_work <= allowance(context) || !self.assume_more(context) {
                         self.assumptions = Some(assumptions);
                     }
                     return Outcome::Paused;

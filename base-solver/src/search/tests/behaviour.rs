@@ -90,6 +90,18 @@ fn the_engine_gets_the_products_of_an_exactly_one_row() {
 }
 
 #[test]
+fn the_lp_has_half_the_clauses_of_a_product_that_is_only_paid_for() {
+    let x = |index: usize| Var::new(index).lit(true);
+    let mut model = knapsack(70, 8);
+    model.ands.push(And { output: x(72), inputs: vec![x(70), x(71)] });
+    model.objective.terms.push(Term::new(5, x(72)));
+    model.num_vars += 3;
+    let mut search = search_of(&model, &[("search.strategy", "tree")]);
+    search.advance_until(|search| search.progress().nodes > 0);
+    assert_eq!(search.count("lp.halved-products"), 1);
+}
+
+#[test]
 fn a_large_model_is_not_copied_for_local_search_before_cdcl_has_had_a_turn() {
     for (num_vars, first) in [(100, "local"), (600_000, "cdcl")] {
         let rows = vec![Constraint::clause(Var::all(num_vars).map(|var| var.lit(true)))];

@@ -23,6 +23,11 @@ fn eventful_params(symmetry: &Symmetry, seed: u64, rng: &mut Rng) -> Params {
         (params.search.neighbourhood_effort, params.search.local_effort) = (1000, 0);
         (params.heuristics.one_opt, params.lns.constraint_graph, params.lns.rows) = (false, false, false);
     }
+    if seed % 8 == 1 {
+        // On models this small, enumeration would always be the cheaper method.
+        (params.search.strategy, params.search.elimination, params.search.enumeration) = (Choice::Auto, true, false);
+        (params.search.first_turn, params.search.memory_mib) = (1, 0);
+    }
     if symmetry.moved_vars > 0 && rng.bool() {
         // Only a deep tree puts the fixings at nodes to the test.
         (params.search.strategy, params.search.local_effort, params.search.neighbourhood_effort) = (Choice::Tree, 0, 0);
@@ -128,7 +133,6 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
             "work.",
             "lns.",
             "lp.omitted",
-            "lp.halved",
             "engine.temporary",
             "engine.replaced",
             "inprocess.satisfied",
