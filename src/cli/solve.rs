@@ -14,6 +14,7 @@ use fiberpb::{
     check_provable, read_file_with, resident_bytes, with_threads,
 };
 use parking_lot::Mutex;
+use ug_core::CheckpointError;
 
 use super::args::SolveArgs;
 use super::figures::Figure;
@@ -163,18 +164,18 @@ fn check_writable(path: &Path) -> Result<(), Refusal> {
 fn start(job: Arc<Job>, file: PathBuf, hint: Option<PathBuf>) -> std::io::Result<Receiver<Result<Answer, Error>>> {
     let (sender, results) = mpsc::channel();
     let builder = thread::Builder::new().name("coordinator".to_owned()).stack_size(STACK_BYTES);
-    builder.spawn(move || drop(sender.send(job.work(&file, hint.as_deref()))))?;
+    builder.spawn(move || drop(sender.send(job.work(&file, hint.as_deref(), &job.read_options))))?;
     Ok(results)
 }
 
 impl Job {
-    fn work(&self, file: &Path, hint: Option<&Path>) -> Result<Answer, Error> {
+    fn work(&self, file: &Path, hint_file: Option<&Path>, read_options: &ReadOptions) -> Result<Answer, Error> {
         let Reading { instance, remarks, assumption, .. } =
-            with_threads(self.options.threads, || read_file_with(file, &self.read_options, self.stop.flag()))??;
+            with_threads(self.options.threads, || read_file_with(file, read_options, self.stop.flag()))??;
         if self.options.proof.is_some() {
             check_provable(&instance, file)?;
         }
-        let mut hint = hint.map(|path| Hint::read(path, &instance)).transpose()?;
+        let mut hint = hint_file.map(|path| Hint::read(path, &instance)).transpose()?;
         let shape = Shape::of(&instance);
         self.record.lock().note_instance(shape, self.began.elapsed());
         self.printer.lock().comment(format_args!("{BUILD}, threads {}", self.options.threads));
@@ -184,7 +185,17 @@ impl Job {
         // The main thread enforces the time limit.
         let lits = hint.as_mut().map(|hint| std::mem::take(&mut hint.lits)).unwrap_or_default();
         let options = Options { time_limit: None, hint: lits, ..self.options.clone() };
-        let search = Search::prepare(instance, &options, &self.stop)?;
+        let may_read_otherwise = !read_options.exact_decimals && !remarks.is_empty() && file.is_file();
+        let search = match Search::prepare(instance, &options, &self.stop) {
+            // Release 0.1.0 took every digit as written, and its checkpoints belong to that reading.
+            Err(Error::Checkpoint(CheckpointError::Foreign(_))) if may_read_otherwise => {
+                self.printer.lock().comment(format_args!("the checkpoint does not match: trying --exact-decimals"));
+                let mut exactly = read_options.clone();
+                exactly.exact_decimals = true;
+                return self.work(file, hint_file, &exactly);
+            }
+            search => search?,
+        };
         self.record.lock().note_presolve(search.presolve_counters(), self.began.elapsed());
         self.printer.lock().prepared(&search, &self.options);
         if let Some(hint) = hint {

@@ -98,3 +98,17 @@ fn a_checkpoint_that_cannot_be_written_costs_only_a_warning() {
     assert_eq!((output.status, output.lines("s ")), (Some(0), vec!["OPTIMUM FOUND"]));
     assert!(output.stderr.contains("warning"), "{output:?}");
 }
+
+#[test]
+fn a_checkpoint_of_a_file_that_was_read_digit_by_digit_resumes_under_that_reading() {
+    let scratch = Scratch::new();
+    let text = "Maximize\n x\nSubject To\n 0.166666666667 x <= 1\nBounds\n x <= 9\nGeneral\n x\nEnd\n";
+    let (file, folder) = (scratch.file("sixth.lp", text), scratch.path("saved"));
+    assert_eq!(run(&[&file]).answer(), ("OPTIMUM FOUND", Some("6")));
+    assert_eq!(run(&["--exact-decimals", "--checkpoint", &folder, &file]).answer(), ("OPTIMUM FOUND", Some("5")));
+    let resumed = run(&["--resume", &folder, &file]);
+    assert_eq!(resumed.answer(), ("OPTIMUM FOUND", Some("5")));
+    assert!(resumed.stdout.contains("trying --exact-decimals"));
+    run(&["--resume", &folder, &scratch.file("other.lp", text.replace("<= 9", "<= 20"))])
+        .assert_refused("another instance");
+}
