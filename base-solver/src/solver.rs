@@ -42,6 +42,10 @@ impl Solver {
         let params = if log.is_on() { proof::restricted(&params) } else { params };
         let first = problem.epochs.first(problem.model(), problem.symmetry());
         let mut search = EpochSearch::new(problem.epochs.clone(), first, params, seed, log);
+        if problem.is_unreduced() {
+            // Its caller may need every solution, and another presolve would discard some.
+            search.stop_leading();
+        }
         if let Some(guide) = problem.guide() {
             search.follow(guide.clone());
         }
@@ -82,7 +86,6 @@ impl Solver {
     /// If the problem is not [`Problem::unreduced`].
     pub fn step_judged(&mut self, judge: impl FnOnce(&Solution) -> Vec<Constraint>) -> Step {
         assert!(self.problem.is_unreduced(), "presolve may have discarded what a judge would accept");
-        self.search.stop_leading();
         self.step_with(judge)
     }
 
