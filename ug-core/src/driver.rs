@@ -112,9 +112,7 @@ impl<S: Solver, T: Transport<S::Objective>> Driver<'_, S, T> {
             self.feed(Input::Mail(mail))?;
         }
         while !self.coordinator.all_have_left() {
-            let proved = self.coordinator.status().is_some_and(Status::is_proof);
-            let grace = if proved { self.settings.grace / 10 } else { self.settings.grace };
-            match grace.checked_sub(halted.elapsed()).map(|left| mail.recv_timeout(left)) {
+            match self.settings.grace.checked_sub(halted.elapsed()).map(|left| mail.recv_timeout(left)) {
                 Some(Ok(mail)) => self.feed(Input::Mail(mail))?,
                 _ => break,
             }

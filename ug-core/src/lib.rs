@@ -62,7 +62,7 @@ mod worker;
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointLock, Migration, fingerprint};
 pub use error::Error;
 pub use link::Link;
-pub use memory::resident_bytes;
+pub use memory::{resident_bytes, system_memory_limit};
 pub use outcome::{
     Activity, BoundSample, Event, Incumbent, Outcome, Phase, Span, Statistics, Status, Summary, WorkerStatistics,
 };

@@ -47,8 +47,10 @@ pub(crate) enum Order<O> {
     Lemmas(Arc<[SharedLemma]>),
     /// A lemma that must reach every solver, present or future.
     Announcement(Bytes),
-    /// Answer with `Donation` or `NoDonation`, unless the job ends first.
-    Donate(JobId),
+    /// Answer with a `Donation` of up to this many nodes, unless the job ends first.
+    Donate(JobId, usize),
+    /// Leave the job, and answer with its `Rest`.
+    Recall(JobId),
     /// Answer with a `Snapshot` for this checkpoint number, unless the job ends first.
     Snapshot(JobId, u64),
     /// The search is complete, so a pending `Snapshot` needs no answer.
@@ -95,8 +97,10 @@ pub(crate) enum Report<O> {
     Status(JobId, JobStatus<O>, Usage),
     Lemmas(Vec<Bytes>),
     Announcement(Bytes),
-    Donation(JobId, Packed<O>),
-    NoDonation(JobId),
+    /// Without a node, it declines the request.
+    Donation(JobId, Vec<Packed<O>>),
+    /// All that is left of a job that was recalled.
+    Rest(JobId, Vec<Packed<O>>),
     /// The solver is making a snapshot, which may take long.
     SnapshotBegun,
     Snapshot {

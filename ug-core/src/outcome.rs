@@ -85,7 +85,7 @@ pub enum Event<'a, S: Solver> {
     },
     /// The global bound rose.
     Bound(&'a S::Objective),
-    /// The run began, or moved from racing to splitting.
+    /// The run began, or moved between racing and splitting.
     Phase(Phase),
     /// The periodic report.
     Progress(&'a Summary<S::Objective>),
@@ -127,6 +127,8 @@ pub struct Summary<O> {
 pub struct BoundSample<O> {
     /// Seconds since the start.
     pub seconds: f64,
+    /// The work that the busiest worker had reported.
+    pub work: u64,
     /// The value of the incumbent.
     pub objective: Option<O>,
     /// The global bound.
@@ -175,6 +177,12 @@ pub struct Statistics<O> {
     pub pruned_subproblems: u64,
     /// How often the coordinator began to collect nodes.
     pub collecting_phases: u64,
+    /// In an [adaptive](crate::Run::adaptive) run: subproblems that were taken back from a worker.
+    pub recalls: u64,
+    /// In such a run: trees that were dropped, so that all workers raced again.
+    pub dropped_trees: u64,
+    /// In such a run: racers that added nothing and got another configuration.
+    pub replaced_racers: u64,
     /// Lemmas passed on to the other workers.
     pub lemmas_shared: u64,
     /// Lemmas dropped because they had been shared before.
@@ -193,6 +201,11 @@ impl<O> Statistics<O> {
     /// Nodes searched by all workers.
     pub fn nodes(&self) -> u64 {
         self.workers.iter().map(|worker| worker.nodes).fold(0, u64::saturating_add)
+    }
+
+    /// The number of workers that had not stopped when the run ended, so that their figures lack their last moments.
+    pub fn incomplete_workers(&self) -> usize {
+        self.workers.iter().filter(|worker| !worker.is_complete).count()
     }
 
     /// The share of the workers' time that they spent in their solvers.
@@ -224,6 +237,8 @@ pub struct WorkerStatistics {
     pub incumbents: u64,
     /// Panics of its solver, the loss of its rank, and a thread that did not start.
     pub failures: u64,
+    /// Whether it stopped within the grace period, so that these figures are final.
+    pub is_complete: bool,
     /// Whether it had to leave because memory was short. It may have returned later.
     pub evicted: bool,
     /// When it had a job. Beyond a few hundred spans, the shortest pauses are left out.

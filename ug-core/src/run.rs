@@ -29,6 +29,7 @@ pub struct Run<'a, S: Solver> {
     observer: Observer<'a, S>,
     lock: Option<CheckpointLock>,
     keeps_system_limits: bool,
+    line_up: Option<Vec<usize>>,
 }
 
 impl<'a, S: Solver> Run<'a, S> {
@@ -44,6 +45,7 @@ impl<'a, S: Solver> Run<'a, S> {
             observer: Box::new(|_| {}),
             lock: None,
             keeps_system_limits: false,
+            line_up: None,
         }
     }
 
@@ -69,6 +71,29 @@ impl<'a, S: Solver> Run<'a, S> {
     pub fn known_solution(mut self, objective: S::Objective, solution: S::Solution) -> Self {
         self.hints.push(Incumbent { objective, solution });
         self
+    }
+
+    /// States that no solution is better than the known ones, so that the run ends at once with that proof.
+    pub fn known_complete(mut self) -> Self {
+        (self.start.nodes, self.start.racers) = (Some(Vec::new()), Vec::new());
+        self
+    }
+
+    /// Lets the workers change their roles while the run goes on. Racer `i` begins with the configuration whose index
+    /// is `line_up[i % line_up.len()]`; with an empty list, with its usual one. The most important go first.
+    ///
+    /// - Decisions follow [work](crate::Progress::work), of which [`Settings::work_per_round`] counts as 10 ms.
+    /// - [`Mode::Auto`](crate::Mode) splits a racer that has [`Settings::race_nodes`] open nodes, and now and then tries
+    ///   one that has fewer. The tree gets more workers the sooner it promises to end, and gives them back when it stalls.
+    /// - An [announcement](crate::Link::announce) restates the problem, so it ends a tree that has closed little.
+    /// - A subproblem that holds back the global bound does not wait in the pool for long.
+    /// - A worker for which the tree has no node races meanwhile, and a racer that adds nothing is replaced.
+    ///
+    /// So parts of the problem are searched more than once. The solver must call
+    /// [`offer_rest`](crate::Link::offer_rest), and count [`Progress::searched`](crate::Progress::searched) from 0 again
+    /// when it has given nodes away.
+    pub fn adaptive(self, line_up: Vec<usize>) -> Self {
+        Self { line_up: Some(line_up), ..self }
     }
 
     /// Lets `stop` end the run.
@@ -117,8 +142,18 @@ impl<'a, S: Solver> Run<'a, S> {
         connect: impl FnOnce(SharedSetup<S>, &Sender<Mail<S::Objective>>) -> Result<T, Error>,
     ) -> Result<Outcome<S>, Error> {
         let began = Instant::now();
-        let Self { instance, configs, settings, mut start, hints, stop, mut observer, lock, keeps_system_limits } =
-            self;
+        let Self {
+            instance,
+            configs,
+            settings,
+            mut start,
+            hints,
+            stop,
+            mut observer,
+            lock,
+            keeps_system_limits,
+            line_up,
+        } = self;
         if workers == 0 || configs.is_empty() {
             return Err(Error::Missing(if workers == 0 { "thread" } else { "configuration" }));
         }
@@ -139,7 +174,10 @@ impl<'a, S: Solver> Run<'a, S> {
             }
         }
         let root = codec::encode(&S::Subproblem::default())?;
-        let coordinator = Coordinator::new(&settings, workers, configs.len(), root);
+        let mut coordinator = Coordinator::new(&settings, workers, configs.len(), root);
+        if let Some(line_up) = line_up {
+            coordinator.make_adaptive(&settings, &line_up);
+        }
         let rules = Rules { keeps_system_limits, ..Rules::new(&settings, workers) };
         let (outbox, mail) = crossbeam_channel::unbounded();
         let transport = connect(SharedSetup { instance: Arc::clone(&instance), configs, rules }, &outbox)?;

@@ -58,8 +58,8 @@ pub struct Settings {
     pub checkpoint: Option<Checkpointing>,
     /// The time between [`Event::Progress`](crate::Event::Progress) events.
     pub progress_interval: Duration,
-    /// How long a stopped run waits for its workers' last reports. A complete search waits a tenth of it. A
-    /// snapshot that a solver has begun by then is awaited for up to 30 s more.
+    /// How long a run that has ended waits for its workers' last reports. A snapshot that a solver has begun by then
+    /// is awaited for up to 30 s more.
     pub grace: Duration,
     /// On a cluster, a rank that is silent for this long is given up.
     pub silence_limit: Duration,

@@ -20,7 +20,7 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Data for T {}
 /// A sequential solver of a minimisation problem.
 ///
 /// Each worker makes one on its own thread and keeps it from one subproblem to the next. It makes another after a
-/// panic or an eviction, or when it joins the tree of a racer with another configuration.
+/// panic or an eviction, or when it gets another configuration that it cannot [take over](Self::reconfigure).
 pub trait Solver: Sized + 'static {
     /// The problem. The workers of a process share one copy.
     type Instance: Data;
@@ -51,6 +51,12 @@ pub trait Solver: Sized + 'static {
     /// discards others, nothing derived from it may be shared.
     fn presolve(&mut self, subproblem: Self::Subproblem) -> Self::Subproblem {
         subproblem
+    }
+
+    /// Changes to another configuration between two subproblems, keeping what it has learned. With `false` it is
+    /// replaced by a new solver instead.
+    fn reconfigure(&mut self, _config: &Self::Config) -> bool {
+        false
     }
 
     /// Named totals for [`WorkerStatistics::counters`](crate::WorkerStatistics), read when the solver retires.

@@ -99,7 +99,10 @@ impl<S: Solver> Worker<S> {
             let expected = || S::expected_memory(&self.shared.instance, &self.shared.configs[assignment.config]);
             self.link.ensure_permit(|| admission.enter(self.id, expected(), &self.stop))?;
         }
-        if self.solver.as_ref().is_some_and(|(config, _)| *config != assignment.config) {
+        if let Some((config, solver)) = &mut self.solver
+            && std::mem::replace(config, assignment.config) != assignment.config
+            && !solver.reconfigure(&self.shared.configs[assignment.config])
+        {
             self.report_counters();
             self.solver = None;
         }

@@ -3,7 +3,7 @@
 //! Collecting starts when the good nodes in the pool fall below a low-water mark, so that a worker which finishes
 //! finds its next subproblem waiting, and stops at a high-water mark.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::pool::History;
@@ -14,6 +14,9 @@ use crate::message::{JobId, Order, Packed};
 
 /// The low-water mark is one node for this many workers.
 const WORKERS_PER_SPARE_NODE: usize = 16;
+
+/// A donor is asked for at most this many nodes at once.
+const LARGEST_REQUEST: usize = 15;
 
 /// Unanswered requests are limited to the low-water mark, or to this if it is more. Asking everybody at once would
 /// reach the workers with small trees too, and flood the coordinator with nodes that are not worth a transfer.
@@ -31,22 +34,24 @@ const POOL_LIMIT: usize = 4;
 #[derive(Default)]
 pub(super) struct Collector {
     collecting: bool,
-    /// Unanswered requests, oldest first.
-    requests: BTreeSet<(Duration, WorkerId)>,
+    /// Unanswered requests, oldest first, with the nodes that each asks for.
+    requests: BTreeMap<(Duration, WorkerId), usize>,
+    requested_nodes: usize,
     /// The pool's nodes whose bound was worse than that of every running job, at the last tick.
     poor_nodes: usize,
 }
 
 impl Collector {
     pub fn forget(&mut self, worker: WorkerId, asked: Duration) {
-        self.requests.remove(&(asked, worker));
+        self.requested_nodes -= self.requests.remove(&(asked, worker)).unwrap_or(0);
     }
 }
 
 impl<O: Clone + Ord> Coordinator<O> {
     pub(super) fn dispatch(&mut self) {
         let Some(config) = self.tree_config else { return };
-        while let Some(worker) = self.roster.next_spare()
+        while self.roster.searching() < self.staffing_limit
+            && let Some(worker) = self.roster.next_spare()
             && let Some((node, history)) = self.pool.pop()
         {
             self.assign(worker, Role::Searcher, config, node, history);
@@ -69,20 +74,26 @@ impl<O: Clone + Ord> Coordinator<O> {
         if !self.collector.collecting {
             return;
         }
-        let wanted = (high_water + self.roster.spare() - good_nodes).min(low_water.max(MIN_REQUEST_LIMIT));
-        while self.collector.requests.len() < wanted
+        let wanted = high_water + self.roster.spare() - good_nodes;
+        while self.collector.requests.len() < low_water.max(MIN_REQUEST_LIMIT)
+            && self.collector.requested_nodes < wanted
             && let Some((worker, id)) = self.roster.best_donor()
         {
+            // Only the solvers of an adaptive run are known to give several nodes.
+            let most = if self.staffing.is_some() { LARGEST_REQUEST } else { 1 };
+            let count = (wanted - self.collector.requested_nodes).div_ceil(self.roster.donors()).min(most);
             self.roster.update(worker, id, |job| (job.asked, job.last_asked) = (true, self.clock));
-            self.collector.requests.insert((self.clock, worker));
-            self.actions.push(Action::Send(worker, Order::Donate(id)));
+            self.collector.requests.insert((self.clock, worker), count);
+            self.collector.requested_nodes += count;
+            self.actions.push(Action::Send(worker, Order::Donate(id, count)));
         }
     }
 
     pub(super) fn review_pool(&mut self) {
-        let requests = &mut self.collector.requests;
-        while requests.first().is_some_and(|(asked, _)| *asked + REQUEST_LIFETIME < self.clock) {
-            requests.pop_first();
+        while let Some(&(asked, worker)) = self.collector.requests.keys().next()
+            && asked + REQUEST_LIFETIME < self.clock
+        {
+            self.collector.forget(worker, asked);
         }
         let limit = POOL_LIMIT * self.water_marks().1;
         self.collector.poor_nodes = match self.roster.worst_tree_bound() {
@@ -91,25 +102,35 @@ impl<O: Clone + Ord> Coordinator<O> {
         };
     }
 
-    /// Takes the answer to a request for a node.
-    pub(super) fn take_answer(&mut self, worker: WorkerId, id: JobId, donation: Option<Packed<O>>) {
+    /// Takes the answer to a request for nodes.
+    pub(super) fn take_donation(&mut self, worker: WorkerId, id: JobId, nodes: Vec<Packed<O>>) {
         let donation = self.roster.update(worker, id, |job| {
             self.collector.forget(worker, job.last_asked);
             job.asked = false;
-            job.refusals = job.refusals.saturating_add(donation.is_none().into());
-            donation.map(|node| job.with_own_bound(node))
+            if nodes.is_empty() {
+                job.refusals = job.refusals.saturating_add(1);
+            } else {
+                (job.history.share, job.searched) = (job.open_share() / (nodes.len() + 1) as f64, 0.0);
+            }
+            (job.history.share, nodes.into_iter().map(|node| job.with_own_bound(node)).collect::<Vec<_>>())
         });
-        if let Some(node) = donation.flatten() {
+        let Some((share, nodes)) = donation else { return };
+        for node in nodes {
             self.record.worker(worker).subproblems_sent += 1;
             self.add_donation_to_checkpoint(worker, &node);
-            self.add_to_pool(node, History { failures: 0, donor: Some((worker, id)) });
+            self.add_to_pool(node, History { donor: Some((worker, id)), share, ..History::default() });
         }
     }
 
-    /// A donor whose donation was finished at once has only small subtrees, so others are asked before it.
+    /// A donor whose donation was finished at once has only small subtrees, so others are asked before it. It has also
+    /// kept more of the tree than was thought.
     pub(super) fn penalise_small_donation(&mut self, finished: &Job<O>) {
-        if let Some((donor, id)) = finished.history.donor.filter(|_| self.clock < finished.started + SMALL_DONATION) {
-            self.roster.update(donor, id, |job| job.refusals = job.refusals.saturating_add(1));
+        let time = self.clock.saturating_sub(finished.started);
+        if let Some((donor, id)) = finished.history.donor.filter(|_| time < SMALL_DONATION) {
+            self.roster.update(donor, id, |job| {
+                job.refusals = job.refusals.saturating_add(1);
+                job.history.share += finished.history.share * (1.0 - time.div_duration_f64(SMALL_DONATION));
+            });
         }
     }
 

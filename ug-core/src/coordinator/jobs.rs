@@ -29,6 +29,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             open_nodes: 0,
             asked: false,
             last_asked: self.clock,
+            is_recalled: false,
             refusals: 0,
         };
         self.roster.assign(worker, job);
@@ -40,7 +41,7 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     pub(super) fn add_to_pool(&mut self, node: Packed<O>, history: History) {
         if self.may_improve(&node) {
-            self.pool.push(node, history);
+            self.pool.push(node, History { pooled_at: self.clock, ..history });
         } else {
             self.record.statistics.pruned_subproblems += 1;
         }
@@ -58,7 +59,33 @@ impl<O: Clone + Ord> Coordinator<O> {
             job.refusals /= 2;
             job.node.bound.clone().filter(|_| job.role != Role::Searcher)
         });
-        self.raise_bound(whole_bound.flatten());
+        let whole_bound = whole_bound.flatten();
+        self.line_up.merit(worker).bounds += f64::from(whole_bound > self.bound);
+        self.raise_bound(whole_bound);
+    }
+
+    /// Asks the worker to return what is left of its subproblem.
+    pub(super) fn recall(&mut self, worker: WorkerId, id: JobId) {
+        self.roster.update(worker, id, |job| job.is_recalled = true);
+        self.actions.push(Action::Send(worker, Order::Recall(id)));
+    }
+
+    pub(super) fn take_rest(&mut self, worker: WorkerId, id: JobId, nodes: Vec<Packed<O>>) {
+        let Some(job) = self.end_job(worker, id) else { return };
+        self.record.statistics.recalls += 1;
+        let nodes: Vec<_> = nodes.into_iter().map(|node| job.with_own_bound(node)).collect();
+        self.add_to_checkpoint(worker, || nodes.clone());
+        let history = History { share: job.open_share() / nodes.len() as f64, ..History::default() };
+        nodes.into_iter().for_each(|node| self.add_to_pool(node, history));
+    }
+
+    /// Takes the worker's job away, if it is still `id`.
+    pub(super) fn end_job(&mut self, worker: WorkerId, id: JobId) -> Option<Job<O>> {
+        self.roster.job(worker).filter(|job| job.id == id)?;
+        let job = self.roster.release(worker)?;
+        self.record.end_span(self.wall, worker);
+        self.collector.forget(worker, job.last_asked);
+        Some(job)
     }
 
     pub(super) fn take_end(&mut self, worker: WorkerId, id: JobId, end: JobEnd) {
@@ -69,12 +96,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
         // The job of a halted worker stays listed, with its snapshot, for the final checkpoint.
         let halted = self.status.is_some() && matches!(end, JobEnd::Unfinished | JobEnd::Panicked(_));
-        if halted || self.roster.job(worker).is_none_or(|job| job.id != id) {
-            return;
-        }
-        let Some(job) = self.roster.release(worker) else { return };
-        self.record.end_span(self.wall, worker);
-        self.collector.forget(worker, job.last_asked);
+        let Some(job) = (!halted).then(|| self.end_job(worker, id)).flatten() else { return };
         match end {
             JobEnd::Exhausted if job.role == Role::Searcher => {
                 self.add_to_checkpoint(worker, Vec::new);
@@ -121,13 +143,13 @@ impl<O: Clone + Ord> Coordinator<O> {
         } else if job.role == Role::Searcher {
             self.take_back(worker, &job, failures);
         } else {
-            self.assign(worker, job.role, job.config, job.node, History { failures, donor: None });
+            self.assign(worker, job.role, job.config, job.node, History { failures, ..History::default() });
         }
     }
 
     fn take_back(&mut self, worker: WorkerId, job: &Job<O>, failures: u32) {
         for node in self.remains(worker, job) {
-            self.add_to_pool(node, History { failures, donor: None });
+            self.add_to_pool(node, History { failures, donor: None, ..job.history });
         }
     }
 

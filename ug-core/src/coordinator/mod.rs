@@ -8,6 +8,7 @@
 mod balance;
 mod eviction;
 mod jobs;
+mod line_up;
 mod lockstep;
 mod pool;
 mod race;
@@ -16,6 +17,7 @@ mod resume;
 mod roster;
 mod saving;
 mod sharing;
+mod staffing;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -27,6 +29,7 @@ use crate::message::{Found, Mail, Order, Packed, Report};
 use crate::settings::{ROUND, Rules};
 use crate::{Phase, Settings, Statistics, Status, Summary, WorkerId};
 use balance::Collector;
+use line_up::LineUp;
 use lockstep::Lockstep;
 use pool::Pool;
 use race::RaceMonitor;
@@ -34,6 +37,7 @@ use record::Record;
 use roster::Roster;
 use saving::PendingCheckpoint;
 use sharing::Sharing;
+use staffing::Staffing;
 
 pub(crate) enum Input<O> {
     /// The first input: what is known from the caller or a checkpoint.
@@ -73,6 +77,8 @@ pub(crate) struct Coordinator<O> {
     next_announcement: Duration,
     /// The configuration that searches the tree, once there is one.
     tree_config: Option<usize>,
+    /// A tree from a checkpoint may hold any amount of work.
+    has_resumed_tree: bool,
     pool: Pool<O>,
     /// Subproblems that were given up or failed too often. They count for the bound and for checkpoints.
     set_aside: Pool<O>,
@@ -82,6 +88,11 @@ pub(crate) struct Coordinator<O> {
     absent_racers: BTreeMap<WorkerId, Packed<O>>,
     collector: Collector,
     race_monitor: RaceMonitor<O>,
+    line_up: LineUp,
+    /// Set in an adaptive run, where it stands in for the race monitor.
+    staffing: Option<Staffing>,
+    /// The most workers that may hold a part of the tree.
+    staffing_limit: usize,
     sharing: Sharing,
     pending_checkpoint: Option<PendingCheckpoint<O>>,
     /// The workers whose solver is making a snapshot.
@@ -108,6 +119,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             announced_bound: None,
             next_announcement: Duration::ZERO,
             tree_config: None,
+            has_resumed_tree: false,
             pool: Pool::new(),
             set_aside: Pool::new(),
             failed_for_good: false,
@@ -115,6 +127,9 @@ impl<O: Clone + Ord> Coordinator<O> {
             absent_racers: BTreeMap::new(),
             collector: Collector::default(),
             race_monitor: RaceMonitor::new(settings, &rules),
+            line_up: LineUp::new((0..workers).map(|worker| worker % configs).collect()),
+            staffing: None,
+            staffing_limit: usize::MAX,
             sharing: Sharing::default(),
             pending_checkpoint: None,
             snapshots_under_way: BTreeSet::new(),
@@ -123,6 +138,15 @@ impl<O: Clone + Ord> Coordinator<O> {
             lockstep: rules.work_per_round.map(|_| Lockstep::new(workers)),
             record: Record::new(workers),
             actions: Vec::new(),
+        }
+    }
+
+    /// See [`Run::adaptive`](crate::Run::adaptive).
+    pub fn make_adaptive(&mut self, settings: &Settings, line_up: &[usize]) {
+        self.staffing = Some(Staffing::new(settings, self.rules.workers));
+        if !line_up.is_empty() {
+            let configs = line_up.iter().map(|config| config % self.configs);
+            self.line_up = LineUp::new(configs.cycle().take(self.rules.workers).collect());
         }
     }
 
@@ -203,8 +227,9 @@ impl<O: Clone + Ord> Coordinator<O> {
         if let Some(bound) = &self.bound {
             self.actions.push(Action::Broadcast(Order::Bound(bound.clone())));
         }
-        image.announcements.into_iter().for_each(|lemma| self.take_announcement(lemma));
+        image.announcements.into_iter().for_each(|lemma| _ = self.take_announcement(lemma));
         self.actions.extend(self.sharing.restore(image.lemmas).map(Action::Broadcast));
+        self.has_resumed_tree = image.nodes.is_some() || !image.racers.is_empty();
         self.assign_first_jobs(image.nodes, image.config % self.configs, image.racers);
         self.settle();
     }
@@ -235,10 +260,17 @@ impl<O: Clone + Ord> Coordinator<O> {
                 self.record.note_usage(worker, usage);
                 self.take_status(worker, job, status);
             }
-            Report::Lemmas(lemmas) => self.sharing.take(worker, lemmas, &mut self.record.statistics),
-            Report::Announcement(lemma) => self.take_announcement(lemma),
-            Report::Donation(job, node) => self.take_answer(worker, job, Some(node)),
-            Report::NoDonation(job) => self.take_answer(worker, job, None),
+            Report::Lemmas(lemmas) => {
+                self.line_up.merit(worker).lemmas += lemmas.len() as f64;
+                self.sharing.take(worker, lemmas, &mut self.record.statistics);
+            }
+            Report::Announcement(lemma) => {
+                if self.take_announcement(lemma) {
+                    self.drop_young_tree();
+                }
+            }
+            Report::Donation(job, nodes) => self.take_donation(worker, job, nodes),
+            Report::Rest(job, nodes) => self.take_rest(worker, job, nodes),
             Report::SnapshotBegun => {
                 self.snapshots_under_way.insert(worker);
             }
@@ -252,7 +284,10 @@ impl<O: Clone + Ord> Coordinator<O> {
             }
             Report::Counters(counters) => self.record.note_counters(worker, counters),
             Report::NewSolver => self.record.note_new_solver(worker),
-            Report::Exited => self.roster.dismiss(worker),
+            Report::Exited => {
+                self.record.worker(worker).is_complete = true;
+                self.roster.dismiss(worker);
+            }
             Report::Shedding => self.note_shedding(),
             Report::OutOfMemory => self.evict(worker),
             Report::HasRoom => self.readmit(worker),
@@ -262,11 +297,11 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
-    /// It is passed on at once, so that it precedes every node that may depend on it.
-    fn take_announcement(&mut self, lemma: Bytes) {
-        if self.sharing.keep_announcement(&lemma) {
-            self.actions.push(Action::Broadcast(Order::Announcement(lemma)));
-        }
+    /// It is passed on at once, so that it precedes every node that may depend on it. Returns whether it is new.
+    fn take_announcement(&mut self, lemma: Bytes) -> bool {
+        let is_new = self.sharing.keep_announcement(&lemma);
+        self.actions.extend(is_new.then_some(Action::Broadcast(Order::Announcement(lemma))));
+        is_new
     }
 
     fn take_solution(&mut self, found: Found<O>, finder: Option<WorkerId>) {
@@ -277,6 +312,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.set_aside.prune(&found.objective);
         if let Some(finder) = finder {
             self.record.worker(finder).incumbents += 1;
+            self.line_up.merit(finder).solutions += 1.0;
         }
         // A bound holds only for solutions better than the incumbent, so a known solution may lie below it.
         self.bound = self.bound.take().min(Some(found.objective.clone()));
@@ -317,7 +353,12 @@ impl<O: Clone + Ord> Coordinator<O> {
         if self.tree_config.is_some() {
             let parts = [self.pool.best_bound(), self.set_aside.best_bound(), self.roster.best_tree_bound()];
             match parts.into_iter().flatten().min().cloned() {
-                Some(bound) => self.raise_bound(bound),
+                Some(bound) => {
+                    if let Some(staffing) = self.staffing.as_mut().filter(|_| bound > self.bound) {
+                        staffing.note_raised_bound();
+                    }
+                    self.raise_bound(bound);
+                }
                 None => self.prove(),
             }
         }
@@ -345,7 +386,11 @@ impl<O: Clone + Ord> Coordinator<O> {
                 self.announce_bound();
             }
             self.actions.extend(self.sharing.flush().map(Action::Broadcast));
-            self.review_race();
+            if self.staffing.is_some() {
+                self.review_roles()
+            } else {
+                self.review_race()
+            }
             self.review_pool();
             self.settle();
         }

@@ -1,6 +1,7 @@
 //! Open subproblems, by best bound and then by age.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use bytes::Bytes;
 
@@ -8,12 +9,22 @@ use crate::WorkerId;
 use crate::message::{JobId, Packed};
 
 /// Where a subproblem has been.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct History {
     /// How often a solver panicked on it.
     pub failures: u32,
     /// The job that gave it away.
     pub donor: Option<(WorkerId, JobId)>,
+    /// An estimate of its share of the tree, if each donation divides a job evenly.
+    pub share: f64,
+    /// When it entered the pool.
+    pub pooled_at: Duration,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { failures: 0, donor: None, share: 1.0, pooled_at: Duration::ZERO }
+    }
 }
 
 pub(super) struct Pool<O> {
@@ -49,6 +60,11 @@ impl<O: Clone + Ord> Pool<O> {
     /// Best first.
     pub fn bounds(&self) -> impl Iterator<Item = &Option<O>> {
         self.nodes.keys().map(|(bound, _)| bound)
+    }
+
+    /// Best first.
+    pub fn histories(&self) -> impl Iterator<Item = (&Option<O>, &History)> {
+        self.nodes.iter().map(|((bound, _), (_, history))| (bound, history))
     }
 
     /// Drops the nodes that cannot beat `objective`, and counts them.

@@ -93,17 +93,21 @@ impl<O: Clone + Ord> Coordinator<O> {
             self.roster.update(worker, id, |job| job.role = role);
         }
         self.tree_config = Some(config);
+        self.announce_split(winner, racers.len());
+    }
+
+    pub(super) fn announce_split(&mut self, winner: WorkerId, racers: usize) {
         self.record.name_winner(winner);
         self.record.begin_span(self.wall, winner, Activity::Subtree);
         self.record.restart_ramp_up();
-        self.actions.push(Action::Phase(Phase::Splitting { winner: Some(winner), racers: racers.len() }));
+        self.actions.push(Action::Phase(Phase::Splitting { winner: Some(winner), racers }));
     }
 
     /// Those of `candidates` that race beside a tree searched by `config`: worker 0, then other configurations.
     pub(super) fn lasting_racers(&self, mut candidates: Vec<WorkerId>, config: usize) -> Vec<WorkerId> {
         let first = WorkerId(0);
         let count = (self.roster.present() / WORKERS_PER_RACER).clamp(candidates.contains(&first).into(), MAX_RACERS);
-        candidates.sort_by_key(|worker| (*worker != first, worker.0 % self.configs == config, *worker));
+        candidates.sort_by_key(|worker| (*worker != first, self.line_up.config(*worker) == config, *worker));
         candidates.truncate(count);
         candidates
     }

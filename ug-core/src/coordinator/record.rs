@@ -20,6 +20,8 @@ pub(super) struct Record<O> {
     pub counter_totals: BTreeMap<String, u64>,
     /// For each worker, the part of its counters that its current solver has reported.
     current_counters: Vec<Vec<(String, u64)>>,
+    /// The work of the busiest worker.
+    pub most_work: u64,
     first_full_load: Option<Duration>,
     /// When the load last stopped being full; `None` while it is full.
     full_load_ended: Option<Duration>,
@@ -35,6 +37,9 @@ impl<O: Clone> Record<O> {
             winner_config: None,
             pruned_subproblems: 0,
             collecting_phases: 0,
+            recalls: 0,
+            dropped_trees: 0,
+            replaced_racers: 0,
             lemmas_shared: 0,
             duplicate_lemmas: 0,
             checkpoints: 0,
@@ -47,6 +52,7 @@ impl<O: Clone> Record<O> {
             statistics,
             counter_totals: BTreeMap::new(),
             current_counters: vec![Vec::new(); workers],
+            most_work: 0,
             first_full_load: None,
             full_load_ended: None,
         }
@@ -57,6 +63,7 @@ impl<O: Clone> Record<O> {
     }
 
     pub fn note_usage(&mut self, worker: WorkerId, usage: Usage) {
+        self.most_work = self.most_work.max(usage.work);
         let worker = self.worker(worker);
         (worker.busy_seconds, worker.nodes, worker.work) = (usage.busy.as_secs_f64(), usage.nodes, usage.work);
     }
@@ -91,6 +98,7 @@ impl<O: Clone> Record<O> {
         }
         samples.push(BoundSample {
             seconds: now.as_secs_f64(),
+            work: self.most_work,
             objective: objective.cloned(),
             bound: bound.cloned(),
             finder,

@@ -17,14 +17,15 @@ impl<O: Clone + Ord> Coordinator<O> {
         saved_racers: Vec<(WorkerId, Packed<O>)>,
     ) {
         let (mode, last) = (self.rules.mode, WorkerId(self.rules.workers - 1));
-        let owner = WorkerId(config).min(last);
+        let fallback = if self.staffing.is_some() { WorkerId(0) } else { last };
+        let owner = self.line_up.first_with(config).unwrap_or(fallback);
         // A tree of one node is raced on, since its owner may have a configuration that cannot finish anything.
         let leader = match tree.take_if(|nodes| nodes.len() == 1) {
             Some(mut nodes) => nodes.pop().map(|node| (owner, node)),
             None => saved_racers.first().filter(|_| tree.is_none()).cloned(),
         };
         let mut own_nodes = BTreeMap::from_iter(saved_racers);
-        let mut common_node = Packed { subproblem: self.root.clone(), bound: self.bound.clone() };
+        let mut common_node = self.whole_problem();
         if let Some((worker, node)) = leader {
             // The leader's progress is kept even if there are fewer workers now.
             own_nodes.insert(worker.min(last), node.clone());
@@ -48,7 +49,8 @@ impl<O: Clone + Ord> Coordinator<O> {
         self.actions.push(Action::Phase(phase));
         if let Some(nodes) = tree {
             self.tree_config = Some(config);
-            nodes.into_iter().for_each(|node| self.add_to_pool(node, History::default()));
+            let history = History { share: 1.0 / nodes.len() as f64, ..History::default() };
+            nodes.into_iter().for_each(|node| self.add_to_pool(node, history));
         }
         let is_complete = self.bound_meets_incumbent() || (self.tree_config.is_some() && self.pool.len() == 0);
         for worker in racers.into_iter().filter(|_| !is_complete) {
@@ -56,8 +58,13 @@ impl<O: Clone + Ord> Coordinator<O> {
         }
     }
 
+    /// The root, with the global bound.
+    pub(super) fn whole_problem(&self) -> Packed<O> {
+        Packed { subproblem: self.root.clone(), bound: self.bound.clone() }
+    }
+
     pub(super) fn start_racer(&mut self, worker: WorkerId, node: Packed<O>) {
-        self.assign(worker, Role::Racer, worker.0 % self.configs, node, History::default());
+        self.assign(worker, Role::Racer, self.line_up.config(worker), node, History::default());
     }
 }
 

@@ -32,6 +32,8 @@ pub(super) struct Job<O> {
     /// Whether a request for a node is unanswered.
     pub asked: bool,
     pub last_asked: Duration,
+    /// Whether it has been told to return what is left.
+    pub is_recalled: bool,
     /// Declined requests and donations that were too small. Each status report halves the count.
     pub refusals: u32,
 }
@@ -52,6 +54,11 @@ impl<O: Clone + Ord> Job<O> {
 
     pub fn with_own_bound(&self, node: Packed<O>) -> Packed<O> {
         Packed { bound: node.bound.max(self.node.bound.clone()), ..node }
+    }
+
+    /// An estimate of the share of the tree that it has yet to search.
+    pub fn open_share(&self) -> f64 {
+        self.history.share * (1.0 - self.searched)
     }
 
     fn donor_rank(&self, worker: WorkerId) -> DonorRank<O> {
@@ -165,6 +172,25 @@ impl<O: Clone + Ord> Roster<O> {
         self.spare() + self.tree_bounds.len()
     }
 
+    pub fn idle(&self) -> impl Iterator<Item = WorkerId> {
+        self.idle.iter().copied()
+    }
+
+    /// The workers that hold a part of the tree, the best bound first.
+    pub fn searchers(&self) -> impl DoubleEndedIterator<Item = (WorkerId, &Job<O>)> {
+        self.tree_bounds.iter().filter_map(|&(_, worker)| Some((worker, self.job(worker)?)))
+    }
+
+    /// The number of workers that hold a part of the tree.
+    pub fn searching(&self) -> usize {
+        self.tree_bounds.len()
+    }
+
+    /// The number of workers that may be asked for nodes.
+    pub fn donors(&self) -> usize {
+        self.donors.len()
+    }
+
     pub fn next_spare(&self) -> Option<WorkerId> {
         self.idle.first().or(self.recruits.last()).copied()
     }
@@ -186,7 +212,7 @@ impl<O: Clone + Ord> Roster<O> {
     fn list(&mut self, worker: WorkerId, job: Job<O>) {
         if job.role == Role::Searcher {
             self.tree_bounds.insert((job.node.bound.clone(), worker));
-            if !job.asked {
+            if !job.asked && !job.is_recalled {
                 self.donors.insert(job.donor_rank(worker));
             }
         } else {

@@ -46,10 +46,14 @@ impl Exchange {
         }
     }
 
-    pub fn export(&mut self, lemma: Bytes, now: Duration) {
+    /// The bytes that may be exported now; negative while the bucket is overdrawn.
+    pub fn credit(&self, now: Duration) -> f64 {
         let earned = (now - self.credited_at).as_secs_f64() * self.bytes_per_second;
-        self.credit = (self.credit + earned).min(self.bytes_per_second);
-        self.credited_at = now;
+        (self.credit + earned).min(self.bytes_per_second)
+    }
+
+    pub fn export(&mut self, lemma: Bytes, now: Duration) {
+        (self.credit, self.credited_at) = (self.credit(now), now);
         if self.credit > 0.0 {
             self.credit -= (lemma.len() + OVERHEAD) as f64;
             self.exports.push(lemma);

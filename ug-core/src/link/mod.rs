@@ -65,7 +65,9 @@ struct Task<O> {
     status: JobStatus<O>,
     next_status: Duration,
     next_donation: Duration,
-    donation_asked: Option<Duration>,
+    /// When nodes were asked for, and how many.
+    donation_asked: Option<(Duration, usize)>,
+    is_recalled: bool,
     /// The number of the checkpoint that waits for a snapshot.
     snapshot_asked: Option<u64>,
     /// The bound has reached the incumbent.
@@ -82,6 +84,7 @@ impl<O> Task<O> {
             next_status: now,
             next_donation: now + DONATION_PAUSE,
             donation_asked: None,
+            is_recalled: false,
             snapshot_asked: None,
             pruned: false,
             polled: false,
@@ -99,6 +102,7 @@ struct Meter {
     /// The totals in the current solver's last progress report.
     solver_nodes: u64,
     solver_work: u64,
+    /// The work that the rounds so far have not covered.
     round_work: u64,
     counters_sent: Instant,
 }
@@ -213,14 +217,36 @@ impl<S: Solver> Link<S> {
     /// Calls `give` if the coordinator wants a node. `give` removes one from the search, preferably the largest, or
     /// returns `None` if it has none that is worth a transfer.
     pub fn offer_node(&mut self, give: impl FnOnce() -> Option<Node<S::Subproblem, S::Objective>>) {
-        let wanted = self.task.donation_asked.is_some() && self.meter.now >= self.task.next_donation;
-        let wanted = wanted && self.next.is_none() && !self.halted;
-        if let Some(node) = wanted.then(give).flatten() {
-            self.send(Report::Donation(self.task.job, pack_node(node)));
+        self.offer_nodes(|_| give().into_iter().collect());
+    }
+
+    /// As [`offer_node`](Self::offer_node), but `give` learns how many workers wait, and may return that many nodes.
+    /// Each should hold about as much work as the solver keeps.
+    pub fn offer_nodes(&mut self, give: impl FnOnce(usize) -> Vec<Node<S::Subproblem, S::Objective>>) {
+        let is_due = self.meter.now >= self.task.next_donation && self.next.is_none() && !self.halted;
+        let nodes = self.task.donation_asked.filter(|_| is_due).map_or_else(Vec::new, |(_, count)| give(count));
+        if !nodes.is_empty() {
+            self.send(Report::Donation(self.task.job, nodes.into_iter().map(pack_node).collect()));
             self.task.whole = false;
             self.task.donation_asked = None;
             self.task.next_donation = self.meter.now + DONATION_PAUSE;
         }
+    }
+
+    /// Calls `rest` if an [adaptive](crate::Run::adaptive) run needs this worker elsewhere. `rest` returns nodes that
+    /// cover all that is left of the subproblem, including the node being searched.
+    ///
+    /// # Errors
+    /// [`Interrupted`] if it has called `rest`.
+    pub fn offer_rest(
+        &mut self,
+        rest: impl FnOnce() -> Vec<Node<S::Subproblem, S::Objective>>,
+    ) -> Result<(), Interrupted> {
+        if !self.task.is_recalled || self.next.is_some() || self.halted {
+            return Ok(());
+        }
+        self.send(Report::Rest(self.task.job, rest().into_iter().map(pack_node).collect()));
+        Err(Interrupted)
     }
 
     /// Calls `copy` if a checkpoint is being taken. `copy` must leave the search as it is.
@@ -246,6 +272,11 @@ impl<S: Solver> Link<S> {
     /// Whether anyone listens to [`share`](Self::share).
     pub fn is_sharing(&self) -> bool {
         self.rules.sharing_volume > 0
+    }
+
+    /// Whether the volume limit has room for one more lemma. A solver that asks first loses none.
+    pub fn may_share(&self) -> bool {
+        self.is_sharing() && self.exchange.credit(self.meter.now) > 0.0
     }
 
     /// Sends a lemma to the other workers, unless this worker has used up its part of the volume limit, so offer the

@@ -48,7 +48,7 @@ impl<S: Solver> Link<S> {
 
     /// Waits for an order. If it is a job, that is begun.
     pub(crate) fn wait_for_order(&mut self) -> Next<S::Objective> {
-        while self.next.is_none() && !self.halted && !self.evicted {
+        while self.has_no_new_order() {
             if self.in_lockstep() {
                 self.finish_round();
             } else {
@@ -67,6 +67,7 @@ impl<S: Solver> Link<S> {
         );
         // Requests for this job may have come in with its assignment.
         self.task.donation_asked = earlier.donation_asked;
+        self.task.is_recalled = earlier.is_recalled;
         self.task.snapshot_asked = earlier.snapshot_asked;
         self.meter.busy_since = Some(Instant::now());
         Next::Job(assignment)
@@ -129,6 +130,9 @@ impl<S: Solver> Link<S> {
             Some(quota) if !self.halted && !self.stop_is_raised() => {
                 if self.meter.round_work >= quota {
                     self.decline_stale_request(self.meter.now + ROUND);
+                }
+                // After a long step it sits out rounds, so that all workers do the same work in the long run.
+                while self.meter.round_work >= quota.max(1) && self.has_no_new_order() {
                     self.send_status();
                     self.meter.pause();
                     self.finish_round();
@@ -147,6 +151,10 @@ impl<S: Solver> Link<S> {
         }
     }
 
+    fn has_no_new_order(&self) -> bool {
+        !self.halted && !self.evicted && self.next.is_none()
+    }
+
     fn in_lockstep(&self) -> bool {
         self.rules.work_per_round.is_some()
     }
@@ -159,9 +167,10 @@ impl<S: Solver> Link<S> {
 
     /// Declines a request for a node that has stayed open too long. `time` is the solver's last chance to meet it.
     fn decline_stale_request(&mut self, time: Duration) {
-        let overdue = |asked: &mut Duration| time >= self.task.next_donation.max(*asked) + DONATION_TIMEOUT;
+        let overdue =
+            |(asked, _): &mut (Duration, usize)| time >= self.task.next_donation.max(*asked) + DONATION_TIMEOUT;
         if self.task.donation_asked.take_if(overdue).is_some() {
-            self.send(Report::NoDonation(self.task.job));
+            self.send(Report::Donation(self.task.job, Vec::new()));
         }
     }
 
@@ -199,7 +208,7 @@ impl<S: Solver> Link<S> {
     /// Waits for the other workers. This is the only place where a deterministic run reads its inbox.
     fn finish_round(&mut self) {
         self.send(Report::Arrived);
-        self.meter.round_work = 0;
+        self.meter.round_work = self.meter.round_work.saturating_sub(self.rules.work_per_round.unwrap_or(0).max(1));
         self.meter.now += ROUND;
         while !self.halted {
             match self.channels.inbox.recv().unwrap_or(Order::Halt) {
@@ -214,7 +223,7 @@ impl<S: Solver> Link<S> {
         match order {
             Order::Assign(assignment) => {
                 self.next = Some(assignment);
-                self.task.donation_asked = None;
+                (self.task.donation_asked, self.task.is_recalled) = (None, false);
                 self.task.snapshot_asked = None;
             }
             Order::Incumbent(found) if self.improves(&found.objective) => {
@@ -223,14 +232,15 @@ impl<S: Solver> Link<S> {
             }
             Order::Bound(bound) => self.global_bound = self.global_bound.take().max(Some(bound)),
             Order::Lemmas(lemmas) => self.exchange.import(&lemmas, self.worker),
-            Order::Donate(job) if job == latest_job => self.task.donation_asked = Some(self.meter.now),
+            Order::Donate(job, count) if job == latest_job => self.task.donation_asked = Some((self.meter.now, count)),
+            Order::Recall(job) if job == latest_job => self.task.is_recalled = true,
             Order::Snapshot(job, checkpoint) if job == latest_job => self.task.snapshot_asked = Some(checkpoint),
             Order::Announcement(lemma) => self.exchange.import_announcement(lemma),
             Order::CancelSnapshot => self.task.snapshot_asked = None,
             Order::Evict => (self.evicted, self.next) = (true, None),
             Order::Shed => self.memory_is_short = true,
             Order::Halt => self.halted = true,
-            Order::Incumbent(_) | Order::Donate(_) | Order::Snapshot(..) | Order::Release => {}
+            Order::Incumbent(_) | Order::Donate(..) | Order::Recall(_) | Order::Snapshot(..) | Order::Release => {}
         }
     }
 }

@@ -28,6 +28,12 @@ const END_AT: u64 = 95;
 /// How often the resident size is read.
 pub(crate) const INTERVAL: Duration = Duration::from_millis(5);
 
+/// The bytes that the process's cgroup and its address space let it keep resident, if either has a limit.
+pub fn system_memory_limit() -> Option<u64> {
+    let address_space = AddressSpace::of_process().map(|space| space.divide(1, 0, None).1);
+    system::cgroup_limit("/".as_ref()).into_iter().chain(address_space).min()
+}
+
 /// The bytes that this process may keep resident.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit {

@@ -1,5 +1,6 @@
 //! Whole runs on threads, through the public interface.
 
+mod adaptive;
 mod announcements;
 mod checkpoints;
 mod faults;

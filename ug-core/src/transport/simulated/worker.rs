@@ -155,7 +155,7 @@ impl ModelWorker {
             (Order::Incumbent(found), _) => {
                 self.incumbent = Some(self.incumbent.map_or(found.objective, |own| own.min(found.objective)));
             }
-            (Order::Donate(job), Some(search)) if job == search.job => search.donation_asked = Some(now),
+            (Order::Donate(job, _), Some(search)) if job == search.job => search.donation_asked = Some(now),
             (Order::Snapshot(job, checkpoint), Some(search)) if job == search.job => {
                 let nodes = vec![world.tree.pack(search.left(world))];
                 self.send(now, Report::Snapshot { job, checkpoint, nodes, lemmas: Vec::new() }, world);
@@ -175,10 +175,10 @@ impl ModelWorker {
         let Some(asked) = search.donation_asked.filter(|_| now >= search.next_donation) else { return };
         if let Some(span) = search.give(world) {
             (search.donation_asked, search.next_donation) = (None, now + DONATION_PAUSE);
-            self.send(now, Report::Donation(search.job, world.tree.pack(span)), world);
+            self.send(now, Report::Donation(search.job, vec![world.tree.pack(span)]), world);
         } else if now >= asked.max(search.next_donation) + DONATION_TIMEOUT {
             search.donation_asked = None;
-            self.send(now, Report::NoDonation(search.job), world);
+            self.send(now, Report::Donation(search.job, Vec::new()), world);
         }
     }
 
