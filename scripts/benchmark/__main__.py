@@ -1,6 +1,9 @@
 """Runs fiberpb, SCIP, CP-SAT and Exact side by side on a folder of OPB and WBO files, and writes the evaluation.
 
     python3 scripts/benchmark [FOLDER]
+    python3 scripts/benchmark FOLDER --workers 8,20
+
+The second form takes files of any format, and measures what more workers gain instead.
 
 Without a folder it generates instances. Every solution is checked, and every claim of optimality or unsatisfiability is
 held against the solutions of all other runs. The same command goes on where an interrupted one stopped. The exit status
@@ -16,14 +19,24 @@ from pathlib import Path
 
 import families
 import peers
+import plots
 import problem
 import runs
+import scaling
 import tables
 from runs import Run, Solver
 
 HERE = Path(__file__).resolve().parent
 TARGET = HERE.parent.parent / "target"
 OWN = "fiberpb"
+
+
+def counts(text: str) -> list[int]:
+    """With 1 first."""
+    numbers = sorted({1, *map(int, text.split(","))})
+    if numbers[0] < 1:
+        raise ValueError(text)
+    return numbers
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -42,7 +55,11 @@ def parse_arguments() -> argparse.Namespace:
     )
     add("--no-ablation", action="store_true", help="do not rerun affected instances without each feature")
     add("--only", default="", metavar="REGEX", help="only the files whose path in the folder matches")
-    add("--seed", type=int, default=0, help="of the generated instances")
+    add("--seed", type=int, default=0, help="of the generated instances, and with --workers of the runs")
+    add("--workers", type=counts, metavar="N,...", help="measure the speed-up of these numbers of workers over one")
+    add("--mode", choices=("auto", "race", "split"), default="auto", help="with --workers; default auto")
+    add("--real-time", action="store_true", help="with --workers: wall time on this machine's cores, not work")
+    add("--work", type=float, metavar="SECONDS", help="with --workers: the gap after this much work for each worker")
     arguments = parser.parse_args()
     arguments.peers = [name for name in arguments.peers.split(",") if name]
     if not set(arguments.peers) <= peers.PEERS.keys():
@@ -100,12 +117,17 @@ def run_instance(file: str, solvers: list[Solver], known: list[Run], arguments: 
     return new
 
 
-def measure(files: list[str], solvers: list[Solver], arguments: argparse.Namespace) -> list[Run]:
-    journal, stamp = arguments.out / "runs.jsonl", arguments.out / "settings.txt"
-    settings = f"{arguments.folder.resolve()}, {arguments.limit:g} s, {arguments.threads} threads\n"
+def claim(out: Path, settings: str) -> None:
+    """Refuses to go on from runs with other settings."""
+    stamp = out / "settings.txt"
     if stamp.exists() and stamp.read_text() != settings:
-        raise problem.Unreadable(f"{arguments.out} holds a run on {stamp.read_text().strip()}: choose another --out")
+        raise problem.Unreadable(f"{out} holds a run on {stamp.read_text().strip()}: choose another --out")
     stamp.write_text(settings)
+
+
+def measure(files: list[str], solvers: list[Solver], arguments: argparse.Namespace) -> list[Run]:
+    journal = arguments.out / "runs.jsonl"
+    claim(arguments.out, f"{arguments.folder.resolve()}, {arguments.limit:g} s, {arguments.threads} threads\n")
     known = [run for run in runs.load(journal) if run.file in files]
     with ProcessPoolExecutor(arguments.jobs) as pool:
         jobs = [
@@ -128,7 +150,7 @@ def report(made: list[Run], solvers: list[Solver], arguments: argparse.Namespace
     for run in made:
         results.setdefault(run.solver, {})[run.file] = run
     rivals = {solver.name: results[solver.name] for solver in solvers}
-    (arguments.out / "cactus.svg").write_text(tables.cactus(rivals, arguments.limit))
+    (arguments.out / "cactus.svg").write_text(plots.cactus(rivals, arguments.limit))
     best = tables.best_of(results, arguments.peers)
     if len(arguments.peers) > 1:
         rivals["best peer on each"] = best
@@ -145,16 +167,29 @@ def report(made: list[Run], solvers: list[Solver], arguments: argparse.Namespace
     return "\n".join(sections)
 
 
+def measure_scaling(files: list[str], arguments: argparse.Namespace) -> int:
+    chosen = {key: vars(arguments)[key] for key in ("mode", "seed", "variant", "real_time", "work")}
+    claim(arguments.out, f"{arguments.folder.resolve()}, {chosen}\n")
+    made = scaling.measure_all((arguments.binary or build()).absolute(), files, arguments)
+    text, do_agree = scaling.report(made, arguments)
+    (arguments.out / "report.md").write_text(text)
+    print(text)
+    return int(not do_agree)
+
+
 def main() -> int:
     arguments = parse_arguments()
     arguments.out.mkdir(parents=True, exist_ok=True)
     if arguments.folder is None:
         arguments.folder = arguments.out / f"instances-{arguments.seed}"
         families.write(arguments.folder, arguments.seed)
-    paths = (path.relative_to(arguments.folder) for path in arguments.folder.rglob("*") if problem.is_instance(path))
+    is_instance = scaling.is_instance if arguments.workers else problem.is_instance
+    paths = (path.relative_to(arguments.folder) for path in arguments.folder.rglob("*") if is_instance(path))
     files = sorted(str(path) for path in paths if re.search(arguments.only, str(path)))
     if not files:
-        raise problem.Unreadable(f"{arguments.folder}: no OPB or WBO file was selected")
+        raise problem.Unreadable(f"{arguments.folder}: no instance was selected")
+    if arguments.workers:
+        return measure_scaling(files, arguments)
     solvers = choose_solvers(arguments)
     made = measure(files, solvers, arguments)
     runs.cross_check(made)

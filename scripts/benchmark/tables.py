@@ -1,4 +1,4 @@
-"""The evaluation: tables in Markdown, and a cactus plot in SVG."""
+"""The evaluation as tables in Markdown."""
 
 import html
 import math
@@ -9,7 +9,6 @@ from problem import CATEGORIES
 from runs import Run
 
 SIZE_CLASSES = ((0, 32), (33, 47), (48, 49), (50, 64), (65, math.inf))
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 # A peer wins an instance that it solves this many times faster, unless both take less than the floor, in seconds.
 WIN_FACTOR, WIN_FLOOR = 5, 0.5
 
@@ -94,33 +93,3 @@ def losses(own: dict[str, Run], peers: dict[str, Run]) -> str:
 def faults(runs: list[Run]) -> str:
     rows = sorted((run.solver, run.file, run.fault) for run in runs if run.fault)
     return table("Wrong answers", ["solver", "instance", "fault"], rows)
-
-
-def cactus(results: Results, limit: float) -> str:
-    """For each solver, the time of its nth fastest instance, on a logarithmic scale."""
-    left, top, width, height, fastest = 60, 20, 620, 340, min(0.001, limit / 10)
-    curves = {name: sorted(run.seconds for run in runs.values() if run.is_solved()) for name, runs in results.items()}
-    most = max(1, *map(len, curves.values()))
-
-    def x(count: float) -> float:
-        return round(left + width * count / most, 1)
-
-    def y(seconds: float) -> float:
-        return round(top + height * math.log(limit / max(seconds, fastest)) / math.log(limit / fastest), 1)
-
-    def label(at_x: float, at_y: float, text: object, anchor: str, colour: str = "#333") -> str:
-        return f'<text x="{at_x}" y="{at_y}" text-anchor="{anchor}" fill="{colour}">{html.escape(str(text))}</text>'
-
-    parts = ['<rect width="100%" height="100%" fill="white"/>']
-    for seconds in (10.0**power for power in range(-3, math.floor(math.log10(limit)) + 1)):
-        parts.append(f'<path d="M{left} {y(seconds)}h{width}" stroke="#ddd"/>')
-        parts.append(label(left - 6, y(seconds) + 4, f"{seconds:g} s", "end"))
-    parts += [label(x(n), top + height + 18, n, "middle") for n in range(0, most + 1, 5 * math.ceil(most / 40))]
-    parts.append(label(x(most / 2), top + height + 40, "instances solved", "middle"))
-    for index, (name, times) in enumerate(curves.items()):
-        colour = COLOURS[index % len(COLOURS)]
-        points = " ".join(f"{x(count)},{y(seconds)}" for count, seconds in enumerate(times, 1))
-        parts.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>')
-        parts.append(label(left + 10, top + 20 + 18 * index, f"{name}: {len(times)}", "start", colour))
-    frame = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 700 410" font-family="sans-serif" font-size="13">'
-    return "\n".join([frame, *parts, "</svg>", ""])
