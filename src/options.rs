@@ -19,7 +19,7 @@ const BUILT_IN: [(&str, &str); 8] = [
     ("cutting-planes", include_str!("../configs/cutting-planes.toml")),
 ];
 
-/// The parameter sets that race by default, with their names, in the order in which workers get them.
+/// The built-in parameter sets with their names. Without `search.line-up`, workers get them in this order.
 pub fn built_in_configs() -> impl Iterator<Item = (&'static str, Params)> {
     BUILT_IN.into_iter().map(|(name, text)| (name, parse_params(text, name).expect("a built-in set is valid")))
 }
@@ -29,11 +29,12 @@ pub fn built_in_configs() -> impl Iterator<Item = (&'static str, Params)> {
 pub struct Options {
     /// The number of workers; by default one for each core.
     pub threads: usize,
-    /// The racers' parameter sets, reused with new seeds. The first one also governs presolve.
+    /// The racers' parameter sets, reused with new seeds. The first one also governs presolve. If they are the built-in
+    /// ones, the racers are chosen among these and their variations by the kind of instance.
     pub configs: Vec<Params>,
     /// How the workers divide the problem.
     pub mode: Mode,
-    /// [`Mode::Auto`] races for at least this long.
+    /// [`Mode::Auto`] races for at least this long, counted in work.
     pub race_time: Duration,
     /// The seed of worker 0, from which the others are derived.
     pub seed: u64,
@@ -90,6 +91,11 @@ impl Options {
         if self.uses_checkpoints() { Err(Error::Incompatible(feature, "checkpoints")) } else { Ok(()) }
     }
 
+    /// Whether the first set has the switch `key` on, as it is by default.
+    pub(crate) fn has_switch(&self, key: &str) -> bool {
+        self.configs.first().is_some_and(|params| Vec::from(params.clone()).iter().all(|(changed, _)| changed != key))
+    }
+
     pub(crate) fn uses_checkpoints(&self) -> bool {
         self.checkpoint.is_some() || self.resume.is_some()
     }
@@ -97,12 +103,12 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let Settings { threads, mode, race_time, seed, progress_interval, .. } = Settings::default();
+        let Settings { threads, mode, seed, progress_interval, .. } = Settings::default();
         Self {
             threads,
             configs: built_in_configs().map(|(_, params)| params).collect(),
             mode,
-            race_time,
+            race_time: Duration::from_millis(50),
             seed,
             deterministic: false,
             time_limit: None,

@@ -13,13 +13,21 @@ use ug_core::{Checkpoint, CheckpointError, CheckpointLock, Checkpointing, Outcom
 use ug_pb_glue::{Config, Judge, PbWorker};
 
 use crate::dispatch::Channel;
+use crate::line_up::LineUp;
 use crate::row::check_known;
+use crate::scouts::{self, Findings};
 use crate::{
     Answer, Cluster, Counters, Error, Event, Instance, Integer, Options, Params, Solution, Status, Stop, Units, Verdict,
 };
 
 /// About 10 ms of the base solver's work units.
 const WORK_PER_ROUND: u64 = 3_000_000;
+
+/// A racer's tree is worth splitting once it has this many open nodes. One that turns out not to be gives its workers back.
+const RACE_NODES: u64 = 3;
+
+/// The bytes a second that threads may share. The solvers limit their constraints themselves, so this is room for news.
+const THREAD_SHARING_VOLUME: u64 = 16 << 20;
 
 /// The top of the range of `search.memory-mib`.
 const MAX_SHARE_MIB: usize = 1_000_000_000;
@@ -33,6 +41,9 @@ pub struct Search {
     options: Options,
     stop: Stop,
     callback: Option<Judge>,
+    scouted: Findings,
+    /// Settings that hold for every racer, even where they are the defaults.
+    forced: Vec<(String, String)>,
     proof: Option<Arc<Proof>>,
     lock: Option<CheckpointLock>,
     /// What went wrong before there was an observer to tell.
@@ -43,15 +54,34 @@ impl Search {
     /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here, and so does
     /// the lock on the directory for checkpoints.
     pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
+        Self::prepare_observed(instance, options, stop, |_| {})
+    }
+
+    /// As [`Search::prepare`]. `observer` sees the solutions that other threads find during presolve, on one of those
+    /// threads. The best of them is the first incumbent of the run.
+    pub fn prepare_observed(
+        instance: Instance,
+        options: &Options,
+        stop: &Stop,
+        mut observer: impl FnMut(Solution) + Send,
+    ) -> Result<Self, Error> {
         // It comes first, since a second run must not even truncate the proof of the first.
         let lock = options.checkpoint.as_deref().map(CheckpointLock::acquire).transpose()?;
-        let mut options = options.clone();
+        let (mut options, mut scouted) = (options.clone(), Findings::default());
         let proof = crate::proof::begin(&instance, &mut options)?;
+        let scouts = if options.has_switch("search.scouts") { scouts::count(&instance, &options) } else { 0 };
         let search = Self::prepare_by(instance, &options, stop, |instance, params, flag| match &proof {
             Some(proof) => Problem::prepare_with_proof(instance, Arc::clone(proof), params, flag),
-            None => Problem::prepare(instance, params, flag),
+            None if scouts == 0 => Problem::prepare(instance, params, flag),
+            None => {
+                let instance = Arc::new(instance);
+                let presolve = |flag: &StopFlag| Problem::prepare_beside(Arc::clone(&instance), params, flag);
+                let (problem, findings) = scouts::beside(&instance, &options, scouts, flag, &mut observer, presolve);
+                scouted = findings;
+                problem
+            }
         })?;
-        Ok(Self { proof, lock, ..search })
+        Ok(Self { proof, lock, scouted, ..search })
     }
 
     /// A search that keeps every solution, and has each checked over `channel`. Errors name `feature`.
@@ -109,6 +139,8 @@ impl Search {
             options,
             stop: stop.clone(),
             callback: None,
+            scouted: Findings::default(),
+            forced: Vec::new(),
             proof: None,
             lock: None,
             warning,
@@ -117,7 +149,27 @@ impl Search {
 
     /// What presolve did.
     pub fn presolve_counters(&self) -> Counters {
-        self.problem.counters().clone()
+        let mut counters = self.problem.counters().clone();
+        counters.insert("scouts.work".to_owned(), self.scouted.work);
+        counters.insert("scouts.solutions".to_owned(), self.scouted.solution.is_some().into());
+        counters
+    }
+
+    /// Sets a parameter for every racer, also for the variations of the built-in sets that would change it.
+    pub fn set_for_all(&mut self, key: &str, value: &str) -> Result<(), crate::ParamError> {
+        self.options.configs.iter_mut().try_for_each(|params| params.set(key, value))?;
+        self.forced.push((key.to_owned(), value.to_owned()));
+        Ok(())
+    }
+
+    /// The names of the parameter sets that the statistics number, if the racers are chosen by the kind of instance.
+    pub fn line_up(&self) -> Option<Vec<String>> {
+        self.choose_line_up().map(|line_up| line_up.sets.into_iter().map(|(name, _)| name).collect())
+    }
+
+    fn choose_line_up(&self) -> Option<LineUp> {
+        let is_wanted = self.options.has_switch("search.line-up") && self.proof.is_none();
+        is_wanted.then(|| LineUp::choose(&self.options.configs, &self.forced, self.problem.model()))?
     }
 
     /// What was found of symmetry and how it is handled, as lines for a log.
@@ -152,7 +204,15 @@ impl Search {
     }
 
     fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let Self { began, problem, resumed, fingerprint, options, stop, callback, proof, lock, warning } = self;
+        let (configs, order) = match self.choose_line_up() {
+            Some(LineUp { sets, order }) => (sets.into_iter().map(|(_, params)| params).collect(), order),
+            None => (self.options.configs.clone(), Vec::new()),
+        };
+        // Under a proof a solver has one subproblem, the whole, and never starts it again.
+        let is_adaptive = self.proof.is_none();
+        let Self {
+            began, problem, resumed, fingerprint, options, stop, callback, scouted, proof, lock, warning, ..
+        } = self;
         if let Some(warning) = &warning {
             observer(Event::Warning(warning));
         }
@@ -166,17 +226,31 @@ impl Search {
             progress_interval: options.progress_interval,
             deterministic: options.deterministic,
             work_per_round: WORK_PER_ROUND,
+            sharing_volume: if cluster.is_some() { Settings::default().sharing_volume } else { THREAD_SHARING_VOLUME },
             race_time: options.race_time,
+            race_nodes: RACE_NODES,
             checkpoint: options.checkpoint.map(|directory| Checkpointing { directory, interval, fingerprint }),
             ..Settings::default()
         };
-        let configs = options.configs.into_iter().map(|params| Config { params, judge: callback.clone() }).collect();
+        let configs = configs.into_iter().map(|params| Config { params, judge: callback.clone() }).collect();
         let mut run = match resumed {
             Some(checkpoint) => Run::resume(checkpoint, configs),
             None => Run::new(Arc::clone(&problem), configs),
         };
         if !problem.instance().optimises() {
             run = run.known_bound(Integer::ZERO);
+        }
+        if is_adaptive {
+            run = run.adaptive(order);
+        }
+        if let Some(solution) = &scouted.solution {
+            run = run.known_solution(solution.cost().clone(), problem.adopt(solution));
+        }
+        if let Some(bound) = scouted.bound {
+            run = run.known_bound(bound);
+        }
+        if scouted.is_complete {
+            run = run.known_complete();
         }
         if let Some(lock) = lock {
             run = run.checkpoint_lock(lock);

@@ -16,7 +16,7 @@ use crate::symmetry::Symmetry;
 /// The instance as it was read, with its presolved model and the way back. All workers share one.
 #[derive(Debug)]
 pub struct Problem {
-    pub(crate) instance: Instance,
+    pub(crate) instance: Arc<Instance>,
     pub(crate) model: Arc<Model>,
     pub(crate) undo: Undo,
     pub(crate) symmetry: Arc<Symmetry>,
@@ -57,19 +57,24 @@ impl Solution {
 impl Problem {
     /// Translates, presolves and looks for symmetry. What discards solutions is settled here, for all workers.
     pub fn prepare(instance: Instance, params: &Params, stop: &StopFlag) -> Self {
+        Self::presolved(Arc::new(instance), None, params, stop)
+    }
+
+    /// As [`Problem::prepare`], while others read the instance too.
+    pub fn prepare_beside(instance: Arc<Instance>, params: &Params, stop: &StopFlag) -> Self {
         Self::presolved(instance, None, params, stop)
     }
 
     /// As [`Problem::prepare`], where presolve and every solver write to `proof`, which was begun for this instance.
     /// They run with [`proof::forced_settings`], and the solvers can only race.
     pub fn prepare_with_proof(instance: Instance, proof: Arc<Proof>, params: &Params, stop: &StopFlag) -> Self {
-        let problem = Self::presolved(instance, Some(proof), &proof::restricted(params), stop);
+        let problem = Self::presolved(Arc::new(instance), Some(proof), &proof::restricted(params), stop);
         let log = problem.new_log();
         log.claim_bound(problem.model.objective.offset.clone(), log.derive(|nothing| nothing));
         problem
     }
 
-    fn presolved(instance: Instance, proof: Option<Arc<Proof>>, params: &Params, stop: &StopFlag) -> Self {
+    fn presolved(instance: Arc<Instance>, proof: Option<Arc<Proof>>, params: &Params, stop: &StopFlag) -> Self {
         let mut counters = Counters::new();
         let mut budget = Budget::new(u64::MAX, stop.clone());
         let model = instance.to_model();
@@ -92,6 +97,11 @@ impl Problem {
 
     /// Only translates, and so keeps every solution. Lazy constraints, enumeration and cores need this.
     pub fn unreduced(instance: Instance) -> Self {
+        Self::unreduced_beside(Arc::new(instance))
+    }
+
+    /// As [`Problem::unreduced`], while others read the instance too.
+    pub fn unreduced_beside(instance: Arc<Instance>) -> Self {
         let (model, undo, counters) = (Arc::new(instance.to_model()), Undo::default(), Counters::new());
         Self {
             instance,
@@ -115,6 +125,11 @@ impl Problem {
         self.guide = Some(model_values.clone());
         values.truncate(self.instance.num_vars());
         self.hinted = self.instance.cost(&values).ok().map(|cost| Solution { cost, values, model_values });
+    }
+
+    /// Takes over a solution of the [unreduced](Problem::unreduced) problem of the same instance.
+    pub fn adopt(&self, solution: &Solution) -> Solution {
+        Solution { model_values: self.undo.project(&solution.model_values), ..solution.clone() }
     }
 
     /// What was found of symmetry and how it is handled, as lines for the log.

@@ -62,6 +62,17 @@ impl Solver {
         self.search.stop_leading();
     }
 
+    /// Tells it how many solvers exchange lemmas, itself included. Of several, it also exports cores, cuts, bases,
+    /// branching statistics and solutions, and chooses its constraints so that the others are not flooded.
+    pub fn set_workers(&mut self, workers: usize) {
+        self.search.set_workers(workers);
+    }
+
+    /// Goes on with other parameters, and with all that it has learned. Call [`Solver::start`] next.
+    pub fn reconfigure(&mut self, params: Params) {
+        self.search.reconfigure(if self.problem.proof.is_some() { proof::restricted(&params) } else { params });
+    }
+
     /// Debug mode: panics at the first derived constraint that excludes this solution of the presolved model, unless
     /// the cutoff excludes it too. Call it before the first step.
     pub fn check_against(&mut self, model_values: Vec<bool>) {
@@ -136,7 +147,17 @@ impl Solver {
 
     /// Splits off a part of the subproblem, if there is one worth a transfer.
     pub fn give_away(&mut self) -> Option<Subproblem> {
-        self.search.give_away()
+        self.search.give_away(1).pop()
+    }
+
+    /// Splits off up to `count` parts, each with about as much work as it keeps.
+    pub fn give_away_many(&mut self, count: usize) -> Vec<Subproblem> {
+        self.search.give_away(count)
+    }
+
+    /// What is left of the subproblem, for another solver to go on with.
+    pub fn rest(&self) -> Subproblem {
+        self.search.rest()
     }
 
     /// Subproblems that together cover what is left, for a checkpoint.
@@ -147,7 +168,12 @@ impl Solver {
 
     /// What has been learned for others since the last call. Report any solution before these.
     pub fn export_lemmas(&mut self) -> Vec<Lemma> {
-        self.search.export_lemmas()
+        std::iter::from_fn(|| self.next_lemma(true)).collect()
+    }
+
+    /// The most valuable lemma that waits for export. Unless there `is_room` for any, only an essential one.
+    pub fn next_lemma(&mut self, is_room: bool) -> Option<Lemma> {
+        self.search.next_lemma(is_room)
     }
 
     /// Takes lemmas of another solver on the same problem.

@@ -95,13 +95,14 @@ pub struct SolveArgs {
     /// The seed of worker 0, from which the others are derived
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// A racer's parameter set, built in or a TOML file; repeatable, and reused with new seeds [default: default,
-    /// sat-like, depth-first, aggressive-heuristics, clauses, tree, core, cutting-planes]
+    /// A racer's parameter set, built in or a TOML file; repeatable, and reused with new seeds. Without any, the racers
+    /// are variations of the built-in sets, chosen by the kind of instance [default: default, sat-like, depth-first,
+    /// aggressive-heuristics, clauses, tree, core, cutting-planes]
     #[arg(long, value_name = "NAME|FILE")]
     config: Vec<PathBuf>,
     /// Override a parameter in every set; repeatable. `fiberpb options` lists them
     #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
-    set: Vec<(String, String)>,
+    pub set: Vec<(String, String)>,
     /// Start from these values, which may be partial or infeasible: a solver's output, the words of its `v` lines, or a
     /// solution file of SCIP, HiGHS, Gurobi, Cbc or MIPLIB
     #[arg(long, value_name = "FILE")]
@@ -145,7 +146,7 @@ pub struct SolveArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ModeArg {
-    /// Race, then split the leader's tree if it is large and its progress steady
+    /// Race, and move workers to the leader's tree for as long as that pays
     Auto,
     /// Race on the whole problem until one worker finishes
     Race,

@@ -156,6 +156,7 @@ impl Printer {
                     self.next_solution = now + SOLUTION_PAUSE;
                     match worker {
                         Some(worker) => self.comment(format_args!("solution from worker {worker}")),
+                        None if self.best.is_some() => self.comment("solution from the search during presolve"),
                         None => self.comment("solution from the checkpoint"),
                     }
                 }
@@ -180,7 +181,7 @@ impl Printer {
         }
     }
 
-    fn improve(&mut self, solution: Solution) {
+    pub fn improve(&mut self, solution: Solution) {
         let objective = solution.objective();
         if self.optimises && self.best.as_ref().is_none_or(|best| best.objective() != objective) {
             self.write(&format!("o {}\n", solution.objective_text()));

@@ -67,6 +67,7 @@ impl Shape {
 /// The two bounds at a moment of the search.
 pub struct Sample {
     pub seconds: f64,
+    pub work: u64,
     pub objective: Option<Figure>,
     pub bound: Option<Figure>,
     pub finder: Option<usize>,
@@ -120,6 +121,7 @@ impl Record {
         let figure = |value: &Integer| Figure::new(value, &answer.units);
         let samples = statistics.bounds.iter().map(|sample| Sample {
             seconds: sample.seconds,
+            work: sample.work,
             objective: sample.objective.as_ref().map(figure),
             bound: sample.bound.as_ref().map(figure),
             finder: sample.finder.map(|worker| worker.0),
@@ -170,6 +172,11 @@ impl Record {
             let [conflicts, iterations] = ["engine.conflicts", "lp.iterations"].map(|key| self.count(key));
             lines
                 .push(format!("nodes {nodes}, conflicts {conflicts}, LP iterations {iterations}, workers busy {busy}"));
+        }
+        if self.presolved_at.is_some() && self.search.is_none() {
+            lines.push("these figures are incomplete: the search did not report in time".to_owned());
+        } else if let Some(late) = self.search.as_ref().map(Statistics::incomplete_workers).filter(|&late| late > 0) {
+            lines.push(format!("these figures are incomplete: workers that did not report in time {late}"));
         }
         lines
     }

@@ -33,6 +33,9 @@ const ANSWER_TIMEOUT: Duration = Duration::from_millis(500);
 /// How long the last checkpoint, or the end of the proof, may take once the answer is out.
 const FILE_TIMEOUT: Duration = Duration::from_secs(60);
 
+/// The same for the statistics, if a file is to hold them.
+const FIGURES_TIMEOUT: Duration = Duration::from_secs(2);
+
 /// What a main thread usually has; presolve runs on this stack.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -41,6 +44,8 @@ struct Job {
     began: Instant,
     options: Options,
     read_options: ReadOptions,
+    /// From `--set`.
+    settings: Vec<(String, String)>,
     stop: Stop,
     printer: Mutex<Printer>,
     record: Mutex<Record>,
@@ -70,6 +75,7 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
         cluster: Mutex::new(cluster),
         is_searching: AtomicBool::new(false),
         read_options: args.reading.options(),
+        settings: args.set.clone(),
         options,
         stop,
     });
@@ -118,8 +124,12 @@ fn supervise(job: &Arc<Job>, args: &SolveArgs, signalled: &AtomicBool) -> Result
     let summary = job.record.lock().summary(&ending);
     let output = job.printer.lock().answer(&ending, &summary);
     let is_saving = job.options.checkpoint.is_some() && job.is_searching.load(Ordering::Relaxed);
-    if is_late && (is_saving || job.options.proof.is_some()) {
-        proof_fault = fault_of_proof(&results.recv_timeout(FILE_TIMEOUT));
+    let wants_figures = (args.stats.is_some() || args.report.is_some()) && job.is_searching.load(Ordering::Relaxed);
+    let must_wait = is_saving || job.options.proof.is_some();
+    if is_late && (must_wait || wants_figures) {
+        let result = results.recv_timeout(if must_wait { FILE_TIMEOUT } else { FIGURES_TIMEOUT });
+        proof_fault = fault_of_proof(&result);
+        result.iter().flatten().for_each(|answer| job.record.lock().note_search(answer));
     }
     let proof_fault = proof_fault.filter(|_| job.options.proof.is_some());
     proof_fault.iter().for_each(complain);
@@ -186,7 +196,8 @@ impl Job {
         let lits = hint.as_mut().map(|hint| std::mem::take(&mut hint.lits)).unwrap_or_default();
         let options = Options { time_limit: None, hint: lits, ..self.options.clone() };
         let may_read_otherwise = !read_options.exact_decimals && !remarks.is_empty() && file.is_file();
-        let search = match Search::prepare(instance, &options, &self.stop) {
+        let scouted = |solution| self.printer.lock().improve(solution);
+        let mut search = match Search::prepare_observed(instance, &options, &self.stop, scouted) {
             // Release 0.1.0 took every digit as written, and its checkpoints belong to that reading.
             Err(Error::Checkpoint(CheckpointError::Foreign(_))) if may_read_otherwise => {
                 self.printer.lock().comment(format_args!("the checkpoint does not match: trying --exact-decimals"));
@@ -196,6 +207,11 @@ impl Job {
             }
             search => search?,
         };
+        // The arguments have been checked, so none of these fails.
+        self.settings.iter().for_each(|(key, value)| drop(search.set_for_all(key, value)));
+        if let Some(names) = search.line_up() {
+            self.record.lock().config_names = names;
+        }
         self.record.lock().note_presolve(search.presolve_counters(), self.began.elapsed());
         self.printer.lock().prepared(&search, &self.options);
         if let Some(hint) = hint {

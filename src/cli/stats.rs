@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::figures::Figure;
-use super::record::{Ending, Record};
+use super::record::{Ending, Record, Sample};
 
 pub fn render(record: &Record, ending: &Ending) -> String {
     let options = &record.options;
@@ -19,6 +19,7 @@ pub fn render(record: &Record, ending: &Ending) -> String {
         "objective": number(&ending.objective()),
         "bound": number(&ending.bound),
         "seconds": ending.elapsed.as_secs_f64(),
+        "is_complete": record.search.as_ref().map_or(record.presolved_at.is_none(), |it| it.incomplete_workers() == 0),
     });
     if let (Some(shape), Some(read_at)) = (record.shape, record.read_at) {
         stats["read_seconds"] = json!(read_at);
@@ -38,7 +39,8 @@ pub fn render(record: &Record, ending: &Ending) -> String {
         stats["search"] = json!(search);
         let samples = record.samples.iter().map(|sample| {
             let (objective, bound) = (number(&sample.objective), number(&sample.bound));
-            json!({ "seconds": sample.seconds, "objective": objective, "bound": bound, "finder": sample.finder })
+            let Sample { seconds, work, finder, .. } = sample;
+            json!({ "seconds": seconds, "work": work, "objective": objective, "bound": bound, "finder": finder })
         });
         stats["search"]["bounds"] = samples.collect();
     }

@@ -69,7 +69,7 @@ fn the_built_in_sets_differ_and_each_solves_the_example() {
 }
 
 #[test]
-fn the_help_lists_the_built_in_sets_in_the_order_of_the_workers() {
+fn the_help_lists_the_built_in_sets() {
     let names: Vec<_> = fiberpb::built_in_configs().map(|(name, _)| name).collect();
     let help = run(&["--help"]).stdout.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(help.contains(&format!("[default: {}]", names.join(", "))), "{help}");

@@ -42,6 +42,7 @@ impl ug_core::Solver for PbWorker {
 
     fn new(setup: Setup<Self>) -> Self {
         let mut solver = Solver::new(setup.instance, setup.config.params, setup.seed, setup.stop.into());
+        solver.set_workers(setup.workers);
         if setup.worker.0 > 0 {
             solver.follow_another();
         }
@@ -61,7 +62,7 @@ impl ug_core::Solver for PbWorker {
             if let Step::Found(solution) = &step {
                 link.report_solution(solution.cost().clone(), solution);
             }
-            for lemma in self.solver.export_lemmas() {
+            while let Some(lemma) = self.solver.next_lemma(link.may_share()) {
                 if lemma.is_essential() { link.announce(&lemma) } else { link.share(&lemma) }
             }
             // The last step is polled too, so that its work counts.
@@ -71,9 +72,15 @@ impl ug_core::Solver for PbWorker {
             }
             polled?;
             link.offer_counters(|| self.counters());
-            link.offer_node(|| self.solver.give_away().map(node));
+            link.offer_nodes(|count| self.solver.give_away_many(count).into_iter().map(node).collect());
             link.offer_snapshot(|| self.solver.snapshot().into_iter().map(node).collect());
+            link.offer_rest(|| vec![node(self.solver.rest())])?;
         }
+    }
+
+    fn reconfigure(&mut self, config: &Config) -> bool {
+        self.solver.reconfigure(config.params.clone());
+        true
     }
 
     fn open_nodes(subproblem: &Subproblem) -> usize {

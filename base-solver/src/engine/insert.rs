@@ -15,7 +15,7 @@ use crate::proof::{Halves, Id};
 /// A cutoff row of at least this length keeps track of its false terms, so that no explanation scans it.
 pub(super) const INDEXED_LENGTH: usize = 200;
 
-/// The place of a constraint that a later one supersedes; see [`Engine::replace`].
+/// The place of a constraint that a later one supersedes; see `Engine::replace_proved`.
 #[derive(Clone, Copy, Debug)]
 pub struct Replaceable {
     index: usize,
@@ -71,17 +71,13 @@ impl Engine {
     }
 
     /// Adds, at the root, an implied constraint that `owner`'s reductions may drop.
-    pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner) {
+    pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner, glue: u8) {
         debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
-        self.add_as(constraint, Halves::default(), Usage::learned(owner, constraint.terms.len().min(4)));
+        self.add_as(constraint, Halves::default(), Usage::learned(owner, glue.into()));
     }
 
-    /// Adds the inequality `row` at the root, and removes the one that `slot` holds, which must follow from the others.
-    pub fn replace(&mut self, slot: &mut Option<Replaceable>, row: &Constraint) {
-        self.replace_proved(slot, row, Id::NONE);
-    }
-
-    /// The same, for a row that the proof has. The caller may use `id` until the row is replaced, which deletes it.
+    /// Adds the inequality `row` at the root, and removes the one that `slot` holds, which must follow from the others
+    /// or only define an added variable. The caller may use `id` until the row is replaced, which deletes it.
     pub(crate) fn replace_proved(&mut self, slot: &mut Option<Replaceable>, row: &Constraint, id: Id) {
         debug_assert!(!row.is_equality);
         let stored = self.add_as(row, [id.lent(), Id::NONE], Usage::PINNED);

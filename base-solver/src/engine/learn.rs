@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::cutting::{Cutting, Cuttings, WalkEnd};
-use super::insert::{sort_largest_first, to_constraint};
+use super::insert::sort_largest_first;
 use super::resolution::{Resolution, Resolved};
 use super::stored::Stored;
 use super::trail::{Conflict, Reason, Trail};
@@ -12,14 +12,6 @@ use crate::model::{Constraint, Lit, Var};
 use crate::num::Int;
 use crate::params::Analysis;
 use crate::proof::{Id, Log};
-
-/// Learned constraints up to this glue and length are offered to the LP and to other workers.
-const EXPORT_GLUE: usize = 3;
-const EXPORT_LENGTH: usize = 30;
-/// At most this many of them wait to be taken.
-const EXPORT_BACKLOG: usize = 500;
-/// Inprocessing finds its binary clauses in bursts, so more of those may wait.
-const BINARY_BACKLOG: usize = 20_000;
 
 /// A derived constraint that waits for [`Engine::learn`].
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +57,6 @@ pub(super) struct Scratch {
     pub lits: Vec<Lit>,
     involved: Vec<Var>,
     is_involved: Vec<bool>,
-    export_candidates: Vec<Constraint>,
 }
 
 impl Scratch {
@@ -278,27 +269,13 @@ impl Engine {
     }
 
     fn store_learned<T: Int>(&mut self, terms: &mut Vec<(T, Lit)>, degree: T, usage: Usage) {
-        let is_exported = usize::from(usage.glue) <= EXPORT_GLUE && (2..=EXPORT_LENGTH).contains(&terms.len());
-        if is_exported && self.scratch.export_candidates.len() < EXPORT_BACKLOG {
-            self.scratch.export_candidates.push(to_constraint(terms, &degree));
-        }
+        self.consider_export(terms, &degree, usage.glue);
         self.counters.learned_terms += terms.len() as u64;
         *match self.insert(terms, degree, usage) {
             Some(Stored::Row(_)) => &mut self.counters.learned_rows,
             Some(Stored::Clause(it)) if self.clauses.degree(it) > 1 => &mut self.counters.learned_cardinalities,
             _ => &mut self.counters.learned_clauses,
         } += 1;
-    }
-
-    pub(super) fn offer_binary(&mut self, clause: Constraint) {
-        if self.scratch.export_candidates.len() < BINARY_BACKLOG {
-            self.scratch.export_candidates.push(clause);
-        }
-    }
-
-    /// The short constraints of low glue that were learned since the last call, and inprocessing's binary clauses.
-    pub fn take_export_candidates(&mut self) -> Vec<Constraint> {
-        std::mem::take(&mut self.scratch.export_candidates)
     }
 
     /// For a conflict that [`Engine::analyse`] traced to the assumptions: an implied constraint over their negations

@@ -4,7 +4,9 @@
 
 mod clauses;
 mod cutting;
+mod definitions;
 mod explain;
+mod export;
 mod inprocess;
 mod insert;
 mod learn;
@@ -23,6 +25,7 @@ mod vivify;
 mod width;
 
 use clauses::ClauseStore;
+pub use export::{Export, rank};
 pub use inprocess::Inprocessor;
 pub(crate) use inprocess::{Probed, equivalent_pairs};
 pub use insert::Replaceable;
@@ -37,7 +40,7 @@ pub use trail::{Conflict, Trail};
 pub use usage::Owner;
 
 use crate::counters::{Counters, counters};
-use crate::model::{Constraint, Lit, Model, Var};
+use crate::model::{Constraint, Lit, Model};
 use crate::params::{ConflictParams, EngineParams, Params};
 use crate::proof::Log;
 
@@ -74,6 +77,8 @@ pub struct Engine {
     /// Every learned constraint, so that no one need look for them among the model's.
     learned: Vec<Stored>,
     handles: Handles,
+    definitions: definitions::Definitions,
+    exports: export::Exports,
     /// The number of root units at the last reduction.
     units_at_reduction: usize,
     scratch: learn::Scratch,
@@ -107,6 +112,8 @@ impl Engine {
             temporaries: Vec::new(),
             learned: Vec::new(),
             handles: Handles::default(),
+            definitions: Default::default(),
+            exports: Default::default(),
             units_at_reduction: 0,
             scratch: learn::Scratch::new(&log),
             records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),
@@ -132,14 +139,9 @@ impl Engine {
         self.scratch.grow(num_vars);
     }
 
-    /// A fresh variable. `definition` gives its value in a solution, for the debug check.
-    pub fn add_var(&mut self, definition: impl FnOnce(&[bool]) -> bool) -> Var {
-        let var = Var::new(self.trail.num_vars());
-        self.grow(var.index() + 1);
-        if let Some(debug_solution) = &mut self.debug_solution {
-            debug_solution.push(definition(debug_solution));
-        }
-        var
+    /// Applies to the analyses and the constraints to come.
+    pub fn set_params(&mut self, params: &Params) {
+        (self.params, self.conflict_params) = (params.engine.clone(), params.conflict.clone());
     }
 
     /// Where its steps are written.

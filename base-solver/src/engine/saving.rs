@@ -5,7 +5,6 @@ use super::usage::{Owner, State, Usage};
 use super::{Engine, Parked};
 use crate::model::{Constraint, Lit, Term};
 use crate::num::Integer;
-use crate::proof::Halves;
 
 /// A learned inequality, with what decides how long it is kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,12 +18,11 @@ pub struct SavedConstraint {
 }
 
 impl Engine {
-    /// The learned constraints over the first `num_vars` variables, here and in `parked`, with at most `max_lits`
+    /// The learned constraints here and in `parked`, with at most `max_lits`
     /// literals together. Those of low glue come first, and among them the short and the recently used ones.
     pub fn best_learned<'a>(
         &self,
         parked: impl IntoIterator<Item = &'a Parked>,
-        num_vars: usize,
         mut max_lits: usize,
     ) -> Vec<SavedConstraint> {
         // Only those that are chosen get copied.
@@ -49,18 +47,11 @@ impl Engine {
         all.sort_by_key(|(usage, length, _)| (usage.glue, *length, usage.age));
         let mut best = Vec::new();
         for (usage, length, copy) in all {
-            let constraint = (length <= max_lits && usage.state == State::Learned).then(copy);
-            if let Some(constraint) = constraint.filter(|it| it.lits().all(|lit| lit.var().index() < num_vars)) {
+            if length <= max_lits && usage.state == State::Learned {
                 max_lits -= length;
-                best.push(SavedConstraint { constraint, owner: usage.owner, glue: usage.glue });
+                best.push(SavedConstraint { constraint: copy(), owner: usage.owner, glue: usage.glue });
             }
         }
         best
-    }
-
-    /// Adds a constraint from [`Engine::best_learned`], at the root and without a proof.
-    pub fn restore(&mut self, saved: &SavedConstraint) {
-        debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
-        self.add_as(&saved.constraint, Halves::default(), Usage::learned(saved.owner, saved.glue.into()));
     }
 }

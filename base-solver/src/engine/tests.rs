@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::budget::{Budget, StopFlag};
+use crate::model::Var;
 use crate::model::{Term, random};
 use crate::num::{Int, Integer};
 use crate::params::Analysis;
@@ -147,16 +148,16 @@ fn the_best_learned_constraints_return_with_their_owner_and_glue() {
     assert!(learn_some(&mut engine, Analysis::Clauses, Owner(1), 300, rng));
     let parked = engine.park(Owner(1));
     assert!(parked.bytes() > 0 && learn_some(&mut engine, Analysis::Clauses, Owner(2), 300, rng));
-    engine.add_implied(&Constraint::clause(Var::all(2).map(|var| var.lit(true))), Owner(3));
-    let all = engine.best_learned([&parked], 120, usize::MAX);
+    engine.add_implied(&Constraint::clause(Var::all(2).map(|var| var.lit(true))), Owner(3), 1);
+    let all = engine.best_learned([&parked], usize::MAX);
     assert!(all.len() == 601 && all.is_sorted_by_key(|saved| saved.glue) && all[0].owner == Owner(3));
-    let few = engine.best_learned([&parked], 118, 500);
+    let few = engine.best_learned([&parked], 500);
     let lits: Vec<Lit> = few.iter().flat_map(|saved| saved.constraint.lits()).collect();
-    assert!((450..=500).contains(&lits.len()) && lits.iter().all(|lit| lit.var().index() < 118));
+    assert!((450..=500).contains(&lits.len()));
 
     let mut resumed = Engine::new(&model, &params);
-    all.iter().for_each(|saved| resumed.restore(saved));
-    assert_eq!(resumed.best_learned([], 120, usize::MAX), all);
+    all.iter().for_each(|saved| resumed.add_implied(&saved.constraint, saved.owner, saved.glue));
+    assert_eq!(resumed.best_learned([], usize::MAX), all);
 }
 
 #[test]
@@ -175,7 +176,7 @@ fn unused_binaries_age_out_at_a_cost_that_does_not_depend_on_the_model() {
     let work = [100, 20_000].map(|count| {
         let model = Model { num_vars: 52, ..random_clauses(50, count, 10, &mut Rng::with_seed(3)) };
         let mut engine = Engine::new(&model, &Params::default());
-        engine.add_implied(&Constraint::clause([50, 51].map(|index| Var::new(index).lit(true))), Owner(0));
+        engine.add_implied(&Constraint::clause([50, 51].map(|index| Var::new(index).lit(true))), Owner(0), 2);
         engine.take_work();
         (1..engine.params.core_tier_age).for_each(|_| engine.reduce(Owner(0)));
         assert_eq!(engine.learned.len(), 1);
@@ -195,7 +196,7 @@ fn a_replaced_row_no_longer_propagates() {
         let (mut engine, mut slot) =
             (Engine::new(&Model { num_vars: 6, ..Model::default() }, &Params::default()), None);
         for (row, propagates) in [(old, true), (Constraint::clause(lits[4..].to_vec()), false)] {
-            engine.replace(&mut slot, &row);
+            engine.replace_proved(&mut slot, &row, crate::proof::Id::NONE);
             engine.shed_memory();
             engine.decide(!lits[0]);
             assert!(engine.propagate().is_ok() && engine.trail().is_true(lits[1]) == propagates);

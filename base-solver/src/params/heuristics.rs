@@ -7,6 +7,8 @@ section! {
     HeuristicsParams {
         /// Run Feasibility Jump to find a first solution.
         feasibility_jump: bool = true;
+        /// Local search ignores the incumbent, starts again when it stalls, and offers its results for crossover.
+        independent: bool = false;
         /// Improve each solution by single flips.
         one_opt: bool = true;
         /// Local search by dynamic weights, with the objective as one more weighted row.

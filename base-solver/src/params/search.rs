@@ -32,6 +32,40 @@ choice! {
     }
 }
 
+choice! {
+    /// The value that conflict-driven search first gives a variable without a cost.
+    InitialPhase {
+        /// False.
+        False = "false",
+        /// True.
+        True = "true",
+        /// Either.
+        Random = "random",
+    }
+}
+
+choice! {
+    /// The order in which conflict-driven search decides until it has conflicts.
+    InitialOrder {
+        /// That of the model.
+        Forward = "forward",
+        /// Its reverse.
+        Backward = "backward",
+        /// A random one.
+        Random = "random",
+    }
+}
+
+choice! {
+    /// The end of the gap from which objective probing works.
+    ProbingSide {
+        /// Near the lower bound, which a refutation raises.
+        Bound = "bound",
+        /// Near the incumbent, which a solution improves by a long step.
+        Incumbent = "incumbent",
+    }
+}
+
 section! {
     /// The section `search`.
     SearchParams {
@@ -49,6 +83,10 @@ section! {
         local_effort: u32 = 100, 0..=1000;
         /// The base share of effort for large-neighbourhood search, under `auto` and beside `tree`.
         neighbourhood_effort: u32 = 100, 0..=1000;
+        /// The base share of effort for searches under a guessed limit on the cost, under `auto` and beside `cdcl`.
+        probing_effort: u32 = 0, 0..=1000;
+        /// Whether those guesses lie near the lower bound or near the incumbent.
+        probing_side: ProbingSide = ProbingSide::Bound;
         /// Under `auto`, solve a model of small treewidth by dynamic programming, once that is predicted to pay.
         elimination: bool = true;
         /// Under `auto`, enumerate a model of up to 64 free variables, once that is predicted to pay.
@@ -65,6 +103,10 @@ section! {
         restart_percent: u32 = 20, 0..=100;
         /// The length of a strategy's first turn, in hundreds of work units.
         first_turn: u32 = 3000, 1..=1_000_000;
+        /// With the built-in sets, choose the racers among their variations by the kind of instance.
+        line_up: bool = true;
+        /// While presolve runs, let the other threads search the instance as it was read.
+        scouts: bool = true;
         /// MiB for this worker. The tree turns depth-first when open nodes take half of it; 0 stands for 1024.
         memory_mib: u32 = 0, 0..=1_000_000_000;
     }
@@ -83,6 +125,12 @@ section! {
         solution_phases: bool = true;
         /// Reset the saved phases now and then.
         rephase: bool = true;
+        /// The first value of a variable that has no cost.
+        initial_phase: InitialPhase = InitialPhase::False;
+        /// The order of the decisions until there are conflicts.
+        initial_order: InitialOrder = InitialOrder::Forward;
+        /// To split a subproblem, propagate both values of this many active variables; 0 takes the most active.
+        lookahead: u32 = 30, 0..=1000;
         /// Percentage of the work for shortening learned clauses by propagation; 0 switches that off.
         vivify_percent: u32 = 15, 0..=100;
     }
@@ -147,7 +195,17 @@ section! {
 section! {
     /// The section `sharing`.
     SharingParams {
-        /// Exchange fixed literals and short learned constraints between workers.
+        /// Exchange fixed literals and the best learned constraints between workers. The other switches need this one.
         enabled: bool = true;
+        /// Percentage of its learned terms that a worker exports, the best first.
+        export_percent: u32 = 20, 0..=100;
+        /// The most that all workers together export, as a percentage of what one of them learns.
+        total_percent: u32 = 200, 0..=10_000;
+        /// Exchange the root's cuts, basis and LP solution, and send cuts and a basis with each subproblem.
+        lp: bool = true;
+        /// Exchange the first observations of each pseudo-cost.
+        pseudo_costs: bool = true;
+        /// Exchange cores, and go on from the rewritten objective of the worker with the best bound.
+        cores: bool = true;
     }
 }

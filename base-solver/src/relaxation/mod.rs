@@ -3,6 +3,7 @@
 //! Floating-point results only guide the search. Only a [`Certificate`] may prune a node or fix a literal.
 
 mod ageing;
+mod basis;
 mod certificate;
 mod interior;
 mod model_rows;
@@ -66,6 +67,8 @@ counters! {
         /// Predicted prunes that the certificate did not confirm.
         failed_prunes,
         corruptions,
+        /// Bases from other workers or from a checkpoint.
+        loaded_bases,
     }
 }
 

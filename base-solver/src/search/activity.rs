@@ -68,9 +68,8 @@ impl ActivityHeap {
         }
     }
 
-    /// The `count` most active variables, the most active first.
-    pub fn ranking(&self, count: usize) -> Vec<Var> {
-        let mut vars: Vec<Var> = Var::all(self.num_vars()).collect();
+    /// The `count` most active of `vars`, the most active first.
+    pub fn most_active(&self, mut vars: Vec<Var>, count: usize) -> Vec<Var> {
         let more_active = |a: &Var, b: &Var| self.activity(*b).total_cmp(&self.activity(*a));
         if count < vars.len() {
             vars.select_nth_unstable_by(count, more_active);

@@ -29,7 +29,7 @@ pub(crate) fn unsatisfiable_core(
 ) -> Option<Vec<Lit>> {
     let mut state = build_state(model, Arc::default(), params.clone(), Log::default());
     let context = &mut state.context();
-    let mut cdcl = Cdcl::new(context.task, Owner(0), params.conflict.analysis, fastrand::Rng::with_seed(0));
+    let mut cdcl = Cdcl::new(context.task, Owner(0), fastrand::Rng::with_seed(0));
     let mut refute =
         |assumptions: &[Lit], budget: &mut Budget| refute(&mut cdcl, context, assumptions, callback, budget);
     let mut distinct = assumptions.to_vec();

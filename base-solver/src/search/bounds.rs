@@ -42,6 +42,11 @@ impl Bounds {
         &self.global
     }
 
+    /// The difference of any two costs is a multiple of this.
+    pub fn step(&self) -> &Integer {
+        &self.step
+    }
+
     /// Only solutions of at most this cost matter.
     pub fn cutoff(&self) -> Option<&Integer> {
         self.cutoff.as_ref()

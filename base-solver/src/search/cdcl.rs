@@ -13,7 +13,7 @@ use crate::counters::{Counters, counters};
 use crate::engine::{Conflict, Engine, LearnedConstraint, Owner, Trail};
 use crate::model::{Lit, Var};
 use crate::num::Int;
-use crate::params::{Analysis, Strategy as Choice};
+use crate::params::{Analysis, InitialOrder, Params, Strategy as Choice};
 use crate::stored::format2::{Bits, DecisionOrder, WarmStart};
 
 /// With an objective its weight follows its solutions, and is lower where the LP is far stronger than learning.
@@ -32,7 +32,7 @@ pub(super) const KIND: Kind = Kind {
         Choice::Auto => params.search.cdcl_effort,
         choice => 100 * u32::from(choice == Choice::Cdcl),
     },
-    build: |context, owner, rng| Box::new(Cdcl::new(context.task, owner, context.task.params.conflict.analysis, rng)),
+    build: |context, owner, rng| Box::new(Cdcl::new(context.task, owner, rng)),
 };
 
 /// A second search that learns only clauses, which is much faster where cutting planes do not help.
@@ -43,12 +43,12 @@ pub(super) const CLAUSES_KIND: Kind = Kind {
         let differs = params.search.strategy == Choice::Auto && params.conflict.analysis == Analysis::Cuts;
         params.search.clauses_effort * u32::from(differs)
     },
-    build: |context, owner, rng| Box::new(Cdcl::new(context.task, owner, Analysis::Clauses, rng)),
+    build: |context, owner, rng| Box::new(Cdcl { learns_only_clauses: true, ..Cdcl::new(context.task, owner, rng) }),
 };
 
 counters! {
     /// What conflict-driven search did.
-    CdclCounters, "cdcl" { restarts, rephasings, target_updates, incumbents_followed }
+    CdclCounters, "cdcl" { restarts, rephasings, target_updates, incumbents_followed, lookaheads }
 }
 
 /// How a search under assumptions ended.
@@ -66,7 +66,8 @@ pub(super) enum Verdict {
 
 pub(super) struct Cdcl {
     owner: Owner,
-    analysis: Analysis,
+    /// Otherwise the parameters choose the analysis.
+    learns_only_clauses: bool,
     heap: ActivityHeap,
     phases: Phases,
     policy: RestartPolicy,
@@ -83,9 +84,16 @@ pub(super) struct Cdcl {
 }
 
 impl Cdcl {
-    pub fn new(Task { model, params, .. }: &Task, owner: Owner, analysis: Analysis, mut rng: Rng) -> Self {
-        // Until there are conflicts: expensive variables first, then roughly in the model's order.
-        let jitter = |index: usize| 0.01 / (index as f64 + 1.0 + 4.0 * rng.f64());
+    pub fn new(Task { model, params, .. }: &Task, owner: Owner, mut rng: Rng) -> Self {
+        // Until there are conflicts: expensive variables first, then roughly in the initial order.
+        let jitter = |index: usize| {
+            let place = match params.cdcl.initial_order {
+                InitialOrder::Forward => index,
+                InitialOrder::Backward => model.num_vars - 1 - index,
+                InitialOrder::Random => rng.usize(..model.num_vars),
+            };
+            0.01 / (place as f64 + 1.0 + 4.0 * rng.f64())
+        };
         let mut activities: Vec<f64> = (0..model.num_vars).map(jitter).collect();
         let terms = &model.objective.terms;
         let shift = terms.iter().map(|term| term.coef.bits()).max().unwrap_or(0);
@@ -94,9 +102,9 @@ impl Cdcl {
         activities.into_iter().for_each(|activity| heap.push(activity));
         Self {
             owner,
-            analysis,
+            learns_only_clauses: false,
             heap,
-            phases: Phases::new(model),
+            phases: Phases::new(model, params.cdcl.initial_phase, &mut rng),
             policy: RestartPolicy::new(&params.cdcl),
             reductions: Periodic::new(params.engine.cleanup_interval.into(), 0.5),
             learned: 0,
@@ -120,13 +128,14 @@ impl Cdcl {
     pub fn search(&mut self, context: &mut Context, assumptions: &[Lit], budget: &mut Budget) -> Verdict {
         self.follow_incumbent(context);
         let (task, mut spent) = (context.task, budget.spent());
+        let analysis = if self.learns_only_clauses { Analysis::Clauses } else { task.params.conflict.analysis };
         loop {
             context.settle(budget);
             self.unvivified_work += budget.spent() - std::mem::replace(&mut spent, budget.spent());
             if budget.is_exhausted() {
                 return Verdict::Paused;
             }
-            let (analysis, owner, engine) = (self.analysis, self.owner, &mut *context.engine);
+            let (owner, engine) = (self.owner, &mut *context.engine);
             match engine
                 .propagate_and_learn(analysis, owner, |engine, learned| self.record(task, engine, learned, budget))
             {
@@ -148,7 +157,10 @@ impl Cdcl {
                 self.reduce(task, engine);
                 continue;
             }
-            self.restart_if_due(context, budget);
+            if self.restart_if_due(context, budget) && context.wants_root {
+                self.backtrack(context.engine, 0);
+                return Verdict::Paused;
+            }
             let Some(lit) = self.next_decision(context.engine.trail(), budget) else { return Verdict::Satisfied };
             context.engine.decide(lit);
         }
@@ -177,9 +189,10 @@ impl Cdcl {
         self.unassign(trail, learned.level);
     }
 
-    fn restart_if_due(&mut self, context: &mut Context, budget: &mut Budget) {
-        let engine = &mut *context.engine;
-        if self.policy.wants_restart() {
+    /// Returns whether it has restarted.
+    fn restart_if_due(&mut self, context: &mut Context, budget: &mut Budget) -> bool {
+        let (engine, is_due) = (&mut *context.engine, self.policy.wants_restart());
+        if is_due {
             self.counters.restarts += 1;
             let level = self.reusable_level(engine, budget);
             self.backtrack(engine, level);
@@ -190,6 +203,7 @@ impl Cdcl {
             self.phases.rephase(context.task, context.pool, &mut self.rng);
             budget.charge(context.task.model.num_vars);
         }
+        is_due
     }
 
     fn reduce(&mut self, task: &Task, engine: &mut Engine) {
@@ -248,6 +262,12 @@ impl Strategy for Cdcl {
         self.backtrack(engine, 0);
     }
 
+    fn reconfigure(&mut self, task: &Task, _: &Params) -> bool {
+        self.policy = RestartPolicy::new(&task.params.cdcl);
+        self.rephasings = Periodic::new(10 * u64::from(task.params.cdcl.restart_interval), 1.0);
+        true
+    }
+
     fn weight(&mut self, _: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
         let weight = if standing.is_tree_far_ahead() { BEHIND_THE_LP } else { OPTIMISING };
         if standing.has_objective { weight.at(account.fruitfulness()) } else { 1.0 }
@@ -261,20 +281,33 @@ impl Strategy for Cdcl {
         self.pool_version = context.pool.version();
     }
 
-    /// The open variable that is most active in conflicts.
-    fn splitting_literal(&mut self, Context { task, engine, .. }: &mut Context) -> Option<Lit> {
-        let is_open =
-            engine.propagate().is_ok() && engine.assume(task.cube.lits.iter().copied()) && engine.propagate().is_ok();
+    /// Of the variables that are most active in conflicts, the one whose two values propagate most (Heule et al.).
+    fn splitting_literal(&mut self, Context { task, engine, .. }: &mut Context, cube: &[Lit]) -> Option<Lit> {
+        let is_open = engine.propagate().is_ok() && engine.assume(cube.iter().copied()) && engine.propagate().is_ok();
         let open = Var::all(task.model.num_vars).filter(|&var| is_open && engine.trail().is_open(var));
-        let best = open.max_by(|&a, &b| self.heap.activity(a).total_cmp(&self.heap.activity(b)));
+        let candidates = self.heap.most_active(open.collect(), task.params.cdcl.lookahead.max(1) as usize);
+        let (level, assigned) = (engine.trail().level(), engine.trail().lits().len());
+        let mut implied = |lit| {
+            self.counters.lookaheads += 1;
+            engine.decide(lit);
+            // A value that fails would give its worker nothing to do.
+            let count = engine.propagate().map_or(0, |()| engine.trail().lits().len() - assigned);
+            engine.backtrack(level);
+            count as f64
+        };
+        // The root of the product leaves the activity a say.
+        let score =
+            |&var: &Var| ((implied(var.lit(true)) * implied(var.lit(false))).sqrt() * self.heap.activity(var), var);
+        let scored = candidates.iter().take(task.params.cdcl.lookahead as usize).map(score);
+        let best = scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, var)| var).or(candidates.first().copied());
         engine.backtrack(0);
         best.map(|var| var.lit(false))
     }
 
-    fn save(&self, warm_start: &mut WarmStart) {
+    fn save(&self, _: &Task, warm_start: &mut WarmStart) {
         warm_start.orders.push(DecisionOrder {
             owner: self.owner.0,
-            ranking: self.heap.ranking(RANKED_VARS),
+            ranking: self.heap.most_active(Var::all(self.heap.num_vars()).collect(), RANKED_VARS),
             phases: Bits::new(self.phases.saved()),
             reductions: self.reductions.count(),
         });

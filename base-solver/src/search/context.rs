@@ -22,6 +22,10 @@ pub(super) struct Task {
     pub cube: Cube,
     /// Whether other workers are responsible for some of the problem.
     pub is_part: bool,
+    /// Whether the subproblem was cut from a tree that led its search.
+    pub is_tree_part: bool,
+    /// The number of searches that exchange lemmas, this one included.
+    pub workers: usize,
     /// Rows that the caller added after the start. The engine has them, and the model does not.
     pub lazy_rows: Vec<Constraint>,
 }
@@ -29,6 +33,11 @@ pub(super) struct Task {
 impl Task {
     pub fn has_objective(&self) -> bool {
         !self.model.objective.terms.is_empty()
+    }
+
+    /// Whether there are others to tell what the strategies find.
+    pub fn has_peers(&self) -> bool {
+        self.workers > 1 && self.params.sharing.enabled
     }
 
     pub fn keeps_lazy_rows(&self, values: &[bool], budget: &mut Budget) -> bool {
@@ -51,7 +60,8 @@ pub(super) struct State {
 
 impl State {
     pub fn context(&mut self) -> Context<'_> {
-        Context { task: &self.task, engine: &mut self.engine, bounds: &mut self.bounds, pool: &mut self.pool }
+        let Self { task, engine, bounds, pool } = self;
+        Context { task, engine, bounds, pool, wants_root: false }
     }
 }
 
@@ -61,6 +71,8 @@ pub(super) struct Context<'a> {
     pub engine: &'a mut Engine,
     pub bounds: &'a mut Bounds,
     pub pool: &'a mut SolutionPool,
+    /// Whether imports are waiting, for which a strategy should pause at its next restart.
+    pub wants_root: bool,
 }
 
 impl Context<'_> {

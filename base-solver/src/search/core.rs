@@ -1,11 +1,17 @@
 //! Core-guided search: assume that nothing more is paid, and raise the lower bound by each refutation.
+//!
+//! Workers that search by cores follow whichever has the best bound: they take over its rewritten objective, so they
+//! all look for the same next core, and can share what they learn about its counters.
+
+use std::hash::BuildHasher;
 
 use fastrand::Rng;
+use rustc_hash::FxBuildHasher;
 
 use super::bounds::Bounds;
 use super::cdcl::{Cdcl, Verdict};
 use super::context::{Context, Task};
-use super::reformulation::Reformulation;
+use super::reformulation::{Reformulation, core_row};
 use super::schedule::{Account, Standing, Weight};
 use super::strategy::{Kind, Outcome, Strategy};
 use crate::budget::Budget;
@@ -13,15 +19,22 @@ use crate::counters::{Counters, counters};
 use crate::engine::{Engine, Owner, RowRef};
 use crate::model::{Constraint, Lit, Term};
 use crate::num::{Int, Integer};
-use crate::params::Strategy as Choice;
+use crate::params::{Params, Strategy as Choice};
 use crate::proof::Id;
-use crate::stored::format2::WarmStart;
+use crate::stored::format2::{Cores, News, OpenNodes, WarmStart};
 
 /// Trimming is quadratic, so longer cores stay as they are.
 const TRIM_LIMIT: usize = 60;
 const TRIM_WORK: u64 = 1_000_000;
 /// About the work for assigning one variable.
 const DESCENT_WORK: u64 = 50;
+/// Cores up to this length go to the other workers.
+const SHARED_LENGTH: usize = 500;
+/// Between two copies of the rewritten objective for other workers lies this much work for each of its literals.
+const WORK_PER_SHARED_LITERAL: u64 = 300;
+/// On a cube, plain conflict-driven search and cores alternate, each for this many times `search.first-turn`. A small
+/// cube is searched through sooner than its cores are found.
+const CUBE_PHASE: u64 = 1000;
 /// Its weight follows its progress on the gap, and how its bound compares with the tree's.
 const AHEAD: Weight = Weight { floor: 0.7, bonus: 1.5 };
 const BEHIND: Weight = Weight { floor: 0.25, bonus: 0.25 };
@@ -39,13 +52,23 @@ pub(super) const KIND: Kind = Kind {
 
 counters! {
     /// What core-guided search did.
-    CoreCounters, "core" { cores, cardinality_cores, counter_variables, strata, hardenings, trimmed_literals }
+    CoreCounters, "core" { cores, cardinality_cores, counter_variables, strata, hardenings, trimmed_literals, cube_cores, adoptions }
 }
 
 struct CoreSearch {
     cdcl: Cdcl,
     owner: Owner,
     objective: Reformulation,
+    /// Where `objective` holds.
+    cube: Vec<Lit>,
+    /// The work on the task's subproblem.
+    subproblem_work: u64,
+    /// A rewriting that holds everywhere, to be taken up as soon as the search is on the whole problem.
+    waiting: Option<Cores>,
+    /// The best rewriting that any worker has shared: its bound, and a hash that breaks ties.
+    best_shared: Option<(Integer, u64)>,
+    /// The work since it last shared its own.
+    unshared_work: u64,
     /// Only literals of at least this weight are assumed false.
     stratum: Integer,
     /// `None` when the objective has changed since they were chosen.
@@ -89,9 +112,14 @@ impl CoreSearch {
     fn new(task: &Task, owner: Owner, rng: Rng) -> Self {
         let Task { model, params, .. } = task;
         let mut search = Self {
-            cdcl: Cdcl::new(task, owner, params.conflict.analysis, rng),
+            cdcl: Cdcl::new(task, owner, rng),
             owner,
             objective: Reformulation::new(&model.objective, model.num_vars),
+            cube: Vec::new(),
+            subproblem_work: 0,
+            waiting: None,
+            best_shared: None,
+            unshared_work: 0,
             stratum: Integer::ONE,
             assumptions: None,
             is_all_assumed: false,
@@ -105,6 +133,46 @@ impl CoreSearch {
             search.lower_stratum();
         }
         search
+    }
+
+    fn saved(&self) -> Cores {
+        self.objective.save(self.cube.clone(), self.stratum.clone())
+    }
+
+    fn adopt(&mut self, cores: &Cores, context: &mut Context) {
+        self.counters.adoptions += 1;
+        self.suspend(context.engine);
+        self.objective.adopt(cores, context.task.model.num_vars, context.engine);
+        (self.stratum, self.is_all_assumed, self.fruitless_work) = (cores.stratum.clone(), false, 0);
+        self.cdcl.adopt_new_vars(context.engine.trail());
+    }
+
+    /// Makes the rewritten objective one that holds in the task's cube, and the best that is at hand.
+    fn follow_task(&mut self, context: &mut Context) {
+        let cube = &context.task.cube.lits;
+        if self.cube.is_empty() && !cube.is_empty() && self.waiting.is_none() {
+            self.waiting = Some(self.saved());
+        }
+        let holds = cube.starts_with(&self.cube);
+        if (!holds || cube.is_empty())
+            && let Some(cores) = self.waiting.take()
+        {
+            if !holds || cores.lower_bound >= self.objective.lower_bound {
+                self.adopt(&cores, context);
+            }
+            self.waiting = Some(cores).filter(|_| !cube.is_empty());
+        }
+        self.cube.clone_from(cube);
+    }
+
+    /// Whether `cores` beats all that has been shared.
+    fn note_shared(&mut self, cores: &Cores) -> bool {
+        let key = Some((cores.lower_bound.clone(), FxBuildHasher.hash_one(cores)));
+        let is_best = key > self.best_shared;
+        if is_best {
+            self.best_shared = key;
+        }
+        is_best
     }
 
     fn search(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
@@ -127,7 +195,9 @@ impl CoreSearch {
                     self.fruitless_work = 0;
                     let core = context.engine.proved_core(conflict);
                     self.cdcl.backtrack(context.engine, 0);
-                    core.into_iter().for_each(|(core, id)| self.absorb(core, id, context, budget));
+                    if core.is_some_and(|(core, id)| !self.absorb(core, id, context, budget)) {
+                        return Outcome::Exhausted;
+                    }
                 }
                 Verdict::Satisfied => {
                     let values = context.assignment();
@@ -171,21 +241,26 @@ impl CoreSearch {
     fn choose_assumptions(&mut self, context: &mut Context, budget: &mut Budget) -> Option<Vec<Lit>> {
         self.cdcl.backtrack(context.engine, 0);
         context.engine.propagate().ok()?;
-        self.objective.absorb_units(context.engine);
+        let is_open = context.engine.assume(self.cube.iter().copied()) && context.engine.propagate().is_ok();
+        if is_open {
+            self.objective.absorb_units(context.engine);
+        }
+        context.engine.backtrack(0);
         self.is_all_assumed = false;
         context.bounds.raise(&self.objective.lower_bound);
-        if context.bounds.have_met() {
+        if !is_open || context.bounds.have_met() {
             return None;
         }
         self.harden(context);
         let assumed = self.objective.lits().filter(|&lit| *self.objective.weight(lit) >= self.stratum);
         budget.charge(20 + 6 * self.objective.lits().count());
-        Some(assumed.map(|lit| !lit).collect())
+        Some(assumed.map(|lit| !lit).chain(self.cube.iter().copied()).collect())
     }
 
     /// Renews the bound on the rewritten objective whenever the gap has shrunk by a tenth.
     fn harden(&mut self, context: &mut Context) {
-        let Some(cutoff) = context.bounds.cutoff().filter(|_| context.task.params.core.hardening) else { return };
+        let is_wanted = context.task.params.core.hardening && self.cube.is_empty();
+        let Some(cutoff) = context.bounds.cutoff().filter(|_| is_wanted) else { return };
         let gap = cutoff - &self.objective.lower_bound;
         if self.hardened_gap.as_ref().is_some_and(|old| &gap * Integer::from(10) >= old * Integer::from(9)) {
             return;
@@ -202,18 +277,24 @@ impl CoreSearch {
         context.engine.tighten_proved(&mut self.hardening_row, &row, id);
     }
 
-    fn absorb(&mut self, mut core: Constraint, id: Id, context: &mut Context, budget: &mut Budget) {
-        if core.total() < core.degree {
-            return context.engine.add_proved(&core, [id, Id::NONE]);
+    /// Returns false if the core refutes the cube.
+    fn absorb(&mut self, mut core: Constraint, id: Id, context: &mut Context, budget: &mut Budget) -> bool {
+        let guard: Vec<Lit> = core.lits().filter(|&lit| self.cube.contains(&!lit)).collect();
+        let outside = core.terms.iter().filter(|term| !guard.contains(&term.lit));
+        if outside.fold(Integer::ZERO, |total, term| total + &term.coef) < core.degree {
+            context.engine.add_proved(&core, [id, Id::NONE]);
+            return false;
         }
+        core.terms.retain(|term| !guard.contains(&term.lit));
         let (mut lits, at_least) = to_cardinality(&mut core);
         let length = lits.len();
         if context.task.params.core.trimming && at_least == 1 && lits.len() <= TRIM_LIMIT {
-            self.trim(&mut lits, context, budget);
+            self.trim(&mut lits, &guard, context, budget);
         }
         self.counters.cores += 1;
+        self.counters.cube_cores += u64::from(!guard.is_empty());
         self.counters.cardinality_cores += u64::from(at_least > 1);
-        let (row, log) = (Constraint::cardinality(lits.iter().copied(), at_least), context.engine.log());
+        let (row, log) = (core_row(&lits, at_least, &guard), context.engine.log());
         log.delete(id);
         let id = if lits.len() < length {
             log.by_propagation(&row)
@@ -224,11 +305,15 @@ impl CoreSearch {
             log.by_division((&core, id), kept, divisor, &row)
         };
         context.engine.add_proved(&row, [id.lent(), Id::NONE]);
-        self.objective.absorb(lits, at_least, id);
+        if context.task.has_peers() && context.task.params.sharing.cores && row.terms.len() <= SHARED_LENGTH {
+            context.engine.offer(row, 0);
+        }
+        self.objective.absorb(lits, at_least, &guard, id);
+        true
     }
 
     /// Drops, cheapest first, each literal of a clause without which the others still conflict by propagation.
-    fn trim(&mut self, lits: &mut Vec<Lit>, context: &mut Context, budget: &mut Budget) {
+    fn trim(&mut self, lits: &mut Vec<Lit>, guard: &[Lit], context: &mut Context, budget: &mut Budget) {
         lits.sort_by(|&a, &b| self.objective.weight(b).cmp(self.objective.weight(a)));
         let allowance = budget.spent() + TRIM_WORK;
         for index in (0..lits.len()).rev() {
@@ -236,7 +321,7 @@ impl CoreSearch {
             if budget.spent() > allowance {
                 break;
             }
-            let others = lits.iter().filter(|&&lit| lit != lits[index]).map(|&lit| !lit);
+            let others = lits.iter().filter(|&&lit| lit != lits[index]).chain(guard).map(|&lit| !lit);
             if lits.len() > 1 && context.engine.assume(others) && context.engine.propagate().is_err() {
                 self.counters.trimmed_literals += 1;
                 lits.remove(index);
@@ -248,8 +333,30 @@ impl CoreSearch {
 
 impl Strategy for CoreSearch {
     fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
-        // A counter's definition leans on its core, which under a cube would not hold globally.
-        if context.task.cube.lits.is_empty() { self.search(context, budget) } else { self.cdcl.run(context, budget) }
+        let (phase, before) = (CUBE_PHASE * u64::from(context.task.params.search.first_turn), budget.spent());
+        let has_cube = !context.task.cube.lits.is_empty();
+        let is_plain = |work: u64| has_cube && (work / phase).is_multiple_of(2);
+        let was_plain = is_plain(self.subproblem_work);
+        let outcome = if was_plain {
+            self.cdcl.run(context, budget)
+        } else {
+            self.follow_task(context);
+            self.search(context, budget)
+        };
+        self.unshared_work += budget.spent() - before;
+        self.subproblem_work += budget.spent() - before;
+        if is_plain(self.subproblem_work) != was_plain {
+            self.suspend(context.engine);
+        }
+        outcome
+    }
+
+    fn start(&mut self, _: &Context, _: &OpenNodes) {
+        self.subproblem_work = 0;
+    }
+
+    fn reconfigure(&mut self, task: &Task, old: &Params) -> bool {
+        self.cdcl.reconfigure(task, old)
     }
 
     fn suspend(&mut self, engine: &mut Engine) {
@@ -262,8 +369,8 @@ impl Strategy for CoreSearch {
         account.observe(standing.core_gap);
     }
 
-    fn weight(&mut self, context: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
-        if context.task.is_part && !standing.has_one_prover {
+    fn weight(&mut self, _: &Context, account: &Account, standing: &Standing, _: &mut Budget) -> f64 {
+        if standing.is_tree_part && standing.tree.is_some() && !standing.is_memory_short {
             return 0.0;
         }
         let behind = if standing.is_tree_far_ahead() { FAR_BEHIND } else { BEHIND };
@@ -271,21 +378,45 @@ impl Strategy for CoreSearch {
     }
 
     fn restore(&mut self, context: &mut Context, warm_start: &WarmStart, is_new: bool) {
-        if let Some(cores) = warm_start.cores.as_ref().filter(|_| is_new) {
-            self.objective = Reformulation::restore(cores, context.engine);
-            (self.stratum, self.is_all_assumed) = (cores.stratum.clone(), false);
-            self.cdcl.adopt_new_vars(context.engine.trail());
+        if let Some(cores) = warm_start.cores.as_ref().filter(|it| context.task.cube.lits.starts_with(&it.cube)) {
+            self.follow_task(context);
+            if is_new || cores.lower_bound > self.objective.lower_bound {
+                self.adopt(cores, context);
+            }
         }
         self.cdcl.restore(context, warm_start, is_new);
     }
 
-    fn splitting_literal(&mut self, context: &mut Context) -> Option<Lit> {
-        self.cdcl.splitting_literal(context)
+    fn news(&mut self, context: &Context) -> Option<News> {
+        let least = self.best_shared.as_ref().map_or(&context.task.model.objective.offset, |(bound, _)| bound);
+        let leads = context.task.params.sharing.cores && self.cube.is_empty() && self.objective.lower_bound > *least;
+        (leads && self.unshared_work >= WORK_PER_SHARED_LITERAL * self.objective.size() as u64).then(|| {
+            let cores = self.saved();
+            self.unshared_work = 0;
+            self.note_shared(&cores);
+            News::Cores(cores)
+        })
     }
 
-    fn save(&self, warm_start: &mut WarmStart) {
-        warm_start.cores = Some(self.objective.save(self.stratum.clone()));
-        self.cdcl.save(warm_start);
+    fn hear(&mut self, task: &Task, news: &News) {
+        if let News::Cores(cores) = news
+            && task.params.sharing.cores
+            && self.note_shared(cores)
+        {
+            self.waiting = Some(cores.clone());
+        }
+    }
+
+    fn splitting_literal(&mut self, context: &mut Context, cube: &[Lit]) -> Option<Lit> {
+        self.cdcl.splitting_literal(context, cube)
+    }
+
+    fn advise(&self, task: &Task, warm_start: &mut WarmStart) {
+        warm_start.cores = (!task.is_tree_part).then(|| self.saved());
+    }
+
+    fn save(&self, task: &Task, warm_start: &mut WarmStart) {
+        self.cdcl.save(task, warm_start);
     }
 
     fn claim_bound(&mut self, context: &Context) {

@@ -76,7 +76,7 @@ impl Epoch {
         })
     }
 
-    /// What a search of an earlier epoch has learned, as far as it holds here. Cores and pseudo-costs do not.
+    /// What a search of an earlier epoch has learned, as far as it holds here. Cores, pseudo-costs and the basis do not.
     pub fn inherit(&self, from: &Self, old: WarmStart) -> WarmStart {
         let translate = |stored: format2::Constraint| self.translate(from.id, stored.into()).as_ref().map(Into::into);
         let learned = |it: Learned| Some(Learned { constraint: translate(it.constraint)?, ..it });

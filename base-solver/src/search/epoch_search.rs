@@ -7,16 +7,18 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::context::State;
 use super::epoch::{Epoch, Epochs};
 use super::reduction::Reduction;
 use super::{Outcome, Progress, Search};
 use crate::budget::Budget;
 use crate::counters::Counters;
+use crate::engine::rank;
 use crate::model::Constraint;
 use crate::num::Integer;
 use crate::params::Params;
 use crate::proof::Log;
-use crate::stored::format2::{Content, EpochId, Lemma, Subproblem};
+use crate::stored::format2::{Content, EpochId, Lemma, Shared, Subproblem};
 
 /// The most learned binary constraints that become rows of the next model. Longer ones would burden presolve and the LP.
 const KEPT_BINARIES: usize = 2000;
@@ -64,6 +66,16 @@ impl EpochSearch {
         self.leads = false;
     }
 
+    /// The number of searches that exchange lemmas, this one included.
+    pub fn set_workers(&mut self, workers: usize) {
+        self.search.state.task.workers = workers.max(1);
+    }
+
+    /// As [`Search::reconfigure`].
+    pub fn reconfigure(&mut self, params: Params) {
+        self.search.reconfigure(params);
+    }
+
     /// As [`Search::set_debug_solution`]. The check ends with the first epoch, since presolve may discard the solution.
     pub fn set_debug_solution(&mut self, solution: Vec<bool>) {
         self.search.set_debug_solution(solution);
@@ -83,13 +95,18 @@ impl EpochSearch {
     fn consider_next_epoch(&mut self, budget: &mut Budget) {
         let before = budget.spent();
         let is_behind = self.newest.num_vars() < self.epoch.num_vars();
-        let snapshot = if is_behind && self.search.may_change_model(!self.newest.has_objective()) {
+        let is_free = !self.search.state.task.is_part;
+        let snapshot = if is_behind && is_free && self.search.may_change_model(!self.newest.has_objective()) {
             self.search.snapshot()
         } else if let Some(fixings) =
             (self.leads && !is_behind).then(|| self.search.fixings_worth_a_presolve()).flatten()
         {
             let snapshot = self.search.snapshot();
             self.presolve(&fixings, &snapshot, budget);
+            if !is_free {
+                // Its part belongs to this epoch. The new one is for those who search the whole problem.
+                return self.past_work += budget.spent() - before;
+            }
             snapshot
         } else {
             return;
@@ -121,7 +138,8 @@ impl EpochSearch {
         self.search.report(&mut self.past_counters);
         let (model, params) = (epoch.indexed_model(), self.search.state.task.params.clone());
         let search = Search::new(model, epoch.symmetry.clone(), params, self.rng.u64(..), Log::default());
-        let bounds = std::mem::replace(&mut self.search, search).state.bounds;
+        let State { bounds, task, .. } = std::mem::replace(&mut self.search, search).state;
+        self.set_workers(task.workers);
         self.epoch = epoch;
         self.search.counters.epochs += 1;
         self.search.counters.restarts += 1;
@@ -152,8 +170,13 @@ impl EpochSearch {
     }
 
     /// As [`Search::give_away`].
-    pub fn give_away(&mut self) -> Option<Subproblem> {
-        self.search.give_away().map(|part| self.labelled(part))
+    pub fn give_away(&mut self, count: usize) -> Vec<Subproblem> {
+        self.search.give_away(count).into_iter().map(|part| self.labelled(part)).collect()
+    }
+
+    /// As [`Search::rest`].
+    pub fn rest(&self) -> Subproblem {
+        self.labelled(self.search.rest())
     }
 
     /// As [`Search::snapshot`].
@@ -165,11 +188,12 @@ impl EpochSearch {
         Subproblem { epoch: self.epoch.id, lemmas: self.unannounced.clone(), ..subproblem }
     }
 
-    /// Its new epochs, and then what it has learned for others since the last call.
-    pub fn export_lemmas(&mut self) -> Vec<Lemma> {
-        let learned =
-            self.search.export().into_iter().map(|it| Lemma(Content::Constraint(self.epoch.id, (&it).into())));
-        self.unannounced.drain(..).chain(learned).collect()
+    /// Its oldest new epoch, or else, if there `is_room`, the best of what it has for others.
+    pub fn next_lemma(&mut self, is_room: bool) -> Option<Lemma> {
+        if !self.unannounced.is_empty() {
+            return Some(self.unannounced.remove(0));
+        }
+        is_room.then(|| self.search.next_export(self.epoch.id).map(Lemma))?
     }
 
     pub fn import_lemmas(&mut self, lemmas: &[Lemma]) {
@@ -179,11 +203,15 @@ impl EpochSearch {
 
     fn take_lemma(&mut self, lemma: &Lemma) {
         match &lemma.0 {
-            Content::Constraint(from, constraint) => {
-                if let Some(constraint) = self.epoch.translate(*from, constraint.clone().into()) {
-                    self.search.import(constraint);
+            Content::Constraint(from, Shared { constraint, glue, names }) => {
+                if self.search.accepts(rank(*glue, constraint.len()))
+                    && let Some(constraint) = self.epoch.translate(*from, constraint.clone().into())
+                {
+                    self.search.import(constraint, *glue, names);
                 }
             }
+            Content::News(from, news) if *from == self.epoch.id => self.search.hear(news),
+            Content::News(..) => {}
             Content::Epoch(id, bytes) => {
                 if let Some(epoch) = self.epochs.receive(*id, bytes).filter(|it| it.num_vars() < self.newest.num_vars())
                 {

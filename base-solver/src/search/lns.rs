@@ -135,6 +135,10 @@ impl Strategy for Lns {
         if applies { heuristic_weight(context.task, account, standing) } else { 0.0 }
     }
 
+    fn reconfigure(&mut self, _: &Task, _: &Params) -> bool {
+        true
+    }
+
     fn take_lazy_rows(&mut self, _: &[Constraint]) {
         self.attempt = None;
     }
@@ -159,6 +163,7 @@ fn sub_search_params(outer: &Params) -> Params {
     params.search.neighbourhood_effort = 0;
     params.search.local_effort = 0;
     params.search.clauses_effort = 0;
+    params.search.probing_effort = 0;
     params.search.simplify_percent = 0;
     params.tree.root_rounds = params.tree.root_rounds.min(3);
     params.tree.reliability = params.tree.reliability.min(1);

@@ -11,7 +11,7 @@ pub(super) const MEMORY_PAUSE: u64 = 10 * LONGEST_TURN;
 /// tree, and of the heuristics.
 const ENGINE_BYTES: [usize; 3] = [16, 40, 250];
 const LP_BYTES: [usize; 3] = [30, 60, 350];
-const HEURISTIC_BYTES: [usize; 3] = [30, 100, 200];
+const HEURISTIC_BYTES: [usize; 3] = [15, 60, 100];
 
 /// The bytes of a search in which every strategy has run, without the indexed model.
 pub(crate) fn expected_memory(model: &Model, params: &Params) -> u64 {

@@ -15,6 +15,7 @@ mod memory;
 mod neighbourhood;
 mod phases;
 mod pool;
+mod probing;
 mod reduction;
 mod reformulation;
 mod restart;
@@ -33,7 +34,7 @@ use std::sync::Arc;
 
 pub(crate) use assumptions::unsatisfiable_core;
 use bounds::Bounds;
-use context::{State, Task};
+use context::{Context, State, Task};
 pub(crate) use epoch::Epochs;
 pub(crate) use epoch_search::EpochSearch;
 use fastrand::Rng;
@@ -46,7 +47,7 @@ use strategy::{STRATEGIES, Strategy};
 pub(crate) use sub_search::SubSearch;
 
 use crate::budget::{Budget, StopFlag};
-use crate::counters::{Counters, counters};
+use crate::counters::{Counters, add_counters, counters};
 use crate::engine::{Engine, Owner, Parked};
 use crate::heuristics::OneOpt;
 use crate::index::IndexedModel;
@@ -63,7 +64,7 @@ counters! {
     /// What the search as a whole did.
     SearchCounters, "search" {
         product_rows, one_opt_improvements, restarts, epochs, layered_presolves, given_away, exported_lemmas,
-        imported_lemmas, restored_constraints, lazy_rows, sheddings,
+        imported_lemmas, exported_news, imported_news, pooled_solutions, reconfigurations, restored_constraints, lazy_rows, sheddings,
     }
 }
 
@@ -112,15 +113,26 @@ struct Search {
     rng: Rng,
     counters: SearchCounters,
     promoted_incumbents: u64,
+    /// The counts of the strategies that have been dropped.
+    retired: Counters,
 }
 
 /// The engine for a model and the rows that break its symmetry.
 fn build_state(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params, log: Log) -> State {
     let mut engine = Engine::with_log(&model, &params, log);
-    (0..symmetry.rows.num_helpers()).for_each(|_| _ = engine.add_var(|_| false));
+    (0..symmetry.rows.num_helpers()).for_each(|index| _ = engine.add_var(("symmetry", index), &[], |_| false));
     symmetry.rows.constraints().for_each(|row| engine.add(&row));
     let bounds = Bounds::new(&model.objective, engine.log());
-    let task = Task { model, symmetry, params, cube: Default::default(), is_part: false, lazy_rows: Vec::new() };
+    let task = Task {
+        model,
+        symmetry,
+        params,
+        cube: Default::default(),
+        is_part: false,
+        is_tree_part: false,
+        workers: 1,
+        lazy_rows: Vec::new(),
+    };
     State { task, engine, bounds, pool: Default::default() }
 }
 
@@ -151,6 +163,7 @@ impl Search {
             rng: Rng::with_seed(seed),
             counters,
             promoted_incumbents: 0,
+            retired: Counters::new(),
             state,
         };
         search.observe();
@@ -175,9 +188,11 @@ impl Search {
             return Outcome::Exhausted;
         }
         let Some(index) = self.active.filter(|_| self.turn_left > 0) else { return Outcome::Paused };
+        let wants_root = self.wants_import();
         let Some(strategy) = &mut self.slots[index].strategy else { return Outcome::Paused };
         let (before, limit) = (budget.spent(), self.turn_left.min(budget.remaining()));
-        let mut outcome = budget.with_limit(limit, |budget| strategy.run(&mut self.state.context(), budget));
+        let context = &mut Context { wants_root, ..self.state.context() };
+        let mut outcome = budget.with_limit(limit, |budget| strategy.run(context, budget));
         if let Outcome::Solution(values) = &mut outcome {
             if STRATEGIES[index].uses_engine || self.state.task.keeps_lazy_rows(values, budget) {
                 self.polish(values, budget);
@@ -191,6 +206,7 @@ impl Search {
         self.restarts.engine_work += if STRATEGIES[index].uses_engine { work } else { 0 };
         self.schedule.charge(index, work, matches!(outcome, Outcome::Solution(_)));
         self.collect_learned();
+        self.collect_news();
         self.state.engine.commit_proof();
         self.observe();
         outcome
@@ -239,6 +255,8 @@ impl Search {
             shortest_turn: self.schedule.shortest_turn(),
             is_memory_short: self.schedule.total_work() < self.memory_short_until,
             has_one_prover: provers.count() == 1,
+            is_tree_part: self.state.task.is_tree_part,
+            global_gap: self.state.bounds.gap_from(self.state.bounds.global()),
             ..Standing::default()
         };
         for (slot, account) in self.slots.iter().zip(&mut self.schedule.accounts) {
@@ -270,7 +288,9 @@ impl Search {
         let context = self.state.context();
         let weight = |(slot, account): (&mut Slot, _)| {
             let factor = slot.strategy.as_mut().map_or(1.0, |it| it.weight(&context, account, &self.standing, budget));
-            f64::from(slot.effort) * if context.task.params.search.adaptive { factor } else { f64::from(factor > 0.0) }
+            let keeps_nodes = slot.strategy.as_ref().is_some_and(|it| it.keeps_nodes());
+            let effort = f64::from(slot.effort) * if keeps_nodes { 1.0 } else { self.standing.part_factor() };
+            effort * if context.task.params.search.adaptive { factor } else { f64::from(factor > 0.0) }
         };
         self.slots.iter_mut().zip(&self.schedule.accounts).map(weight).collect()
     }
@@ -282,12 +302,34 @@ impl Search {
         }
     }
 
+    fn build_all(&mut self) {
+        (0..self.slots.len()).for_each(|index| self.build(index));
+    }
+
+    /// Goes on with other parameters. The engine keeps its constraints. Call [`Search::start`] next.
+    pub fn reconfigure(&mut self, params: Params) {
+        self.end_turn();
+        self.counters.reconfigurations += 1;
+        self.state.engine.set_params(&params);
+        let old = std::mem::replace(&mut self.state.task.params, params);
+        for (slot, kind) in self.slots.iter_mut().zip(&STRATEGIES) {
+            slot.effort = (kind.effort)(&self.state.task);
+            if let Some(dropped) =
+                slot.strategy.take_if(|it| slot.effort == 0 || !it.reconfigure(&self.state.task, &old))
+            {
+                dropped.report(&mut self.retired);
+                self.state.engine.forget(std::mem::take(&mut slot.parked));
+            }
+        }
+        self.one_opt = None;
+    }
+
     /// The strategies that have been built.
     fn strategies(&self) -> impl Iterator<Item = &dyn Strategy> {
         self.slots.iter().filter_map(|slot| slot.strategy.as_deref())
     }
 
-    fn for_each_strategy(&mut self, mut visit: impl FnMut(&mut dyn Strategy, &mut context::Context)) {
+    fn for_each_strategy(&mut self, mut visit: impl FnMut(&mut dyn Strategy, &mut Context)) {
         let context = &mut self.state.context();
         self.slots.iter_mut().filter_map(|slot| slot.strategy.as_deref_mut()).for_each(|it| visit(it, context));
     }
@@ -355,12 +397,15 @@ impl Search {
             bounds.cutoff().map_or(bounds.lower().clone(), |it| (it + Integer::ONE).min(bounds.lower().clone()));
         let tree = self.standing.tree.as_ref();
         // The nodes of a tree that trails say nothing about the work that is left.
-        let leading = tree.filter(|_| self.standing.does_tree_lead());
+        let leading = tree.filter(|_| self.standing.does_tree_lead_all());
+        let task = &self.state.task;
+        // Without a tree it can still give away one side of a literal.
+        let can_guess = task.workers > 1 && tree.is_none() && self.resident.is_some();
         Progress {
             bound,
-            share_searched: leading.map_or(0.0, |tree| tree.share),
-            nodes: tree.map_or(0, |tree| tree.nodes),
-            open_nodes: leading.map_or(0, |tree| tree.open_nodes),
+            share_searched: leading.map_or(0.0, |tree| if task.is_part { tree.share_of_part } else { tree.share }),
+            nodes: tree.map_or(0, |tree| tree.nodes) + self.retired.get("tree.nodes").unwrap_or(&0),
+            open_nodes: leading.map_or(can_guess.into(), |tree| tree.open_nodes),
             work: self.schedule.total_work(),
         }
     }
@@ -380,6 +425,7 @@ impl Search {
     /// Adds the counts of every technique.
     pub fn report(&self, counters: &mut Counters) {
         self.counters.report(counters);
+        add_counters(counters, &self.retired);
         self.schedule.report(STRATEGIES.iter().map(|kind| kind.name), counters);
         *counters.entry("symmetry.promoted-incumbents".to_owned()).or_default() += self.promoted_incumbents;
         self.state.engine.report(counters);

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::context::Task;
 use super::pool::SolutionPool;
 use crate::model::{Lit, Model, Var};
+use crate::params::InitialPhase;
 
 /// Where the saved phases start again.
 #[derive(Clone, Copy)]
@@ -34,10 +35,15 @@ pub(super) struct Phases {
 }
 
 impl Phases {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, initial: InitialPhase, rng: &mut Rng) -> Self {
         let num_vars = model.num_vars;
-        let mut phases =
-            Self { saved: vec![false; num_vars], target: vec![None; num_vars], target_length: 0, rephasings: 0 };
+        let first = |_| initial == InitialPhase::True || initial == InitialPhase::Random && rng.bool();
+        let mut phases = Self {
+            saved: (0..num_vars).map(first).collect(),
+            target: vec![None; num_vars],
+            target_length: 0,
+            rephasings: 0,
+        };
         phases.prefer_cheap(model);
         phases
     }

@@ -39,12 +39,26 @@ impl SolutionPool {
         Guides { solutions, lp_values: &self.lp_values }
     }
 
-    /// Adds a new incumbent. Successive incumbents are often nearly equal, so a full pool drops the member that
-    /// differs least from the next. Each better member halves that distance, so that poor solutions leave too.
+    /// Adds a new incumbent.
     pub fn insert(&mut self, values: Vec<bool>) {
         self.version += 1;
-        self.members.push(Member { values, distance: 0 });
-        self.measure(self.members.len() - 1);
+        self.place(self.members.len(), values);
+    }
+
+    /// Adds a solution that is no better than the incumbent. Returns false if there is none, or if it is known.
+    pub fn offer(&mut self, values: Vec<bool>) -> bool {
+        let is_new = !self.members.is_empty() && self.members.iter().all(|member| member.values != values);
+        if is_new {
+            self.place(self.members.len() - 1, values);
+        }
+        is_new
+    }
+
+    /// Successive incumbents are often nearly equal, so a full pool drops the member that differs least from the next.
+    /// Each better member halves that distance, so that poor solutions leave too.
+    fn place(&mut self, index: usize, values: Vec<bool>) {
+        self.members.insert(index, Member { values, distance: 0 });
+        (index..self.members.len()).for_each(|index| self.measure(index));
         let worth = |&index: &usize| self.members[index].distance << index;
         if let Some(least) = (0..CAPACITY).filter(|_| self.members.len() > CAPACITY).min_by_key(worth) {
             self.members.remove(least);

@@ -2,9 +2,14 @@
 //!
 //! A core "at least k of these literals" moves weight from its literals into the lower bound and onto a counter, whose
 //! j-th variable says that k + j of them hold. A counter variable is made only when the one before has lost its weight.
+//!
+//! Under a cube the rewritten objective holds only there. The counters' rows hold everywhere, since they define their
+//! variables, and rely on a core only where the cube's literals behind that core are true.
+
+use rustc_hash::FxHashMap;
 
 use crate::engine::{Engine, Replaceable};
-use crate::model::{Constraint, Lit, Objective, Term};
+use crate::model::{Constraint, Lit, Objective, Term, Var};
 use crate::num::{Int, Integer};
 use crate::proof::{Derivation, Id, Log};
 use crate::stored::format2::{self, Cores, Terms};
@@ -12,8 +17,13 @@ use crate::stored::format2::{self, Cores, Terms};
 struct Counter {
     lits: Vec<Lit>,
     at_least: usize,
+    /// The core holds unless one of these does.
+    guard: Vec<Lit>,
+    /// 0 while the rewritten objective does not use it.
     weight: Integer,
     outputs: Vec<Lit>,
+    /// How many of them the rewritten objective has used.
+    used: usize,
     /// The engine's two rows for it. Those with one output more imply them, and take their places.
     rows: [Option<Replaceable>; 2],
     proof: CounterProof,
@@ -31,23 +41,24 @@ struct CounterProof {
 }
 
 impl Counter {
-    fn new(lits: Vec<Lit>, at_least: usize, weight: Integer, core: Id) -> Self {
-        let proof = CounterProof { lower: core, ..CounterProof::default() };
-        Self { lits, at_least, weight, outputs: Vec::new(), rows: [None; 2], proof }
+    /// The next output, which is defined unless it has been, if the count can go higher.
+    fn extend(&mut self, engine: &mut Engine) -> Option<Lit> {
+        let output = self.outputs.get(self.used).copied().or_else(|| self.define_output(engine))?;
+        self.used += 1;
+        Some(output)
     }
 
-    /// Defines the next output, if the count can go higher.
-    fn extend(&mut self, engine: &mut Engine) -> Option<Lit> {
+    fn define_output(&mut self, engine: &mut Engine) -> Option<Lit> {
         let threshold = self.at_least + self.outputs.len() + 1;
         let headroom = (self.lits.len() + 1).checked_sub(threshold).filter(|&headroom| headroom > 0)?;
         let count = |values: &[bool]| self.lits.iter().filter(|lit| lit.holds(values)).count();
-        let output = engine.add_var(|values| count(values) >= threshold).lit(true);
+        let output = engine.add_var(("at least", threshold), &self.lits, |values| count(values) >= threshold).lit(true);
         let uncounted = |last_weight: usize| -> Vec<Term> {
             let counted = self.outputs.iter().map(|&lit| Term::new(-1, lit));
             let last = Term::new(-Integer::from(last_weight), output);
             self.lits.iter().map(|&lit| Term::new(1, lit)).chain(counted).chain([last]).collect()
         };
-        let lower = Constraint::at_least(uncounted(1), self.at_least);
+        let lower = guarded(uncounted(1), self.at_least, &self.guard);
         let upper = Constraint::at_most(uncounted(headroom), self.at_least);
         let order = self.outputs.last().map(|&previous| Constraint::clause([previous, !output]));
         let order_id = self.prove(engine.log(), (output, threshold), [&lower, &upper], order.as_ref());
@@ -93,6 +104,17 @@ impl Counter {
     }
 }
 
+/// `terms >= at_least`, where each literal of `guard` makes up for the right side.
+pub(super) fn guarded(mut terms: Vec<Term>, at_least: usize, guard: &[Lit]) -> Constraint {
+    terms.extend(guard.iter().map(|&lit| Term::new(at_least, lit)));
+    Constraint::at_least(terms, at_least)
+}
+
+/// The row of a core.
+pub(super) fn core_row(lits: &[Lit], at_least: usize, guard: &[Lit]) -> Constraint {
+    guarded(lits.iter().map(|&lit| Term::new(1, lit)).collect(), at_least, guard)
+}
+
 #[derive(Clone, Default)]
 struct Cost {
     weight: Integer,
@@ -107,7 +129,11 @@ pub(super) struct Reformulation {
     lits: Vec<Lit>,
     /// By variable.
     costs: Vec<Cost>,
+    /// The oldest first, those of earlier rewritings included.
     counters: Vec<Counter>,
+    /// Those of earlier rewritings, by their sorted literals and their count. One that is needed again keeps its
+    /// variables, and so all that was learned about them.
+    spare: FxHashMap<(Vec<Lit>, usize), usize>,
     /// Counters that are owed their next output. Delaying it yields more cores over the simpler literals first.
     owed: Vec<usize>,
     /// For a proof: the cores that need no counter, with their weights.
@@ -124,6 +150,7 @@ impl Reformulation {
             lits,
             costs,
             counters: Vec::new(),
+            spare: FxHashMap::default(),
             owed: Vec::new(),
             full_cores: Vec::new(),
         }
@@ -138,8 +165,9 @@ impl Reformulation {
         self.lits.iter().copied().filter(|&lit| self.weight(lit).is_positive())
     }
 
-    /// Uses the core `id`, which says that at least `at_least` of `lits`, which all have a weight, hold.
-    pub fn absorb(&mut self, lits: Vec<Lit>, at_least: usize, id: Id) {
+    /// Uses the core `id`, which says that at least `at_least` of `lits`, which all have a weight, hold, or else one of
+    /// `guard`.
+    pub fn absorb(&mut self, lits: Vec<Lit>, at_least: usize, guard: &[Lit], id: Id) {
         let weight = lits.iter().map(|&lit| self.weight(lit)).min().cloned().unwrap_or_default();
         self.lower_bound += &(&weight * Integer::from(at_least));
         for lit in &lits {
@@ -150,11 +178,33 @@ impl Reformulation {
             }
         }
         if at_least < lits.len() {
-            self.owed.push(self.counters.len());
-            self.counters.push(Counter::new(lits, at_least, weight, id));
+            let index = self.counter_for(lits, at_least, guard, id);
+            self.counters[index].weight = weight;
+            self.owed.push(index);
         } else if id != Id::NONE {
             self.full_cores.push((id, weight));
         }
+    }
+
+    /// The index of a counter without a weight.
+    fn counter_for(&mut self, mut lits: Vec<Lit>, at_least: usize, guard: &[Lit], core: Id) -> usize {
+        lits.sort_unstable();
+        let key = (lits, at_least);
+        self.spare.remove(&key).unwrap_or_else(|| {
+            let (guard, proof) = (guard.to_vec(), CounterProof { lower: core, ..CounterProof::default() });
+            let (weight, outputs) = (Integer::ZERO, Vec::new());
+            self.counters.push(Counter {
+                lits: key.0,
+                at_least,
+                guard,
+                weight,
+                outputs,
+                used: 0,
+                rows: [None; 2],
+                proof,
+            });
+            self.counters.len() - 1
+        })
     }
 
     /// Adds the constraint that the cost is at least the rewritten objective.
@@ -164,13 +214,13 @@ impl Reformulation {
         cores.fold(sum, |sum, (id, weight)| sum.add(id, weight))
     }
 
-    /// Absorbs the literals that are true at the root, and forgets those that are false there.
+    /// Absorbs the literals that are true on the trail, which holds no more than the cube, and forgets the false ones.
     pub fn absorb_units(&mut self, engine: &Engine) {
         let trail = engine.trail();
-        for lit in self.lits().filter(|&lit| trail.is_true_at_root(lit)).collect::<Vec<_>>() {
-            self.absorb(vec![lit], 1, if engine.log().is_on() { Id::unit(lit.var()) } else { Id::NONE });
+        for lit in self.lits().filter(|&lit| trail.is_true(lit)).collect::<Vec<_>>() {
+            self.absorb(vec![lit], 1, &[], if engine.log().is_on() { Id::unit(lit.var()) } else { Id::NONE });
         }
-        self.lits.retain(|&lit| self.costs[lit.var().index()].weight.is_positive() && !trail.is_true_at_root(!lit));
+        self.lits.retain(|&lit| self.costs[lit.var().index()].weight.is_positive() && !trail.is_false(lit));
     }
 
     pub fn owes_outputs(&self) -> bool {
@@ -182,8 +232,9 @@ impl Reformulation {
         let mut made = 0;
         for index in std::mem::take(&mut self.owed) {
             let Some(output) = self.counters[index].extend(engine) else { continue };
-            self.costs.resize(output.var().index(), Cost::default());
-            self.costs.push(Cost { weight: self.counters[index].weight.clone(), counter: Some(index) });
+            self.costs.resize(engine.trail().num_vars(), Cost::default());
+            self.costs[output.var().index()] =
+                Cost { weight: self.counters[index].weight.clone(), counter: Some(index) };
             self.lits.push(output);
             made += 1;
         }
@@ -194,41 +245,60 @@ impl Reformulation {
         self.lits().map(|lit| Term::new(self.weight(lit).clone(), lit)).collect()
     }
 
-    pub fn save(&self, stratum: Integer) -> Cores {
+    /// About the number of literals that [`Reformulation::save`] copies.
+    pub fn size(&self) -> usize {
+        self.lits.len() + self.counters.iter().map(|counter| 2 + counter.lits.len()).sum::<usize>()
+    }
+
+    pub fn save(&self, cube: Vec<Lit>, stratum: Integer) -> Cores {
         let stored = |counter: &Counter| format2::Counter {
-            lits: counter.lits.clone(),
+            lits: counter.lits[..if counter.weight.is_positive() { counter.lits.len() } else { 0 }].to_vec(),
             at_least: counter.at_least,
             weight: counter.weight.clone(),
-            outputs: counter.outputs.clone(),
+            outputs: counter.outputs[..counter.used].to_vec(),
             is_owed: false,
         };
         let mut counters: Vec<_> = self.counters.iter().map(stored).collect();
         self.owed.iter().for_each(|&index| counters[index].is_owed = true);
-        Cores { lower_bound: self.lower_bound.clone(), terms: Terms::new(&self.terms()), counters, stratum }
+        counters.retain(|counter| counter.weight.is_positive());
+        Cores { cube, lower_bound: self.lower_bound.clone(), terms: Terms::new(&self.terms()), counters, stratum }
     }
 
-    /// Adds the saved counters to an engine that has none yet, so that their outputs get the same numbers again.
-    pub fn restore(cores: &Cores, engine: &mut Engine) -> Self {
-        let (mut counters, mut outputs) = (Vec::new(), Vec::new());
-        for (index, saved) in cores.counters.iter().enumerate() {
-            counters.push(Counter::new(saved.lits.clone(), saved.at_least, saved.weight.clone(), Id::NONE));
-            outputs.extend(saved.outputs.iter().map(|&output| (output, index)));
+    /// Becomes another search's rewriting of the same objective over `num_vars` variables, at the root and without a
+    /// proof. The counters that the engine lacks are added.
+    pub fn adopt(&mut self, cores: &Cores, num_vars: usize, engine: &mut Engine) {
+        for (index, counter) in self.counters.iter_mut().enumerate().filter(|(_, it)| it.weight.is_positive()) {
+            (counter.weight, counter.used) = (Integer::ZERO, 0);
+            self.spare.insert((counter.lits.clone(), counter.at_least), index);
         }
-        outputs.sort_unstable();
-        for (output, index) in outputs {
-            assert_eq!(counters[index].extend(engine), Some(output), "the saved counters belong to this model");
-        }
-        let objective = Objective { terms: cores.terms.clone().restore(), offset: cores.lower_bound.clone() };
-        let mut restored = Self { counters, ..Self::new(&objective, engine.trail().num_vars()) };
-        for (index, saved) in cores.counters.iter().enumerate() {
-            engine.add(&Constraint::cardinality(saved.lits.iter().copied(), saved.at_least));
-            if saved.is_owed {
-                restored.owed.push(index);
-            } else if let Some(last) = saved.outputs.last() {
-                restored.costs[last.var().index()].counter = Some(index);
+        self.owed.clear();
+        let guard: Vec<Lit> = cores.cube.iter().map(|&lit| !lit).collect();
+        let (mut own_vars, mut last_outputs) = (FxHashMap::<Var, Var>::default(), Vec::new());
+        let own = |lit: Lit, own_vars: &FxHashMap<Var, Var>| {
+            if lit.var().index() < num_vars { lit } else { own_vars[&lit.var()].lit(lit.is_positive()) }
+        };
+        for saved in &cores.counters {
+            let (lits, known) = (saved.lits.iter().map(|&lit| own(lit, &own_vars)).collect(), self.counters.len());
+            let index = self.counter_for(lits, saved.at_least, &guard, Id::NONE);
+            let counter = &mut self.counters[index];
+            if index == known {
+                engine.add(&core_row(&counter.lits, counter.at_least, &guard));
+            }
+            counter.weight = saved.weight.clone();
+            for output in &saved.outputs {
+                own_vars.extend(counter.extend(engine).map(|own| (output.var(), own.var())));
+            }
+            match counter.outputs[..counter.used].last() {
+                _ if saved.is_owed => self.owed.push(index),
+                last => last_outputs.extend(last.map(|last| (last.var(), index))),
             }
         }
-        restored
+        let terms =
+            cores.terms.clone().restore().into_iter().map(|term| Term::new(term.coef, own(term.lit, &own_vars)));
+        let objective = Objective { terms: terms.collect(), offset: cores.lower_bound.clone() };
+        Self { lower_bound: self.lower_bound, lits: self.lits, costs: self.costs, .. } =
+            Self::new(&objective, engine.trail().num_vars());
+        last_outputs.into_iter().for_each(|(var, index)| self.costs[var.index()].counter = Some(index));
     }
 
     /// The row that holds when the cost is at most `cutoff`.

@@ -42,13 +42,13 @@ impl Search {
         }
     }
 
-    /// Whether it could go on with another model of the whole problem now, and would lose little by that. Nothing
+    /// Whether it would lose little by going on with another model of the whole problem now. Nothing
     /// is lost if that model has no objective, since bounds and cores then mean nothing.
     pub(super) fn may_change_model(&self, is_decision: bool) -> bool {
         let (task, standing) = (&self.state.task, &self.standing);
         let has_valuable_tree = standing.tree.as_ref().is_some_and(|tree| tree.share > VALUABLE_SHARE);
         let has_valuable_cores = standing.core_gap.is_some() && standing.has_objective && !standing.is_tree_ahead();
-        let is_allowed = task.params.presolve.enabled && task.params.search.restart_percent > 0 && !task.is_part;
+        let is_allowed = task.params.presolve.enabled && task.params.search.restart_percent > 0;
         let loses_little = is_decision && standing.has_objective || !has_valuable_tree && !has_valuable_cores;
         self.turn_left == 0 && is_allowed && loses_little
     }

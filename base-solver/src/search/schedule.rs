@@ -18,6 +18,17 @@ const FINISHING_SHARE: f64 = 0.02;
 const LEAST_MOMENTUM: f64 = 0.1;
 /// The tree is far ahead of the cores when its gap is below this fraction of theirs.
 const FAR_AHEAD: f64 = 0.5;
+/// A tree is no match for the other workers when its gap is above this multiple of the global one.
+const OUTCLASSED: f64 = 1.3;
+/// On a part of a tree the other strategies wait this many shortest turns, in which most parts end. Then they have at
+/// least this fraction of their weight, and all of it after that much work.
+const PART_DELAY: u64 = 30;
+const LEAST_PART_FACTOR: f64 = 0.1;
+const LONG_PART: u64 = 20 * LONGEST_TURN;
+/// A subproblem is split on a guess only after this many shortest turns, and once the tree has a bound or has had that
+/// much time for one.
+const GUESS_DELAY: u64 = 5;
+const FIRST_BOUND_WAIT: u64 = 5 * LONGEST_TURN;
 
 /// How the search stands on its subproblem. These are observations; no effort or weight enters them.
 #[derive(Clone, Default)]
@@ -30,6 +41,10 @@ pub(super) struct Standing {
     pub is_memory_short: bool,
     /// Whether only one strategy can finish the search.
     pub has_one_prover: bool,
+    /// As in the task.
+    pub is_tree_part: bool,
+    /// The gap that the bound from all workers leaves.
+    pub global_gap: f64,
     pub tree: Option<TreeStanding>,
     /// The gap that the cores' own bound leaves.
     pub core_gap: Option<f64>,
@@ -41,6 +56,8 @@ pub(super) struct TreeStanding {
     pub gap: Option<f64>,
     /// The share of its space that it has closed.
     pub share: f64,
+    /// The same, of what it had when it last took or gave away nodes.
+    pub share_of_part: f64,
     pub momentum: f64,
     pub open_nodes: u64,
     /// Over all subproblems.
@@ -79,8 +96,32 @@ impl Standing {
     /// Whether the tree is what will most likely finish the search, so that its nodes measure the work that is left.
     pub fn does_tree_lead(&self) -> bool {
         self.tree.as_ref().is_some_and(|tree| {
-            self.has_one_prover || self.is_tree_ahead() || tree.is_finishing() && tree.momentum > LEAST_MOMENTUM
+            let is_finishing = tree.is_finishing() && tree.momentum > LEAST_MOMENTUM;
+            self.has_one_prover || self.is_tree_part || self.is_tree_ahead() || is_finishing
         })
+    }
+
+    /// Whether the tree also keeps up with the other workers, so that they should join it.
+    pub fn does_tree_lead_all(&self) -> bool {
+        let keeps_up = |tree: &TreeStanding| tree.gap.is_none_or(|gap| gap <= OUTCLASSED * self.global_gap);
+        self.does_tree_lead()
+            && self.tree.as_ref().is_some_and(|it| self.is_tree_part || it.is_finishing() || keeps_up(it))
+    }
+
+    /// Whether the tree has had its chance to lead, so that the subproblem may be split without it.
+    pub fn may_guess_split(&self) -> bool {
+        let awaits_bound = self.has_objective && self.tree.as_ref().is_some_and(|tree| tree.gap.is_none());
+        self.age() >= GUESS_DELAY && (!awaits_bound || self.work > FIRST_BOUND_WAIT)
+    }
+
+    /// The factor on the weight of a strategy that keeps no nodes. Such a strategy repeats on each part of a tree what
+    /// the racers do on the whole.
+    pub fn part_factor(&self) -> f64 {
+        match self.is_tree_part && self.tree.is_some() && !self.is_memory_short {
+            true if self.age() < PART_DELAY => 0.0,
+            true => (self.work as f64 / LONG_PART as f64).clamp(LEAST_PART_FACTOR, 1.0),
+            false => 1.0,
+        }
     }
 }
 

@@ -1,18 +1,25 @@
-//! Cuts a tree of open nodes in two parts that hold similar work.
+//! Cuts a tree of open nodes in parts that hold similar work.
 
 use crate::model::Lit;
 use crate::stored::format2::{Cube, Edge, OpenNode, OpenNodes};
 
-/// The part that is given away holds at least this share of the work, and then at most 5/8 of it.
+/// The rest beside a subtree holds at least this share of the work, and then at most 5/8 of it.
 const LEAST_SHARE: f64 = 0.25;
 
 /// The open nodes below a cube.
 pub(super) type Part = (Cube, OpenNodes);
 
 impl Cube {
-    pub(super) fn push(&mut self, lit: Lit, is_branching: bool) {
+    fn push(&mut self, lit: Lit, is_branching: bool) {
         self.lits.push(lit);
         self.branchings.extend(is_branching.then_some(lit));
+    }
+
+    /// The cube after a branching on `lit`.
+    pub(super) fn with(&self, lit: Lit) -> Self {
+        let mut cube = self.clone();
+        cube.push(lit, true);
+        cube
     }
 }
 
@@ -47,8 +54,23 @@ impl OpenNodes {
         self.sums(|node| 0.5 * (size(node) / total + 1.0 / self.nodes.len() as f64))
     }
 
-    /// The part to keep, which is one subtree, and the rest. `None` if there is only one node.
-    pub(super) fn split(&self, cube: &Cube) -> Option<[Part; 2]> {
+    /// At most `count` parts, by splitting the heaviest again and again. The first is the one to keep.
+    pub(super) fn divide(self, cube: &Cube, count: usize) -> Vec<Part> {
+        let mut parts = vec![(1.0, (cube.clone(), self))];
+        while parts.len() < count
+            && let Some((weight, part)) =
+                parts.iter_mut().filter(|(_, part)| part.1.nodes.len() > 1).max_by(|a, b| f64::total_cmp(&a.0, &b.0))
+            && let Some((share, [subtree, rest])) = part.1.split(&part.0)
+        {
+            let rest = (*weight * (1.0 - share), rest);
+            (*weight, *part) = (*weight * share, subtree);
+            parts.push(rest);
+        }
+        parts.into_iter().map(|(_, part)| part).collect()
+    }
+
+    /// One subtree with its share of the work, and the rest. `None` if there is only one node.
+    fn split(&self, cube: &Cube) -> Option<(f64, [Part; 2])> {
         let shares = self.shares();
         let mut heaviest = vec![None; shares.len()];
         for (parent, child, _) in self.arcs() {
@@ -60,7 +82,7 @@ impl OpenNodes {
         let top = descent.find(|&vertex| shares[vertex] <= 1.0 - LEAST_SHARE)?;
         let mut is_kept = vec![false; shares.len()];
         self.arcs().for_each(|(parent, child, _)| is_kept[child] = child == top || is_kept[parent]);
-        Some([true, false].map(|side| self.part(cube, |node| is_kept[node.vertex as usize] == side)))
+        Some((shares[top], [true, false].map(|side| self.part(cube, |node| is_kept[node.vertex as usize] == side))))
     }
 
     /// The nodes that `is_in` accepts. The literals that all of them share go to the cube, where every strategy
@@ -97,7 +119,7 @@ mod tests {
     }
 
     #[test]
-    fn every_node_goes_to_exactly_one_part_and_neither_part_is_empty() {
+    fn every_node_goes_to_exactly_one_part_and_no_part_is_empty() {
         for seed in 0..300 {
             let (mut rng, mut tree, mut leaves) = (fastrand::Rng::with_seed(seed), OpenNodes::default(), vec![0]);
             for index in 0..rng.usize(..60) {
@@ -107,12 +129,11 @@ mod tests {
             }
             tree.nodes =
                 leaves.iter().map(|&vertex| OpenNode { vertex, bound: Integer::ZERO, lp_bound: 0.0 }).collect();
-            let parts = tree.split(&Cube::default());
-            assert_eq!(parts.is_some(), leaves.len() > 1);
-            if let Some([kept, given]) = parts.map(|parts| parts.each_ref().map(paths)) {
-                assert!(!kept.is_empty() && !given.is_empty() && kept.is_disjoint(&given));
-                assert_eq!(&kept | &given, paths(&(Cube::default(), tree)));
-            }
+            let count = rng.usize(2..9);
+            let parts: Vec<_> = tree.clone().divide(&Cube::default(), count).iter().map(paths).collect();
+            assert!(parts.len() == count.min(leaves.len()) && parts.iter().all(|part| !part.is_empty()));
+            assert_eq!(parts.iter().map(BTreeSet::len).sum::<usize>(), leaves.len());
+            assert_eq!(BTreeSet::from_iter(parts.into_iter().flatten()), paths(&(Cube::default(), tree)));
         }
     }
 }

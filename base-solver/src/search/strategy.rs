@@ -5,16 +5,17 @@ use fastrand::Rng;
 use super::bounds::Bounds;
 use super::context::{Context, Task};
 use super::schedule::{Account, Standing};
-use super::{cdcl, core, exhaustive, lns, local, tree};
+use super::{cdcl, core, exhaustive, lns, local, probing, tree};
 use crate::budget::Budget;
 use crate::counters::Counters;
 use crate::engine::{Engine, Owner};
 use crate::model::{Constraint, Lit};
-use crate::stored::format2::{OpenNodes, WarmStart};
+use crate::params::Params;
+use crate::stored::format2::{News, OpenNodes, WarmStart};
 
 /// In the order of their first turns. A strategy's position names it in checkpoints, so new ones go last.
-pub(super) const STRATEGIES: [Kind; 7] =
-    [local::KIND, cdcl::KIND, tree::KIND, core::KIND, cdcl::CLAUSES_KIND, lns::KIND, exhaustive::KIND];
+pub(super) const STRATEGIES: [Kind; 8] =
+    [local::KIND, cdcl::KIND, tree::KIND, core::KIND, cdcl::CLAUSES_KIND, lns::KIND, exhaustive::KIND, probing::KIND];
 
 /// What is known of a strategy before it is built. That happens at its first turn, so an easy instance pays for few.
 pub(super) struct Kind {
@@ -49,6 +50,16 @@ pub(super) trait Strategy: Send {
         engine.backtrack(0);
     }
 
+    /// Whether a return to the root would cost it little now, although it has a trail.
+    fn is_between_nodes(&self) -> bool {
+        false
+    }
+
+    /// Adapts to the task's new parameters. Returns false if it must be built again instead.
+    fn reconfigure(&mut self, _task: &Task, _old: &Params) -> bool {
+        false
+    }
+
     /// Enters how far it has come in `standing`, and its progress in its account.
     fn observe(&self, _bounds: &Bounds, _account: &mut Account, _standing: &mut Standing) {}
 
@@ -67,27 +78,40 @@ pub(super) trait Strategy: Send {
     /// Sees a short constraint over the model's variables that the engine has learned.
     fn take_learned(&mut self, _constraint: &Constraint) {}
 
+    /// What it has for other workers since the last call. The trail may be another's.
+    fn news(&mut self, _context: &Context) -> Option<News> {
+        None
+    }
+
+    /// Hears another worker's news. The trail may be another's.
+    fn hear(&mut self, _task: &Task, _news: &News) {}
+
     /// Hears that the root has many new fixed variables.
     fn restart(&mut self) {}
 
     /// Frees what it can build again, and does without it while memory is short.
     fn shed_memory(&mut self, _standing: &Standing) {}
 
+    /// Whether it has [`Strategy::open_nodes`].
+    fn keeps_nodes(&self) -> bool {
+        false
+    }
+
     /// The open nodes, if it keeps any. Nothing else is left of the cube.
     fn open_nodes(&self) -> Option<OpenNodes> {
         None
     }
 
-    /// An open literal on which the cube is best split.
-    fn splitting_literal(&mut self, _context: &mut Context) -> Option<Lit> {
+    /// An open literal on which `cube` is best split.
+    fn splitting_literal(&mut self, _context: &mut Context, _cube: &[Lit]) -> Option<Lit> {
         None
     }
 
     /// Adds what the receiver of a part of the subproblem should know.
-    fn advise(&self, _warm_start: &mut WarmStart) {}
+    fn advise(&self, _task: &Task, _warm_start: &mut WarmStart) {}
 
     /// Adds what else it would take long to find again, for a checkpoint or a new epoch.
-    fn save(&self, _warm_start: &mut WarmStart) {}
+    fn save(&self, _task: &Task, _warm_start: &mut WarmStart) {}
 
     /// Offers its lower bound for the conclusion of the proof. It does not run afterwards.
     fn claim_bound(&mut self, _context: &Context) {}

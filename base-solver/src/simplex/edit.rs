@@ -127,6 +127,22 @@ impl Simplex {
         self.state.progress.primal_allowance = 0;
     }
 
+    /// Makes the next solve start from the `basic` columns, and from the slacks of all rows but the `tight` ones. The
+    /// factorisation repairs what is no basis. Where the costs leave the choice, the columns `at_upper` start there.
+    pub(crate) fn set_basis(&mut self, basic: &[usize], at_upper: &[usize], tight: &[usize]) {
+        self.reset_basis();
+        let (state, columns) = (&mut self.state, self.matrix.num_cols);
+        basic.iter().for_each(|&col| state.basic[col] = true);
+        at_upper.iter().for_each(|&col| state.value[col] = state.upper[col]);
+        tight.iter().for_each(|&row| state.basic[columns + row] = false);
+        state.progress.degenerate_steps = 0;
+    }
+
+    /// Whether a column is in the basis.
+    pub(crate) fn is_basic(&self, col: usize) -> bool {
+        self.state.basic[col]
+    }
+
     /// Forgets the basis: the next solve starts with every slack basic.
     pub(super) fn reset_basis(&mut self) {
         let columns = self.num_cols();

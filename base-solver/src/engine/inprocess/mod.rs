@@ -123,7 +123,7 @@ impl Inprocessor {
             return None;
         }
         if lits.len() == 2 {
-            engine.offer_binary(Constraint::clause(lits.iter().copied()));
+            engine.offer(Constraint::clause(lits.iter().copied()), 1);
         }
         let stored = engine.insert_clause(lits, usage);
         engine.propagate().ok().and(stored)

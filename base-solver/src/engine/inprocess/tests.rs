@@ -54,7 +54,7 @@ fn a_representative_replaces_its_equivalents_which_still_get_their_values() {
     let mut engine = engine(&["equivalences", "simplify"], &[&[-1, 2], &[-2, -3], &[3, 1], &[3, 4, 5], &[2, 3, 6]]);
     assert_eq!(inprocess(&mut engine).equivalences, 2);
     assert_eq!(stored_clauses(&engine), [clause(&[-1, 4, 5])]);
-    assert!(!engine.take_export_candidates().is_empty());
+    assert!(!engine.take_exports(0).0.is_empty());
     engine.decide(lit(1));
     assert!(engine.propagate().is_ok() && engine.trail.is_true(lit(2)) && engine.trail.is_true(lit(-3)));
 }
@@ -73,13 +73,13 @@ fn probing_finds_failed_lifted_and_equivalent_literals() {
     let counters = inprocess(&mut engine);
     assert_eq!((counters.failed_literals, counters.lifted_literals, counters.probed_equivalences), (1, 1, 1));
     assert_eq!(engine.trail.lits(), [lit(-1), lit(5)]);
-    assert!(engine.take_export_candidates().contains(&clause(&[-6, 8])));
+    assert!(engine.take_exports(0).0.iter().any(|it| it.constraint == clause(&[-6, 8])));
 }
 
 #[test]
 fn a_learned_clause_that_subsumes_a_permanent_one_becomes_permanent() {
     let mut engine = engine(&["subsumption"], &[&[1, 2, 3, 4], &[-1, 2, 3, 5], &[6, 7], &[6, 7, 8]]);
-    engine.add_implied(&clause(&[1, 2, 3]), Owner(0));
+    engine.add_implied(&clause(&[1, 2, 3]), Owner(0), 3);
     let counters = inprocess(&mut engine);
     assert_eq!((counters.subsumed, counters.strengthened, counters.promoted), (2, 1, 1));
     engine.shed_memory();

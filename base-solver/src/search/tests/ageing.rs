@@ -24,9 +24,9 @@ fn an_old_search_imports_within_its_turn() {
     for strategy in STRATEGY_CHOICES {
         let mut search = search_at_age(strategy, true);
         for round in 1..=2 {
-            search.import(Constraint::clause(Var::all(40).map(|var| var.lit(round == 1))));
+            search.import(Constraint::clause(Var::all(40).map(|var| var.lit(round == 1))), 0, &[]);
             let work = search.advance_until(|search| search.count("search.imported-lemmas") == round);
-            assert!(work < 2 * sharing::IMPORT_INTERVAL, "{strategy}: {work}");
+            assert!(work < 2 * search.longest_wait(), "{strategy}: {work}");
         }
     }
 }
@@ -35,7 +35,7 @@ fn an_old_search_imports_within_its_turn() {
 fn an_old_search_donates_and_saves_at_once() {
     for strategy in STRATEGY_CHOICES {
         let mut search = search_at_age(strategy, true);
-        let (before, part) = (search.snapshot(), search.give_away().expect(strategy));
+        let (before, part) = (search.snapshot(), search.give_away(1).pop().expect(strategy));
         let after = search.snapshot();
         assert!(part.is_part && after.is_part && !after.cube.lits.is_empty() && after.cube != part.cube, "{strategy}");
         assert!(!before.warm_start.learned.is_empty() || before.open_nodes() > 1, "{strategy}");

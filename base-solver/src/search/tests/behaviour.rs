@@ -68,6 +68,13 @@ fn neighbourhood_search_improves_on_local_search() {
 }
 
 #[test]
+fn objective_probing_raises_the_bound_and_steps_back_from_a_hard_guess() {
+    let mut search = search_of(&knapsack(70, 8), &[("search.strategy", "cdcl"), ("search.probing-effort", "1000")]);
+    search.advance_until(|search| search.count("objective-probing.given-up") > 0);
+    assert!(search.count("objective-probing.refuted") > 0 && search.progress().bound > Integer::ZERO);
+}
+
+#[test]
 fn long_constraints_are_parked_between_turns_and_come_back() {
     let mut search = search_of(&knapsack(70, 8), &[]);
     let parked = |search: &Search, index: usize| search.slots[index].parked.bytes();
@@ -120,7 +127,7 @@ fn a_restart_keeps_the_tree_and_cuts_the_root_again() {
     let open =
         Var::all(90).filter(|&var| !search.state.engine.trail().is_true_at_root(var.lit(incumbent[var.index()])));
     let units: Vec<_> = open.take(6).map(|var| Constraint::clause([var.lit(incumbent[var.index()])])).collect();
-    units.into_iter().for_each(|unit| search.import(unit));
+    units.into_iter().for_each(|unit| search.import(unit, 0, &[]));
     search.advance_until(|search| search.count("tree.root-returns") > returns);
     assert!(search.count("search.restarts") > restarts && search.progress().open_nodes > 50);
 }
@@ -137,7 +144,8 @@ fn a_snapshot_holds_the_tree_the_cores_and_the_clauses_whoever_runs() {
     resumed.start(snapshot.clone());
     let again = resumed.snapshot();
     assert_eq!((again.open_nodes(), &again.bound), (snapshot.open_nodes(), &snapshot.bound));
-    assert_eq!(again.warm_start.cores, snapshot.warm_start.cores);
+    let shape = |it: &Subproblem| it.warm_start.cores.as_ref().map(|it| (it.lower_bound.clone(), it.counters.len()));
+    assert_eq!(shape(&again), shape(&snapshot));
     assert!(again.warm_start.learned.len() > 100.max(snapshot.warm_start.learned.len() / 2));
     for (old, new) in snapshot.warm_start.orders.iter().zip(&again.warm_start.orders) {
         assert_eq!((&old.ranking[..5], &old.phases), (&new.ranking[..5], &new.phases));
@@ -173,17 +181,19 @@ fn all_searches_go_on_in_one_new_epoch_and_still_share_and_split() {
     assert_eq!([&leader, &follower].map(|search| search.counters()["search.epochs"]), [1, 0]);
 
     // Until the epoch is announced, a subproblem brings it along.
-    let part = leader.give_away().unwrap();
+    let part = leader.give_away(1).pop().unwrap();
     recruit.start(part.clone());
     assert_eq!((recruit.snapshot().epoch, recruit.snapshot().cube), (part.epoch, part.cube));
 
-    follower.import_lemmas(&leader.export_lemmas());
+    follower.import_lemmas(&leader.exports());
     (0..10).for_each(|_| step(&mut follower));
     assert_eq!(follower.snapshot().epoch, leader.snapshot().epoch);
     assert!(follower.counters()["search.restored-constraints"] > 10 && leader.snapshot().lemmas.is_empty());
     let imported = follower.counters()["search.imported-lemmas"];
     let clause = Constraint::clause(Var::all(8).map(|var| var.lit(true)));
-    let lemma = |epoch| crate::Lemma(crate::stored::format2::Content::Constraint(epoch, (&clause).into()));
+    let lemma = |epoch| {
+        Lemma(Content::Constraint(epoch, Shared { constraint: (&clause).into(), glue: 0, names: Box::default() }))
+    };
     follower.import_lemmas(&[lemma(part.epoch), lemma(Default::default())]);
     (0..10).for_each(|_| step(&mut follower));
     assert_eq!(follower.counters()["search.imported-lemmas"], imported + 2);

@@ -3,11 +3,12 @@
 mod ageing;
 mod behaviour;
 mod properties;
+mod teamwork;
 
 use super::*;
 use crate::counters::add_counters;
 use crate::model::{Model, Objective, Term, Var};
-use crate::stored::format2::Subproblem;
+use crate::stored::format2::{Content, EpochId, Lemma, Shared, Subproblem};
 
 /// Maximises a profit that follows the weights closely, under `rows` random capacities.
 fn knapsack(items: usize, rows: usize) -> Model {
@@ -32,6 +33,12 @@ fn params_with(settings: &[(&str, &str)]) -> Params {
 
 fn search_of(model: &Model, settings: &[(&str, &str)]) -> Search {
     Search::new(IndexedModel::of(model.clone()), Arc::default(), params_with(settings), 0, Log::default())
+}
+
+impl EpochSearch {
+    fn exports(&mut self) -> Vec<Lemma> {
+        std::iter::from_fn(|| self.next_lemma(true)).collect()
+    }
 }
 
 impl Search {

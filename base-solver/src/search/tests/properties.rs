@@ -28,6 +28,10 @@ fn eventful_params(symmetry: &Symmetry, seed: u64, rng: &mut Rng) -> Params {
         (params.search.strategy, params.search.elimination, params.search.enumeration) = (Choice::Auto, true, false);
         (params.search.first_turn, params.search.memory_mib) = (1, 0);
     }
+    if seed % 8 == 2 {
+        // Two searches by cores, so that each follows the other.
+        (params.search.strategy, params.search.first_turn, params.sharing) = (Choice::Core, 1, Default::default());
+    }
     if symmetry.moved_vars > 0 && rng.bool() {
         // Only a deep tree puts the fixings at nodes to the test.
         (params.search.strategy, params.search.local_effort, params.search.neighbourhood_effort) = (Choice::Tree, 0, 0);
@@ -54,6 +58,7 @@ fn optimum(
     let new_search = |epochs: &Arc<Epochs>, rng: &mut Rng| {
         let (first, params) = (epochs.first(model, symmetry), eventful_params(symmetry, seed, rng));
         let mut search = EpochSearch::new(epochs.clone(), first, params, seed, Log::default());
+        search.set_workers(2);
         best.into_iter().for_each(|best| search.set_debug_solution(best.clone()));
         search
     };
@@ -95,17 +100,47 @@ fn optimum(
             match rng.u8(..64) {
                 _ if !is_parallel => {}
                 0..16 => {
-                    let lemmas = search.export_lemmas();
+                    let lemmas = search.exports();
                     announcements.extend(lemmas.iter().filter(|lemma| lemma.is_essential()).cloned());
                     other.import_lemmas(&lemmas);
                 }
                 16..28 => {
-                    let part = search.give_away();
-                    is_whole &= part.is_none();
-                    pool.extend(part);
+                    let parts = search.give_away(rng.usize(1..4));
+                    is_whole &= parts.is_empty();
+                    pool.extend(parts);
                 }
                 28..32 => break pool.push(search.snapshot()),
                 32 => search.shed_memory(),
+                33 => {
+                    pool.push(search.rest());
+                    break search.reconfigure(eventful_params(symmetry, seed, rng));
+                }
+                // The other races on the whole problem for a while, so that it has something to tell.
+                34..40 => {
+                    other.start(Subproblem::default());
+                    for _ in 0..rng.usize(..8) {
+                        match other.step(&mut Budget::new(rng.u64(1..3000), StopFlag::default())) {
+                            Outcome::Paused => {}
+                            Outcome::Solution(found) => {
+                                let cost = model.objective.value(&found);
+                                assert!(
+                                    model.is_solution(&found) && incumbent.is_none_or(|it| cost < it),
+                                    "seed {seed}"
+                                );
+                                search.set_cutoff(&(&cost - Integer::ONE), &found);
+                                other.set_cutoff(&(&cost - Integer::ONE), &found);
+                                (incumbent, values) = (Some(cost), found);
+                            }
+                            Outcome::Exhausted => {
+                                assert_eq!(incumbent, best.map(|best| model.objective.value(best)), "seed {seed}");
+                                break;
+                            }
+                        }
+                    }
+                    let lemmas = other.exports();
+                    announcements.extend(lemmas.iter().filter(|lemma| lemma.is_essential()).cloned());
+                    search.import_lemmas(&lemmas);
+                }
                 _ => {}
             }
         }
@@ -132,6 +167,8 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
             "search.",
             "work.",
             "lns.",
+            "objective-probing.",
+            "lp.loaded",
             "lp.omitted",
             "engine.temporary",
             "engine.replaced",
@@ -146,6 +183,8 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
         "tree.long-plunge-nodes",
         "search.product-rows",
         "search.lazy-rows",
+        "search.pooled-solutions",
+        "objective-probing.given-up",
         "search.layered-presolves",
     ];
     counters.retain(|key, _| !elsewhere.contains(&key.as_str()) && !key.ends_with("-successes"));

@@ -5,6 +5,11 @@ use crate::model::{Lit, Var};
 /// Beyond this many observations the oldest fade, so that a mean still moves after an hour.
 const LONGEST_MEMORY: u32 = 100_000;
 
+/// A literal's first observations, up to this many, are worth sending to other workers: they save strong branching.
+const SHARED_OBSERVATIONS: u32 = 4;
+/// At most this many wait to be sent.
+const BACKLOG: usize = 5000;
+
 /// A mean that falls back on another while it has no observations. It is small, since each literal has two.
 #[derive(Clone, Copy, Default)]
 struct Mean {
@@ -32,6 +37,8 @@ pub(super) struct History {
     /// By literal: the gain per unit of distance, and the literals that it implied.
     gains: Vec<Mean>,
     inferences: Vec<Mean>,
+    /// Such observations since they were last taken.
+    fresh: Vec<(Lit, u32)>,
     all_gains: Mean,
     all_inferences: Mean,
     /// By variable: its part in conflicts, with recent ones counting more.
@@ -59,10 +66,22 @@ impl History {
 
     pub fn record_gain(&mut self, lit: Lit, distance: f64, gain: f64) {
         let per_unit = gain.max(0.0) / distance.max(1e-4);
-        if per_unit.is_finite() {
-            self.gains[lit.index()].add(per_unit);
-            self.all_gains.add(per_unit);
+        if self.gains[lit.index()].count < SHARED_OBSERVATIONS && self.fresh.len() < BACKLOG {
+            self.fresh.push((lit, (per_unit as f32).to_bits()));
         }
+        self.observe(lit, per_unit);
+    }
+
+    /// Counts a gain per unit of distance.
+    pub fn observe(&mut self, lit: Lit, gain: f64) {
+        if gain.is_finite() {
+            self.gains[lit.index()].add(gain);
+            self.all_gains.add(gain);
+        }
+    }
+
+    pub fn take_fresh(&mut self) -> Vec<(Lit, u32)> {
+        std::mem::take(&mut self.fresh)
     }
 
     pub fn record_inferences(&mut self, lit: Lit, count: usize) {
@@ -104,17 +123,17 @@ impl History {
         gain + 0.01 * conflict + 1e-4 * relative(up * down, self.all_inferences.get().powi(2))
     }
 
-    pub fn export(&self) -> Vec<(Lit, f32)> {
+    pub fn export(&self) -> Vec<(Lit, f32, u8)> {
         let known = self.gains.iter().enumerate().filter(|(_, gain)| gain.count > 0);
-        known.map(|(index, gain)| (Lit::from_index(index), gain.value)).collect()
+        known
+            .map(|(index, gain)| (Lit::from_index(index), gain.value, gain.count.min(SHARED_OBSERVATIONS) as u8))
+            .collect()
     }
 
     /// Takes over another worker's means where there are few observations here.
-    pub fn import(&mut self, gains: &[(Lit, f32)]) {
-        for &(lit, gain) in gains {
-            while self.gains[lit.index()].count < 2 && gain.is_finite() {
-                self.record_gain(lit, 1.0, gain.into());
-            }
+    pub fn import(&mut self, gains: &[(Lit, f32, u8)]) {
+        for &(lit, gain, count) in gains {
+            (self.gains[lit.index()].count..count.into()).for_each(|_| self.observe(lit, gain.into()));
         }
     }
 }

@@ -8,6 +8,7 @@ mod node;
 mod primal;
 mod queue;
 mod root;
+mod sharing;
 mod strategy;
 mod symmetric;
 
@@ -17,6 +18,7 @@ use history::History;
 use lp::Lp;
 use node::{NodeState, Visit};
 use queue::{Node, Queue};
+use sharing::Told;
 
 pub(super) use self::strategy::KIND;
 use super::context::{Context, Task};
@@ -27,6 +29,7 @@ use crate::counters::{Counters, counters};
 use crate::engine::Owner;
 use crate::model::{Constraint, Lit};
 use crate::num::Integer;
+use crate::stored::format2::Basis;
 use crate::symmetry::NodeSymmetry;
 
 /// The most constraints that wait for the cut pool.
@@ -80,12 +83,17 @@ enum RootRounds {
 struct Tree {
     owner: Owner,
     lp: Option<Box<Lp>>,
+    /// Another LP's cuts and basis, which this one has yet to load.
+    lp_start: Option<(Vec<Constraint>, Basis)>,
+    told: Told,
     queue: Queue,
     closings: Closings,
     current: Option<Node>,
     state: NodeState,
     /// The weight of the nodes that were closed or given away.
     closed_weight: f64,
+    /// The weight of the nodes that it had when it last took or gave away some.
+    part_weight: f64,
     /// The nodes visited since the last choice by best bound.
     plunge_length: u32,
     /// The nodes visited over all subproblems, and before the last cutoff.
@@ -128,11 +136,14 @@ impl Tree {
         Self {
             owner,
             lp: None,
+            lp_start: None,
+            told: Told::Nothing,
             queue: Queue::default(),
             closings: Closings::new(context.engine.log()),
             current: Some(Node::root(model.objective.offset.clone())),
             state: NodeState::default(),
             closed_weight: 0.0,
+            part_weight: 1.0,
             plunge_length: 0,
             nodes: 0,
             nodes_at_cutoff: 0,
@@ -176,7 +187,11 @@ impl Tree {
         let mut lp = Box::new(Lp::new(context, self.rng.u64(..), budget)?);
         task.symmetry.rows.constraints().filter(|row| task.is_over_model(row)).for_each(|row| self.offer_cut(&row));
         task.lazy_rows.iter().rev().for_each(|row| self.offer_cut(row));
-        self.begin_root_rounds(if self.is_at_first_node() { RootRounds::First } else { RootRounds::Again }, &mut lp);
+        if self.is_at_first_node() && !task.is_tree_part {
+            self.begin_root_rounds(RootRounds::First, &mut lp);
+        } else {
+            self.begin_root_rounds(if self.lp_start.is_some() { RootRounds::Done } else { RootRounds::Again }, &mut lp);
+        }
         Some(lp)
     }
 
@@ -189,6 +204,9 @@ impl Tree {
         let mut lp = self.lp.take().or_else(|| has_lp.then(|| self.build_lp(context, budget)).flatten());
         if lp.is_none() && has_lp {
             return Outcome::Paused;
+        }
+        if let Some(lp) = &mut lp {
+            self.load_lp_start(lp, context);
         }
         self.prune(context, budget);
         let outcome = lp.as_deref_mut().and_then(|lp| self.tend_root(lp, context, budget));

@@ -37,7 +37,7 @@ pub(super) enum Visit {
 /// The state of the current node, so that its visit can be paused.
 #[derive(Default)]
 pub(super) struct NodeState {
-    solves: u32,
+    pub solves: u32,
     rounds: u32,
     stalled_rounds: u32,
     first_bound: f64,

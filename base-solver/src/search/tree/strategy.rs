@@ -11,8 +11,8 @@ use super::{RootRounds, Tree};
 use crate::budget::Budget;
 use crate::counters::{Counters, add_counters};
 use crate::model::Constraint;
-use crate::params::Strategy as Choice;
-use crate::stored::format2::{OpenNodes, WarmStart};
+use crate::params::{Params, Strategy as Choice};
+use crate::stored::format2::{News, OpenNodes, WarmStart};
 
 /// Its weight follows its momentum. It is higher when the tree is ahead of the cores, and when it is closing its space.
 const AHEAD_AND_FINISHING: Weight = Weight { floor: 2.0, bonus: 10.0 };
@@ -37,10 +37,19 @@ impl Strategy for Tree {
         self.search(context, budget)
     }
 
+    fn is_between_nodes(&self) -> bool {
+        self.state.solves == 0
+    }
+
+    fn reconfigure(&mut self, Task { params, .. }: &Task, old: &Params) -> bool {
+        (&params.lp, &params.cuts, &params.symmetry) == (&old.lp, &old.cuts, &old.symmetry)
+    }
+
     fn observe(&self, bounds: &Bounds, account: &mut Account, standing: &mut Standing) {
         let mut tree = TreeStanding {
             gap: self.own_bound().map(|bound| bounds.gap_from(&bound)),
             share: self.closed_weight.clamp(0.0, 1.0),
+            share_of_part: (1.0 - (1.0 - self.closed_weight) / self.part_weight.max(f64::EPSILON)).clamp(0.0, 1.0),
             momentum: 0.0,
             open_nodes: self.queue.len() as u64,
             nodes: self.nodes,
@@ -69,10 +78,14 @@ impl Strategy for Tree {
     fn start(&mut self, context: &Context, nodes: &OpenNodes) {
         self.queue = Queue::restore(nodes);
         self.current = nodes.nodes.is_empty().then(|| Node::root(context.task.model.objective.offset.clone()));
-        self.closed_weight = 1.0 - self.current.iter().chain(self.queue.nodes()).map(Node::weight).sum::<f64>();
+        self.part_weight = self.current.iter().chain(self.queue.nodes()).map(Node::weight).sum();
+        self.closed_weight = 1.0 - self.part_weight;
         self.closings = Closings::new(context.engine.log());
         (self.plunge_length, self.nodes_at_cutoff) = (0, self.nodes);
-        if self.root_rounds == RootRounds::First && !self.is_at_first_node() {
+        if self.lp_start.is_some() && (context.task.is_tree_part || !self.is_at_first_node()) {
+            // The cuts that came with the nodes stand for the root's.
+            self.root_rounds = RootRounds::Done;
+        } else if self.root_rounds == RootRounds::First && !self.is_at_first_node() {
             self.root_rounds = RootRounds::Again;
         }
         if self.root_rounds != RootRounds::Again {
@@ -80,9 +93,20 @@ impl Strategy for Tree {
         }
     }
 
-    fn restore(&mut self, _: &mut Context, warm_start: &WarmStart, _: bool) {
+    fn restore(&mut self, context: &mut Context, warm_start: &WarmStart, _: bool) {
         self.history.import(&warm_start.pseudo_costs);
-        self.cut_candidates.extend(warm_start.cuts.iter().filter(|_| self.lp.is_none()).cloned().map(Constraint::from));
+        // An LP that has just served another part of the tree is as near to these nodes as the donor's.
+        if !(context.task.is_tree_part && self.has_solved_lp && self.lp.is_some()) {
+            self.take_cuts(context.task, &warm_start.cuts, warm_start.basis.as_ref());
+        }
+    }
+
+    fn news(&mut self, context: &Context) -> Option<News> {
+        self.tell(context)
+    }
+
+    fn hear(&mut self, task: &Task, news: &News) {
+        self.listen(task, news);
     }
 
     fn take_lazy_rows(&mut self, rows: &[Constraint]) {
@@ -110,17 +134,25 @@ impl Strategy for Tree {
         }
     }
 
+    fn keeps_nodes(&self) -> bool {
+        true
+    }
+
     fn open_nodes(&self) -> Option<OpenNodes> {
         Some(queue::store(self.current.iter().chain(self.queue.nodes())))
     }
 
-    fn advise(&self, warm_start: &mut WarmStart) {
+    fn advise(&self, task: &Task, warm_start: &mut WarmStart) {
         warm_start.pseudo_costs = self.history.export();
+        if task.params.sharing.lp {
+            (warm_start.cuts, warm_start.basis) = self.cuts_and_basis();
+        }
     }
 
-    fn save(&self, warm_start: &mut WarmStart) {
-        let cuts = self.lp.iter().flat_map(|lp| lp.relaxation.cuts());
-        warm_start.cuts = cuts.map(|cut| (&cut).into()).collect();
+    fn save(&self, task: &Task, warm_start: &mut WarmStart) {
+        if !task.params.sharing.lp {
+            (warm_start.cuts, warm_start.basis) = self.cuts_and_basis();
+        }
     }
 
     fn claim_bound(&mut self, context: &Context) {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::stored::Invalid;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Bits {
     len: usize,
     /// The least significant bit comes first.

@@ -7,6 +7,7 @@ mod bits;
 mod constraint;
 mod epoch;
 mod instance;
+mod lemma;
 mod problem;
 mod subproblem;
 pub(crate) mod symmetry;
@@ -15,8 +16,10 @@ pub(crate) use bits::Bits;
 pub(crate) use constraint::{Constraint, Terms};
 pub(crate) use epoch::Epoch;
 pub(super) use instance::Instance;
+pub use lemma::Lemma;
+pub(crate) use lemma::{Content, News, Shared};
 pub(super) use problem::{Problem, Solution};
+pub use subproblem::Subproblem;
 pub(crate) use subproblem::{
-    Content, Cores, Counter, Cube, DecisionOrder, Edge, EpochId, Learned, OpenNode, OpenNodes, WarmStart,
+    Basis, Cores, Counter, Cube, DecisionOrder, Edge, EpochId, Learned, OpenNode, OpenNodes, WarmStart,
 };
-pub use subproblem::{Lemma, Subproblem};

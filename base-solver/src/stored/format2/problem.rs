@@ -47,7 +47,7 @@ impl From<&crate::Problem> for Problem {
 impl Problem {
     pub fn restore(self) -> Result<crate::Problem, Invalid> {
         Ok(crate::Problem {
-            instance: self.instance.restore()?,
+            instance: Arc::new(self.instance.restore()?),
             model: Arc::new(self.model.into()),
             undo: undo::Undo(self.undo.map(undo::Record::from)),
             symmetry: Arc::new(self.symmetry.into()),

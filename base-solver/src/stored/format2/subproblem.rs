@@ -1,11 +1,9 @@
-//! Subproblems and lemmas, as they travel between workers and rest in checkpoints. The search converts to and from
-//! these types, and computes with none of them but the cube.
-
-use std::sync::Arc;
+//! Subproblems, as they travel between workers and rest in checkpoints. The search converts to and from these types,
+//! and computes with none of them but the cube.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bits, Constraint, Terms};
+use super::{Bits, Constraint, Lemma, Terms};
 use crate::model::{Lit, Var};
 use crate::num::Integer;
 use crate::stored::{each, format1};
@@ -13,34 +11,6 @@ use crate::stored::{each, format1};
 /// Names the model that literals refer to. The default is the problem's own; later ones have a hash of their content.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct EpochId(pub u64);
-
-/// Something that one solver has found and that all solvers on the problem may use.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Lemma(pub(crate) Content);
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Content {
-    /// It holds in every solution better than the best one reported so far.
-    Constraint(EpochId, Constraint),
-    /// An encoded [`Epoch`](super::Epoch), which each process decodes once.
-    Epoch(EpochId, Arc<[u8]>),
-}
-
-impl Lemma {
-    /// The number of terms, as a measure of volume.
-    pub fn size(&self) -> usize {
-        match &self.0 {
-            Content::Constraint(_, constraint) => constraint.len(),
-            Content::Epoch(..) => 0,
-        }
-    }
-
-    /// Whether it must reach every other solver and every checkpoint, before any subproblem that is taken later.
-    /// Such a lemma holds a newly presolved model. A solver that lacks it answers correctly, but repeats work.
-    pub fn is_essential(&self) -> bool {
-        matches!(self.0, Content::Epoch(..))
-    }
-}
 
 /// A part of the search space, with what is known about it. The default is the whole problem.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,6 +21,8 @@ pub struct Subproblem {
     pub(crate) nodes: OpenNodes,
     /// Whether other subproblems cover some of the problem.
     pub(crate) is_part: bool,
+    /// Whether it was cut from a tree that led its search.
+    pub(crate) is_tree_part: bool,
     pub(crate) bound: Option<Integer>,
     pub(crate) warm_start: WarmStart,
     pub(crate) lemmas: Vec<Lemma>,
@@ -104,13 +76,30 @@ pub(crate) struct OpenNode {
 /// What a search has found that holds in every subproblem. A receiver may ignore any of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct WarmStart {
-    /// The average gain in the LP bound per unit of change, for the literals that were branched on.
-    pub pseudo_costs: Vec<(Lit, f32)>,
+    /// The average gain in the LP bound per unit of change, for the literals that were branched on, and how many
+    /// observations it should count as.
+    pub pseudo_costs: Vec<(Lit, f32, u8)>,
     pub cuts: Vec<Constraint>,
-    /// These and the decision orders may have the variables of `cores`.
+    pub basis: Option<Basis>,
+    /// These and the decision orders may have variables beyond the model's.
     pub learned: Vec<Learned>,
+    /// The names of those variables' definitions, in their order.
+    pub names: Vec<u64>,
     pub orders: Vec<DecisionOrder>,
     pub cores: Option<Cores>,
+}
+
+/// A basis of the LP with the cuts that come with it. It only saves iterations, so it need not even be one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Basis {
+    pub basic: Vec<Var>,
+    /// The other variables that are at 1.
+    pub at_upper: Vec<Var>,
+    /// The model's rows and the cuts whose slacks are not basic, by their numbers.
+    pub tight_rows: Vec<u32>,
+    pub tight_cuts: Vec<u32>,
+    /// The work of the first solve without a basis, by which the tree's heuristics are limited.
+    pub cold_work: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -133,8 +122,10 @@ pub(crate) struct DecisionOrder {
 }
 
 /// The objective as the cores have rewritten it: `lower_bound` plus `terms`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Cores {
+    /// It holds only where all of these do.
+    pub cube: Vec<Lit>,
     pub lower_bound: Integer,
     pub terms: Terms,
     pub counters: Vec<Counter>,
@@ -143,12 +134,12 @@ pub(crate) struct Cores {
 }
 
 /// A core "at least `at_least` of `lits`". Its j-th output is true when j more of them hold.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Counter {
     pub lits: Vec<Lit>,
     pub at_least: usize,
     pub weight: Integer,
-    /// Over all counters, these are numbered on from the variables of the model and of its symmetry rows.
+    /// Variables beyond the model's. Later counters may have them among their literals.
     pub outputs: Vec<Lit>,
     /// Whether the next output is due.
     pub is_owed: bool,
@@ -160,15 +151,12 @@ impl From<format1::Subproblem> for Subproblem {
             is_part: !path.is_empty(),
             cube: Cube { lits: path, branchings },
             bound,
-            warm_start: WarmStart { pseudo_costs, ..WarmStart::default() },
+            warm_start: WarmStart {
+                pseudo_costs: pseudo_costs.into_iter().map(|(lit, gain)| (lit, gain, 2)).collect(),
+                ..WarmStart::default()
+            },
             lemmas: each(lemmas),
             ..Self::default()
         }
-    }
-}
-
-impl From<format1::Lemma> for Lemma {
-    fn from(old: format1::Lemma) -> Self {
-        Self(Content::Constraint(EpochId::default(), old.0.into()))
     }
 }

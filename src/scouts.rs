@@ -1,0 +1,130 @@
+//! Searches of the instance as it was read, on the threads that would otherwise wait for presolve.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use base_solver::Problem;
+use base_solver::budget::StopFlag;
+use base_solver::num::Int;
+use ug_core::{Run, Settings, StopHandle};
+use ug_pb_glue::{Config, PbWorker};
+
+use crate::line_up::racer;
+use crate::{Instance, Integer, Mode, Options, Solution};
+
+/// A presolve that ends within this time is not worth a second copy of the model.
+const DELAY: Duration = Duration::from_millis(100);
+const WATCH_INTERVAL: Duration = Duration::from_millis(5);
+/// Their parameter sets. The LP gains too much from presolve to be worth solving without it.
+const SCOUTS: [&str; 6] =
+    ["sat-like", "clauses", "aggressive-heuristics+walk", "cutting-planes", "clauses+stable+true", "core"];
+/// Under a memory limit they may fill this fraction of it, since presolve can free nothing.
+const MEMORY_DIVISOR: u64 = 2;
+/// About what the second copy of the model and one scout take.
+const BYTES_PER_TERM: u64 = 200;
+
+/// What the scouts hand over.
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// Of the unreduced problem.
+    pub solution: Option<base_solver::Solution>,
+    pub bound: Option<Integer>,
+    /// Whether there is no better solution.
+    pub is_complete: bool,
+    pub work: u64,
+}
+
+/// The number of scouts that the options leave room for. What they find depends on the clock.
+pub(crate) fn count(instance: &Instance, options: &Options) -> usize {
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let needed = ug_core::resident_bytes().unwrap_or(0) + BYTES_PER_TERM * instance.num_terms() as u64;
+    let limit = options.memory_limit().or_else(ug_core::system_memory_limit);
+    let has_room = limit.is_none_or(|limit| needed <= limit / MEMORY_DIVISOR);
+    if has_room && !options.deterministic && options.proof.is_none() {
+        options.threads.min(cores).saturating_sub(1)
+    } else {
+        0
+    }
+}
+
+/// Runs `presolve` with `scouts` searches beside it. Its flag is raised by `stop`, and when the scouts have finished.
+pub(crate) fn beside(
+    instance: &Arc<Instance>,
+    options: &Options,
+    scouts: usize,
+    stop: &StopFlag,
+    observer: &mut (dyn FnMut(Solution) + Send),
+    presolve: impl FnOnce(&StopFlag) -> Problem,
+) -> (Problem, Findings) {
+    let (flag, handle) = (&StopFlag::default(), &StopHandle::new());
+    let (running, finished) = mpsc::channel::<()>();
+    let watch = move || {
+        let has_ended = |pause| finished.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected);
+        // It is not joined, so that the search need not wait for a translation that nobody wants any more.
+        let (sender, translated) = mpsc::channel();
+        let (mut translation, began) = (Some((Arc::clone(instance), sender)), std::time::Instant::now());
+        thread::scope(|scope| {
+            let (mut observer, mut run) = (Some(observer), None);
+            while !stop.is_raised() && !has_ended(WATCH_INTERVAL) {
+                if let Some((instance, sender)) = translation.take_if(|_| began.elapsed() >= DELAY) {
+                    drop(thread::Builder::new().spawn(move || drop(sender.send(Problem::unreduced_beside(instance)))));
+                }
+                if let Ok(problem) = translated.try_recv()
+                    && let Some(observer) = observer.take()
+                {
+                    let scout = move || search(Arc::new(problem), options, scouts, handle, flag, observer);
+                    run = thread::Builder::new().spawn_scoped(scope, scout).ok();
+                }
+            }
+            flag.raise();
+            handle.stop();
+            run.and_then(|run| run.join().ok())
+        })
+    };
+    thread::scope(|scope| {
+        let watcher = thread::Builder::new().spawn_scoped(scope, watch).ok();
+        let problem = presolve(if watcher.is_some() { flag } else { stop });
+        drop(running);
+        (problem, watcher.and_then(|watcher| watcher.join().ok()?).unwrap_or_default())
+    })
+}
+
+fn search(
+    problem: Arc<Problem>,
+    options: &Options,
+    threads: usize,
+    stop: &StopHandle,
+    presolve: &StopFlag,
+    observer: &mut (dyn FnMut(Solution) + Send),
+) -> Findings {
+    let settings = Settings {
+        threads,
+        mode: Mode::Race,
+        seed: options.seed,
+        memory_limit: options.memory_limit().or_else(ug_core::system_memory_limit).map(|it| it / MEMORY_DIVISOR),
+        grace: Duration::ZERO,
+        ..Settings::default()
+    };
+    let configs = SCOUTS.map(|name| Config { params: racer(name), judge: None }).to_vec();
+    let mut run = Run::<PbWorker>::new(Arc::clone(&problem), configs).settings(settings).stop_handle(stop.clone());
+    if !problem.instance().optimises() {
+        run = run.known_bound(Integer::ZERO);
+    }
+    let run = run.on_event(|event| {
+        if let ug_core::Event::Incumbent { solution, .. } = event {
+            observer(Solution { problem: Arc::clone(&problem), found: solution.clone() });
+        }
+    });
+    let Ok(outcome) = run.solve() else { return Findings::default() };
+    if outcome.status.is_proof() {
+        presolve.raise();
+    }
+    Findings {
+        solution: outcome.incumbent.map(|best| best.solution),
+        bound: outcome.bound,
+        is_complete: outcome.status.is_proof(),
+        work: outcome.statistics.workers.iter().map(|worker| worker.work).sum(),
+    }
+}
