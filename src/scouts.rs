@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use base_solver::Problem;
 use base_solver::budget::StopFlag;
@@ -58,13 +58,14 @@ pub(crate) fn beside(
     observer: &mut (dyn FnMut(Solution) + Send),
     presolve: impl FnOnce(&StopFlag) -> Problem,
 ) -> (Problem, Findings) {
+    // The watcher passes `stop` on to both sides, and starts the scouts once the model is translated.
     let (flag, handle) = (&StopFlag::default(), &StopHandle::new());
     let (running, finished) = mpsc::channel::<()>();
     let watch = move || {
         let has_ended = |pause| finished.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected);
         // It is not joined, so that the search need not wait for a translation that nobody wants any more.
         let (sender, translated) = mpsc::channel();
-        let (mut translation, began) = (Some((Arc::clone(instance), sender)), std::time::Instant::now());
+        let (mut translation, began) = (Some((Arc::clone(instance), sender)), Instant::now());
         thread::scope(|scope| {
             let (mut observer, mut run) = (Some(observer), None);
             while !stop.is_raised() && !has_ended(WATCH_INTERVAL) {
@@ -126,5 +127,44 @@ fn search(
         bound: outcome.bound,
         is_complete: outcome.status.is_proof(),
         work: outcome.statistics.workers.iter().map(|worker| worker.work).sum(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Params;
+
+    /// Scouts beside a presolve that begins only when it is told to stop.
+    fn scout(text: &str) -> (Problem, Findings, Vec<Integer>) {
+        let (instance, mut seen) = (Arc::new(crate::parse(text).unwrap()), Vec::new());
+        let presolve = |flag: &StopFlag| {
+            while !flag.is_raised() {
+                thread::sleep(WATCH_INTERVAL);
+            }
+            Problem::prepare_beside(Arc::clone(&instance), &Params::default(), flag)
+        };
+        let observer = &mut |solution: Solution| seen.push(solution.objective());
+        let (problem, findings) = beside(&instance, &Options::default(), 3, &StopFlag::default(), observer, presolve);
+        (problem, findings, seen)
+    }
+
+    #[test]
+    fn scouts_that_finish_end_presolve_and_hand_over_their_answer() {
+        let (problem, findings, seen) = scout("min: 2 a +3 b +4 a c ;  1 a +1 b >= 1 ;  1 c >= 1 ;");
+        assert!(findings.is_complete && seen.last() == Some(&3.into()));
+        assert_eq!(*problem.adopt(&findings.solution.unwrap()).cost(), 3.into());
+
+        let (_, findings, seen) = scout("1 a +1 b >= 2 ;  1 ~a +1 ~b >= 1 ;");
+        assert!(findings.is_complete && findings.solution.is_none() && seen.is_empty());
+    }
+
+    #[test]
+    fn a_deterministic_run_and_one_that_is_short_of_memory_have_no_scouts() {
+        let (instance, usual) = (Instance::new(), Options { threads: 2, ..Options::default() });
+        assert_eq!(count(&instance, &usual), usize::from(thread::available_parallelism().unwrap().get() > 1));
+        assert_eq!(count(&instance, &Options { deterministic: true, ..usual.clone() }), 0);
+        let has_size = ug_core::resident_bytes().is_some();
+        assert!(!has_size || count(&instance, &Options { memory_limit_mib: Some(1), ..usual }) == 0);
     }
 }

@@ -27,7 +27,8 @@ const TECHNIQUES: &str = "presolve.propagations presolve.divided-rows presolve.t
     tree.reduced-cost-fixings lp.wide-certificates cuts.cover cuts.clique cuts.implied cuts.mir cuts.zero-half
     cuts.gomory cuts.odd-hole engine.vivified-clauses presolve.met-in-the-middle presolve.determined-rows
     engine.replaced-rows inprocess.satisfied inprocess.shortened inprocess.substituted inprocess.equivalences
-    inprocess.failed-literals inprocess.subsumed inprocess.strengthened search.restarts tree.root-returns";
+    inprocess.failed-literals inprocess.subsumed inprocess.strengthened search.restarts tree.root-returns
+    objective-probing.refuted objective-probing.satisfied";
 
 fn params(rng: &mut Rng) -> Params {
     let mut params = if rng.u8(..3) == 0 { Params::default() } else { Params::random(rng.u64(..)) };
@@ -39,6 +40,7 @@ fn params(rng: &mut Rng) -> Params {
     set("presolve.enabled", &["true", "true", "false"]);
     // Odd holes are separated only without zero-half cuts.
     set("cuts.zero-half", &["true", "false"]);
+    params.set("search.probing-effort", if rng.get_seed().is_multiple_of(3) { "1000" } else { "0" }).unwrap();
     params
 }
 

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use fiberpb::{Answer, Counters, Event, Instance, Mode, Options, Params, Search, Stop, Verdict};
+use fiberpb::{Answer, Counters, Event, Instance, Integer, Mode, Options, Params, Search, Statistics, Stop, Verdict};
 
 /// Turns a hang of a run that must finish into a failure.
 const TIME_OUT: Duration = Duration::from_secs(300);
@@ -88,4 +88,24 @@ pub fn check(seed: u64, text: &str, most_threads: usize, rng: &mut Rng, counters
         }
     }
     answers.iter().filter(|answer| answer.status.is_proof()).count()
+}
+
+/// Panics unless `runs` runs on 8 to 32 threads, in any mode, end with the answer of one thread. Returns their statistics.
+pub fn check_many_threads(seed: u64, text: &str, runs: usize, rng: &mut Rng) -> Vec<Statistics<Integer>> {
+    let instance = fiberpb::parse(text).unwrap();
+    let usual = Options { threads: 1, race_time: Duration::ZERO, time_limit: Some(TIME_OUT), ..Options::default() };
+    let result = |answer: &Answer| (answer.verdict, answer.solution.as_ref().map(|solution| solution.objective()));
+    let expected = result(&run(&instance, &usual));
+    let one_run = |index| {
+        let mut options = Options { threads: rng.usize(8..=32), ..with_random_threads(&usual, 1, rng) };
+        // Short turns make the workers split and share sooner. Presolve and enumeration end many instances before that.
+        let settings = [("search.first-turn", "100"), ("presolve.enabled", "false"), ("search.enumeration", "false")];
+        for (key, value) in settings.into_iter().filter(|_| rng.u8(..3) > 0) {
+            options.configs.iter_mut().for_each(|params| params.set(key, value).unwrap());
+        }
+        let answer = run(&instance, &options);
+        assert!(answer.status.is_proof() && result(&answer) == expected, "FIBERPB_SEED={seed}, run {index}\n{text}");
+        answer.statistics
+    };
+    (0..runs).map(one_run).collect()
 }

@@ -78,6 +78,21 @@ fn structured_instances_get_one_answer_from_all_settings_thread_counts_and_resum
     assert!(seeds.count() < 24 || reached.iter().all(|&key| counters[key] > 0), "{counters:?}");
 }
 
+#[test]
+fn structured_instances_get_one_answer_on_8_to_32_threads() {
+    const RUNS_PER_INSTANCE: usize = 5;
+    let mut runs = Vec::new();
+    for seed in seeds("FIBERPB_RUNS", 8) {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        runs.extend(agreement::check_many_threads(seed, &structured::instance(seed, rng), RUNS_PER_INSTANCE, rng));
+    }
+    let count = |has: fn(&Statistics<fiberpb::Integer>) -> bool| runs.iter().filter(|run| has(run)).count();
+    let split = count(|run| run.workers.iter().any(|worker| worker.subproblems_sent > 0));
+    let (shared, dropped) = (count(|run| run.lemmas_shared > 0), count(|run| run.dropped_trees + run.recalls > 0));
+    println!("{} runs, of which {shared} shared, {split} split, and {dropped} took work back", runs.len());
+    assert!(runs.len() < 8 * RUNS_PER_INSTANCE || shared > 0);
+}
+
 /// In lockstep, so that the load on the machine cannot keep it from happening.
 #[test]
 fn split_searches_send_subproblems_and_share_lemmas() {

@@ -3,6 +3,7 @@
 //! Products and permanent binary clauses live in their watches alone. The others share an arena, and watch one literal
 //! more than their degree.
 
+#[cfg(test)]
 use super::bytes_of;
 use super::trail::{Conflict, Reason, Trail};
 use super::usage::{State, Usage};
@@ -347,6 +348,7 @@ impl ClauseStore {
         self.watches.iter_mut().for_each(Vec::shrink_to_fit);
     }
 
+    #[cfg(test)]
     pub fn bytes(&self) -> usize {
         bytes_of(&self.arena) + bytes_of(&self.watches) + self.watches.iter().map(bytes_of).sum::<usize>()
     }

@@ -55,6 +55,7 @@ counters! {
 }
 
 /// The memory that a vector holds.
+#[cfg(test)]
 fn bytes_of<T>(items: &Vec<T>) -> usize {
     items.capacity() * size_of::<T>()
 }

@@ -1,8 +1,10 @@
 //! Setting a strategy's long learned constraints aside, so that other strategies need not propagate them.
 
+use super::Engine;
+#[cfg(test)]
+use super::bytes_of;
 use super::stored::Stored;
 use super::usage::{CORE_TIER_GLUE, Owner, State, Usage};
-use super::{Engine, bytes_of};
 use crate::model::Lit;
 use crate::num::{Int, Integer};
 use crate::proof::Id;
@@ -27,6 +29,7 @@ pub struct Parked {
 
 impl Parked {
     /// An estimate of the memory that it holds.
+    #[cfg(test)]
     pub fn bytes(&self) -> usize {
         let terms =
             self.narrow.iter().map(|row| bytes_of(&row.terms)).chain(self.wide.iter().map(|row| bytes_of(&row.terms)));

@@ -57,6 +57,7 @@ impl Engine {
     }
 
     /// An estimate of the memory that it holds. It takes time in proportion to the number of variables.
+    #[cfg(test)]
     pub fn bytes(&self) -> usize {
         /// The trail and the buffers of conflict analysis.
         const BYTES_PER_VAR: usize = 90;

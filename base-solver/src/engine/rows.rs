@@ -4,6 +4,7 @@
 //! its largest coefficient. A row with a margin of zero or more cannot propagate. When the margin is negative every
 //! literal that is not false is watched, so the margin gives the true slack. A counting row watches everything.
 
+#[cfg(test)]
 use super::bytes_of;
 use super::explain::FalseTerms;
 use super::trail::{Conflict, Reason, Trail};
@@ -377,6 +378,7 @@ impl<W: Width> RowStore<W> {
         self.watches.iter_mut().for_each(Vec::shrink_to_fit);
     }
 
+    #[cfg(test)]
     pub fn bytes(&self) -> usize {
         let watches = bytes_of(&self.watches) + self.watches.iter().map(bytes_of).sum::<usize>();
         bytes_of(&self.terms) + bytes_of(&self.rows) + bytes_of(&self.margins) + watches

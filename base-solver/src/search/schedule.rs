@@ -23,8 +23,8 @@ const OUTCLASSED: f64 = 1.3;
 /// On a part of a tree the other strategies wait this many shortest turns, in which most parts end. Then they have at
 /// least this fraction of their weight, and all of it after that much work.
 const PART_DELAY: u64 = 30;
-const LEAST_PART_FACTOR: f64 = 0.1;
-const LONG_PART: u64 = 20 * LONGEST_TURN;
+const LEAST_PART_FACTOR: f64 = 0.04;
+const LONG_PART: u64 = 60 * LONGEST_TURN;
 /// A subproblem is split on a guess only after this many shortest turns, and once the tree has a bound or has had that
 /// much time for one.
 const GUESS_DELAY: u64 = 5;

@@ -120,7 +120,12 @@ fn run(
 ) -> Outcome<Counter> {
     let stop = StopHandle::new();
     let run = Run::new(range, kinds.to_vec()).settings(settings).adaptive(Vec::new()).stop_handle(stop.clone());
-    run.on_event(|event| is_enough(event).then(|| stop.stop()).unwrap_or(())).solve().unwrap()
+    let observer = |event: Event<'_, Counter>| {
+        if is_enough(event) {
+            stop.stop();
+        }
+    };
+    run.on_event(observer).solve().unwrap()
 }
 
 fn busiest(outcome: &Outcome<Counter>) -> u64 {
@@ -196,4 +201,13 @@ fn a_racer_that_adds_nothing_takes_the_configuration_of_one_that_does() {
     let outcome = run(Range { count: 100, ..Range::default() }, &kinds, settings(12, Mode::Race), |_| false);
     let configs: Vec<_> = outcome.statistics.workers.iter().map(|worker| worker.config).collect();
     assert_eq!((outcome.statistics.replaced_racers, configs), (2, vec![0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 1]));
+}
+
+#[test]
+fn a_search_that_is_known_to_be_complete_ends_at_once() {
+    for mode in MODES {
+        let run = || Run::<Counter>::new(Range { count: ENDLESS, ..Range::default() }, vec![Kind::Tree]);
+        let status = |run: Run<'_, Counter>| run.settings(settings(3, mode)).known_complete().solve().unwrap().status;
+        assert_eq!([status(run()), status(run().known_solution(5, ()))], [Status::Infeasible, Status::Optimal]);
+    }
 }

@@ -65,7 +65,8 @@ impl Strategy for Tree {
         } else if self.lp.is_none() && !standing.has_one_prover {
             return 0.0;
         }
-        let weight = match (standing.is_tree_ahead(), standing.tree.as_ref().is_some_and(TreeStanding::is_finishing)) {
+        let is_ahead = standing.is_tree_ahead() || standing.is_tree_part;
+        let weight = match (is_ahead, standing.tree.as_ref().is_some_and(TreeStanding::is_finishing)) {
             (true, true) => AHEAD_AND_FINISHING,
             (true, false) => AHEAD,
             (false, true) => FINISHING,
