@@ -37,12 +37,12 @@ const DECIDING_ROWS: &str = "default sat-like clauses cutting-planes default+lp-
     cutting-planes+focused+random clauses+random cutting-planes+division+backward clauses+focused \
     cutting-planes+stable+backward clauses+long-runs+backward cutting-planes+division+random clauses+focused+true \
     cutting-planes+true clauses+stable+random";
-const OPTIMISING_CLAUSES: &str = "default sat-like core tree clauses core+clauses+focused aggressive-heuristics+walk \
+const OPTIMISING_CLAUSES: &str = "default core sat-like tree clauses core+clauses+focused aggressive-heuristics+walk \
     core+clauses+stable+true aggressive-heuristics+neighbourhoods core+clauses+backward clauses+focused+backward \
     core+focused+random clauses+from-bound core+clauses+random cutting-planes+from-incumbent core+stable+backward \
     aggressive-heuristics+walk+independent core+clauses+focused+true clauses+stable+true core+clauses";
-const OPTIMISING_ROWS: &str = "default sat-like depth-first core aggressive-heuristics+neighbourhoods clauses \
-    aggressive-heuristics+walk tree cutting-planes aggressive-heuristics+neighbourhoods+guided core+clauses+focused \
+const OPTIMISING_ROWS: &str = "default tree sat-like core aggressive-heuristics+neighbourhoods clauses \
+    aggressive-heuristics+walk tree+guided cutting-planes aggressive-heuristics+neighbourhoods+guided core+clauses+focused \
     cutting-planes+division+from-bound aggressive-heuristics+neighbourhoods+structural clauses+focused+backward \
     aggressive-heuristics+walk+independent core+stable+backward clauses+from-incumbent aggressive-heuristics \
     core+clauses+random cutting-planes+division+stable+true";

@@ -249,13 +249,18 @@ impl Search {
     /// Renews the standing.
     fn observe(&mut self) {
         let provers = self.slots.iter().zip(&STRATEGIES).filter(|(slot, kind)| slot.effort > 0 && kind.uses_engine);
+        let (task, has_one_prover) = (&self.state.task, provers.count() == 1);
+        // Without bounds, nothing shows that the tree is faster than conflict-driven search.
+        let trusts_tree =
+            task.has_objective() || has_one_prover || task.params.search.tree_effort > task.params.search.cdcl_effort;
         self.standing = Standing {
-            has_objective: self.state.task.has_objective(),
+            has_objective: task.has_objective(),
             work: self.schedule.work(),
             shortest_turn: self.schedule.shortest_turn(),
             is_memory_short: self.schedule.total_work() < self.memory_short_until,
-            has_one_prover: provers.count() == 1,
-            is_tree_part: self.state.task.is_tree_part,
+            has_one_prover,
+            trusts_tree,
+            is_tree_part: task.is_tree_part && trusts_tree,
             global_gap: self.state.bounds.gap_from(self.state.bounds.global()),
             ..Standing::default()
         };
@@ -397,7 +402,13 @@ impl Search {
             bounds.cutoff().map_or(bounds.lower().clone(), |it| (it + Integer::ONE).min(bounds.lower().clone()));
         let tree = self.standing.tree.as_ref();
         // The nodes of a tree that trails say nothing about the work that is left.
-        let leading = tree.filter(|_| self.standing.does_tree_lead_all());
+        let leading = tree.filter(|_| {
+            if self.state.task.workers > 1 {
+                self.standing.does_tree_lead_all()
+            } else {
+                self.standing.does_tree_lead()
+            }
+        });
         let task = &self.state.task;
         // Without a tree it can still give away one side of a literal.
         let can_guess = task.workers > 1 && tree.is_none() && self.resident.is_some();

@@ -41,7 +41,9 @@ pub(super) struct Standing {
     pub is_memory_short: bool,
     /// Whether only one strategy can finish the search.
     pub has_one_prover: bool,
-    /// As in the task.
+    /// Whether a tree that leads may take over other workers.
+    pub trusts_tree: bool,
+    /// Whether the subproblem is a part of such a tree.
     pub is_tree_part: bool,
     /// The gap that the bound from all workers leaves.
     pub global_gap: f64,
@@ -104,7 +106,8 @@ impl Standing {
     /// Whether the tree also keeps up with the other workers, so that they should join it.
     pub fn does_tree_lead_all(&self) -> bool {
         let keeps_up = |tree: &TreeStanding| tree.gap.is_none_or(|gap| gap <= OUTCLASSED * self.global_gap);
-        self.does_tree_lead()
+        self.trusts_tree
+            && self.does_tree_lead()
             && self.tree.as_ref().is_some_and(|it| self.is_tree_part || it.is_finishing() || keeps_up(it))
     }
 

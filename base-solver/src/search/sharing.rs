@@ -166,7 +166,7 @@ impl Search {
     pub fn accepts(&self, rank: usize) -> bool {
         match self.state.task.params.search.strategy {
             Choice::Local => rank <= 1,
-            _ => rank <= RANK_LIMITS.0 || !self.standing.does_tree_lead(),
+            _ => rank <= RANK_LIMITS.0 || !(self.standing.trusts_tree && self.standing.does_tree_lead()),
         }
     }
 

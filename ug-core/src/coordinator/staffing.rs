@@ -62,6 +62,9 @@ struct Prospects {
     is_trial: bool,
     /// The racer whose tree it is, until a second worker joins it.
     sole_owner: Option<WorkerId>,
+    /// Whether it or its racer has ever raised the global bound. Only that compares it with the other racers, which may
+    /// be about to finish without showing it.
+    has_led: bool,
     /// The time and the open share at the last review.
     reviewed: Option<(Duration, f64)>,
     /// When it last promised to end, and when it last raised the global bound. Its start counts as both.
@@ -87,7 +90,7 @@ impl Staffing {
     }
 
     pub fn note_raised_bound(&mut self) {
-        self.tree.advanced_at = self.now;
+        (self.tree.advanced_at, self.tree.has_led) = (self.now, true);
     }
 
     fn is_recent(&self, time: Duration) -> bool {
@@ -112,11 +115,12 @@ impl Staffing {
         }
     }
 
-    /// How many of the workers the tree should have.
-    fn wanted(&self, workers: usize) -> usize {
+    /// How many of the workers the tree should have, if `with_trees` of them search this or another tree.
+    fn wanted(&self, workers: usize, with_trees: usize) -> usize {
         let minority = (workers / MINORITY_DIVISOR).max(1);
         if self.is_promising() && !self.tree.is_trial {
-            workers - if workers < LEAST_WORKERS_FOR_A_RACER { 0 } else { minority }
+            let most = workers - if workers < LEAST_WORKERS_FOR_A_RACER { 0 } else { minority };
+            if self.tree.has_led { most } else { with_trees.clamp(workers / 2, most) }
         } else if self.tree.is_trial {
             // The shares of guessed splits say less than those of a tree that has grown by itself.
             workers / if self.is_promising() { 2 } else { TRIAL_DIVISOR }
@@ -176,11 +180,13 @@ impl<O: Clone + Ord> Coordinator<O> {
             };
             staffing.trials += usize::from(winner.is_none());
             let (is_trial, sole_owner) = (winner.is_none(), Some(owner));
-            let promised_at = winner.map(|_| staffing.now);
-            staffing.tree = Prospects { is_trial, sole_owner, reviewed: None, promised_at, advanced_at: staffing.now };
+            let (promised_at, has_led) = (winner.map(|_| staffing.now), self.line_up.merit(owner).bounds > 0.0);
+            staffing.tree =
+                Prospects { is_trial, sole_owner, has_led, reviewed: None, promised_at, advanced_at: staffing.now };
             self.tree_config = self.set_role(owner, Role::Searcher);
         }
-        let wanted = staffing.wanted(workers);
+        let with_trees = self.roster.jobs().filter(|(_, job)| job.role != Role::Racer || job.open_nodes > 1);
+        let wanted = staffing.wanted(workers, with_trees.count() + self.roster.idle().count());
         if let Some(owner) = staffing.tree.sole_owner.take_if(|_| wanted > 1) {
             self.announce_split(owner, workers - wanted);
         }

@@ -164,6 +164,16 @@ fn a_tree_that_promises_to_end_gets_nearly_all_workers() {
 }
 
 #[test]
+fn a_tree_that_has_raised_no_bound_leaves_half_of_the_other_racers_alone() {
+    for (has_bounds, searchers) in [(false, 4), (true, 7)] {
+        let kinds = [&[Kind::Useless, Kind::Tree][..], &[Kind::Talker; 6]].concat();
+        let outcome =
+            run(Range { count: 500, has_bounds, ..Range::default() }, &kinds, settings(8, Mode::Auto), |_| false);
+        assert_eq!(outcome.statistics.workers.iter().filter(|worker| worker.config == 1).count(), searchers);
+    }
+}
+
+#[test]
 fn a_tree_that_stalls_gives_its_workers_back() {
     let outcome = run(
         Range { count: ENDLESS, ..Range::default() },
