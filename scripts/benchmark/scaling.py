@@ -23,6 +23,8 @@ from tables import table
 SUFFIXES = (".opb", ".wbo", ".cnf", ".wcnf", ".mps", ".lp")
 # What the solver's work units are calibrated to.
 WORK_PER_SECOND = 300e6
+# Stands in for zero in a ratio: presolve can leave nothing to do.
+TINY = 1e-9
 
 
 @dataclass
@@ -56,7 +58,7 @@ def gap_at(samples: list[dict[str, float | str | None]], work: float) -> float |
     if objective is None or bound is None:
         return None
     ends = float(objective), float(bound)
-    return abs(ends[0] - ends[1]) / max(1e-9, *map(abs, ends))
+    return abs(ends[0] - ends[1]) / max(TINY, *map(abs, ends))
 
 
 def measure(
@@ -232,10 +234,10 @@ def report(made: list[Measurement], arguments: argparse.Namespace) -> tuple[str,
         ".2f",
     )
     idle = by_count(
-        lambda _, many: 1 - statistics.fmean(many.work) / max(*many.work, 1e-9)
+        lambda _, many: 1 - statistics.fmean(many.work) / max(*many.work, TINY)
     )
     section("Idle share", idle, statistics.fmean, ".0%")
-    repeated = by_count(lambda one, many: sum(many.work) / max(one.work[0], 1e-9))
+    repeated = by_count(lambda one, many: (sum(many.work) + TINY) / (one.work[0] + TINY))
     section(
         "Work of all workers over that of one",
         repeated,

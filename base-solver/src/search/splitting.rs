@@ -1,10 +1,10 @@
-//! Cuts a tree of open nodes in parts that hold similar work.
+//! Divides the open nodes of a tree into parts that hold similar work.
+//!
+//! No formula tells the work below a node: one side of a branching is often a thousand times the other. But nodes with
+//! similar bounds are alike, so they are dealt out in that order, like cards. Each part then also gets some of the best.
 
 use crate::model::Lit;
 use crate::stored::format2::{Cube, Edge, OpenNode, OpenNodes};
-
-/// The rest beside a subtree holds at least this share of the work, and then at most 5/8 of it.
-const LEAST_SHARE: f64 = 0.25;
 
 /// The open nodes below a cube.
 pub(super) type Part = (Cube, OpenNodes);
@@ -35,63 +35,26 @@ impl OpenNodes {
         self.edges.len() as u32
     }
 
-    /// By vertex: the sum of `value` over the nodes at or below it.
-    fn sums(&self, value: impl Fn(&OpenNode) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.edges.len() + 1];
-        self.nodes.iter().for_each(|node| sums[node.vertex as usize] += value(node));
-        self.arcs().rev().for_each(|(parent, child, _)| sums[parent] += sums[child]);
-        sums
+    /// At most `count` parts. The first has the best node, and is the one to keep.
+    pub(super) fn divide(mut self, cube: &Cube, count: usize) -> Vec<Part> {
+        let order = |a: &OpenNode, b: &OpenNode| a.bound.cmp(&b.bound).then(a.lp_bound.total_cmp(&b.lp_bound));
+        self.nodes.sort_by(order);
+        let mut hands = vec![Vec::new(); count.min(self.nodes.len())];
+        // Every other round is dealt backwards, so that the first hand does not always get the best of a round.
+        let turns = (0..count).chain((0..count).rev()).cycle();
+        self.nodes.iter().zip(turns).for_each(|(node, hand)| hands[hand].push(node));
+        hands.iter().map(|nodes| self.part(cube, nodes)).collect()
     }
 
-    /// By vertex: an estimate of its share of the work. In a frontier that was searched by best bound all nodes hold
-    /// about the same; beside a plunge, each level halves it. The estimate is the mean of the two.
-    fn shares(&self) -> Vec<f64> {
-        let mut depths = vec![0; self.edges.len() + 1];
-        self.arcs().for_each(|(parent, child, edge)| depths[child] = depths[parent] + i32::from(edge.is_branching));
-        let least = self.nodes.iter().map(|node| depths[node.vertex as usize]).min().unwrap_or(0);
-        let size = |node: &OpenNode| 0.5f64.powi(depths[node.vertex as usize] - least);
-        let total: f64 = self.nodes.iter().map(size).sum();
-        self.sums(|node| 0.5 * (size(node) / total + 1.0 / self.nodes.len() as f64))
-    }
-
-    /// At most `count` parts, by splitting the heaviest again and again. The first is the one to keep.
-    pub(super) fn divide(self, cube: &Cube, count: usize) -> Vec<Part> {
-        let mut parts = vec![(1.0, (cube.clone(), self))];
-        while parts.len() < count
-            && let Some((weight, part)) =
-                parts.iter_mut().filter(|(_, part)| part.1.nodes.len() > 1).max_by(|a, b| f64::total_cmp(&a.0, &b.0))
-            && let Some((share, [subtree, rest])) = part.1.split(&part.0)
-        {
-            let rest = (*weight * (1.0 - share), rest);
-            (*weight, *part) = (*weight * share, subtree);
-            parts.push(rest);
-        }
-        parts.into_iter().map(|(_, part)| part).collect()
-    }
-
-    /// One subtree with its share of the work, and the rest. `None` if there is only one node.
-    fn split(&self, cube: &Cube) -> Option<(f64, [Part; 2])> {
-        let shares = self.shares();
-        let mut heaviest = vec![None; shares.len()];
-        for (parent, child, _) in self.arcs() {
-            if heaviest[parent].is_none_or(|other: usize| shares[other] < shares[child]) {
-                heaviest[parent] = Some(child);
-            }
-        }
-        let mut descent = std::iter::successors(Some(0), |&vertex| heaviest[vertex]);
-        let top = descent.find(|&vertex| shares[vertex] <= 1.0 - LEAST_SHARE)?;
-        let mut is_kept = vec![false; shares.len()];
-        self.arcs().for_each(|(parent, child, _)| is_kept[child] = child == top || is_kept[parent]);
-        Some((shares[top], [true, false].map(|side| self.part(cube, |node| is_kept[node.vertex as usize] == side))))
-    }
-
-    /// The nodes that `is_in` accepts. The literals that all of them share go to the cube, where every strategy
-    /// profits from them.
-    fn part(&self, cube: &Cube, is_in: impl Fn(&OpenNode) -> bool) -> Part {
-        let counts = self.sums(|node| f64::from(is_in(node)));
+    /// The tree of some of the nodes. The literals that all of them share go to the cube, where every strategy profits
+    /// from them.
+    fn part(&self, cube: &Cube, nodes: &[&OpenNode]) -> Part {
+        let mut counts = vec![0; self.edges.len() + 1];
+        nodes.iter().for_each(|node| counts[node.vertex as usize] += 1);
+        self.arcs().rev().for_each(|(parent, child, _)| counts[parent] += counts[child]);
         let (mut cube, mut part) = (cube.clone(), Self::default());
         let mut names = vec![0; counts.len()];
-        for (parent, child, edge) in self.arcs().filter(|&(_, child, _)| counts[child] > 0.0) {
+        for (parent, child, edge) in self.arcs().filter(|&(_, child, _)| counts[child] > 0) {
             if counts[child] == counts[0] {
                 cube.push(edge.lit, edge.is_branching);
             } else {
@@ -99,7 +62,7 @@ impl OpenNodes {
             }
         }
         let renamed = |node: &OpenNode| OpenNode { vertex: names[node.vertex as usize], ..node.clone() };
-        part.nodes = self.nodes.iter().filter(|node| is_in(node)).map(renamed).collect();
+        part.nodes = nodes.iter().copied().map(renamed).collect();
         (cube, part)
     }
 }

@@ -7,7 +7,7 @@ use crate::message::{Assignment, JobEnd, JobId, JobStatus, Order, Packed};
 use crate::{Activity, WorkerId};
 
 /// A subproblem on which solvers have panicked this often is not tried again.
-const MAX_FAILURES: u32 = 3;
+pub(super) const MAX_FAILURES: u32 = 3;
 
 impl<O: Clone + Ord> Coordinator<O> {
     pub(super) fn assign(&mut self, worker: WorkerId, role: Role, config: usize, node: Packed<O>, history: History) {

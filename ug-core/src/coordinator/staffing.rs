@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use super::jobs::MAX_FAILURES;
 use super::pool::{History, Pool};
 use super::race::leader;
 use super::roster::Role;
@@ -168,7 +169,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         let winner = leader(grown().filter(|(worker, _)| worker.0 > 0)).or_else(|| leader(grown())).map(|it| it.0);
         let guessers: Vec<_> =
             racers().filter(|(worker, job)| worker.0 > 0 && job.open_nodes > 0).map(|it| it.0).collect();
-        let gives_way = staffing.tree.is_trial && winner.is_some() && !staffing.is_promising();
+        let gives_way = staffing.tree.is_trial && winner.is_some();
         if self.tree_config.is_some() && (gives_way || staffing.has_failed_trial()) {
             staffing.next_trial = staffing.now.saturating_mul(TRIAL_BACK_OFF);
             self.drop_tree();
@@ -202,6 +203,12 @@ impl<O: Clone + Ord> Coordinator<O> {
         })
     }
 
+    /// The workers without a job that may race. One whose solver keeps failing only takes nodes.
+    fn idle_racers(&self) -> Vec<WorkerId> {
+        let is_sound = |worker: &WorkerId| self.record.statistics.workers[worker.0].failures < MAX_FAILURES.into();
+        self.roster.idle().filter(is_sound).collect()
+    }
+
     fn open_share(&self) -> f64 {
         let pooled = self.pool.histories().map(|(_, history)| history.share);
         pooled.chain(self.roster.searchers().map(|(_, job)| job.open_share())).sum()
@@ -215,7 +222,7 @@ impl<O: Clone + Ord> Coordinator<O> {
             self.recall(worker, id);
         }
         let vacancies = wanted.saturating_sub(searchers.len());
-        let idle: Vec<_> = self.roster.idle().collect();
+        let idle = self.idle_racers();
         idle.iter().skip(vacancies).for_each(|&worker| self.start_racer(worker, self.whole_problem()));
 
         // Those that search like the tree go first, then those that add least, and worker 0 last.
@@ -237,7 +244,7 @@ impl<O: Clone + Ord> Coordinator<O> {
 
     /// Lets the workers for which the tree has no node race meanwhile.
     fn employ_idle_workers(&mut self, staffing: &mut Staffing) {
-        let idle: Vec<_> = self.roster.idle().collect();
+        let idle = self.idle_racers();
         for (worker, since) in staffing.idle_since.iter_mut().enumerate() {
             *since = idle.binary_search(&WorkerId(worker)).ok().map(|_| since.unwrap_or(self.clock));
         }
@@ -291,12 +298,7 @@ impl<O: Clone + Ord> Coordinator<O> {
         if self.rules.mode == Mode::Split {
             self.add_to_pool(self.whole_problem(), History::default());
             self.dispatch();
-            return self
-                .roster
-                .idle()
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|worker| self.race_until_needed(worker));
+            return self.idle_racers().into_iter().for_each(|worker| self.race_until_needed(worker));
         }
         self.staff_tree(0);
         self.tree_config = None;

@@ -37,7 +37,10 @@ fn an_old_search_donates_and_saves_at_once() {
         let mut search = search_at_age(strategy, true);
         let (before, part) = (search.snapshot(), search.give_away(1).pop().expect(strategy));
         let after = search.snapshot();
-        assert!(part.is_part && after.is_part && !after.cube.lits.is_empty() && after.cube != part.cube, "{strategy}");
+        assert!(
+            part.is_part && after.is_part && (&after.cube, &after.nodes) != (&part.cube, &part.nodes),
+            "{strategy}"
+        );
         assert!(!before.warm_start.learned.is_empty() || before.open_nodes() > 1, "{strategy}");
     }
 }
