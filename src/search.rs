@@ -217,6 +217,8 @@ impl Search {
             observer(Event::Warning(warning));
         }
         let interval = options.checkpoint_interval;
+        // A deterministic run must be the same on threads and on ranks.
+        let is_remote = cluster.is_some() && !options.deterministic;
         let settings = Settings {
             threads: options.threads,
             mode: options.mode,
@@ -226,7 +228,7 @@ impl Search {
             progress_interval: options.progress_interval,
             deterministic: options.deterministic,
             work_per_round: WORK_PER_ROUND,
-            sharing_volume: if cluster.is_some() { Settings::default().sharing_volume } else { THREAD_SHARING_VOLUME },
+            sharing_volume: if is_remote { Settings::default().sharing_volume } else { THREAD_SHARING_VOLUME },
             race_time: options.race_time,
             race_nodes: RACE_NODES,
             checkpoint: options.checkpoint.map(|directory| Checkpointing { directory, interval, fingerprint }),

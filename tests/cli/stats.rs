@@ -21,7 +21,7 @@ fn statistics_describe_the_instance_the_answer_and_each_worker() {
     assert_eq!((stats["objective"].to_string(), stats["bound"].to_string()), (optimum.clone(), optimum));
     let workers = stats["search"]["workers"].as_array().unwrap();
     let sets = workers.iter().map(|worker| &stats["configs"][worker["config"].as_u64().unwrap() as usize]);
-    assert_eq!(sets.collect::<Vec<_>>(), ["default", "tree"]);
+    assert_eq!(sets.collect::<Vec<_>>(), ["default", "clauses+backward"], "presolve leaves no row and no cost");
     assert!(workers.iter().all(|worker| worker["work"].as_u64() > Some(0)), "{stats}");
     assert!(stats["counters"].as_object().unwrap().values().any(|count| count.as_u64() > Some(0)), "{stats}");
 }
