@@ -148,6 +148,14 @@ pub enum Event<'a> {
         /// Workers that race or have a subproblem.
         busy_workers: usize,
     },
+    /// What all workers have done so far. It follows each [`Event::Progress`].
+    #[non_exhaustive]
+    Effort {
+        /// In work units.
+        work: u64,
+        /// The counts of the techniques, as the workers last reported them.
+        counters: &'a crate::Counters,
+    },
     /// A checkpoint is safely in this directory.
     Checkpoint(&'a Path),
     /// Something went wrong that the run survives.

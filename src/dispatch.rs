@@ -17,6 +17,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 
 enum Request {
     Event(Event<'static>),
+    Effort(u64, crate::Counters),
     Checkpoint(PathBuf),
     Warning(String),
     /// A candidate, and how many shared rows its solver has received. The reply has new rows and the new count.
@@ -40,6 +41,7 @@ impl Channel {
             Event::Progress { bound, nodes, open_nodes, busy_workers } => {
                 Request::Event(Event::Progress { bound, nodes, open_nodes, busy_workers })
             }
+            Event::Effort { work, counters } => Request::Effort(work, counters.clone()),
             Event::Checkpoint(directory) => Request::Checkpoint(directory.to_owned()),
             Event::Warning(text) => Request::Warning(text.to_owned()),
         });
@@ -94,6 +96,7 @@ pub(crate) fn serve<R: Send>(
         loop {
             match inbox.recv_timeout(WATCH_INTERVAL) {
                 Ok(Request::Event(event)) => observer(event),
+                Ok(Request::Effort(work, counters)) => observer(Event::Effort { work, counters: &counters }),
                 Ok(Request::Checkpoint(directory)) => observer(Event::Checkpoint(&directory)),
                 Ok(Request::Warning(text)) => observer(Event::Warning(&text)),
                 Ok(Request::Check(candidate, received, reply)) => drop(reply.send(checker.check(&candidate, received))),

@@ -24,7 +24,7 @@ const VARIATIONS: [(&str, &[(&str, &str)]); 16] = [
     ("neighbourhoods", &[("search.strategy", "local"), ("search.local-effort", "1")]),
     ("guided", &[("lns.rows", "false"), ("lns.mutation", "false"), ("lns.constraint-graph", "false")]),
     ("structural", &[("lns.rens", "false"), ("lns.rins", "false")]),
-    ("lp-heavy", &[("search.tree-effort", "1000")]),
+    ("lp-heavy", &[("search.tree-effort", "1000"), ("search.trust-tree", "true")]),
 ];
 
 /// The racers for each kind of instance, in the order of what each adds to those before it.
@@ -47,37 +47,52 @@ const OPTIMISING_ROWS: &str = "default tree sat-like core aggressive-heuristics+
     aggressive-heuristics+walk+independent core+stable+backward clauses+from-incumbent aggressive-heuristics \
     core+clauses+random cutting-planes+division+stable+true";
 
+/// The settings that the user has laid over all the built-in sets. They hold for every racer.
+pub(crate) struct Overrides(Vec<(String, String)>);
+
+impl Overrides {
+    /// `None` unless `configs` are the built-in sets, apart from settings that they all have. The first set's values for
+    /// the keys in `pinned` count even where they are the defaults.
+    pub fn of(configs: &[Params], pinned: &[String]) -> Option<Self> {
+        let first = configs.first()?;
+        let pinned = pinned.iter().filter_map(|key| Some((key.clone(), first.get(key)?)));
+        let overrides = Self(Vec::from(first.clone()).into_iter().chain(pinned).collect());
+        built_in_configs().map(|(name, _)| overrides.racer(name)).eq(configs.iter().cloned()).then_some(overrides)
+    }
+
+    /// The parameters behind a name in the tables.
+    pub fn racer(&self, name: &str) -> Params {
+        let mut parts = name.split('+');
+        let set = parts.next();
+        let (_, mut params) = built_in_configs().find(|(known, _)| Some(*known) == set).expect("the set is built in");
+        let variation = |part| VARIATIONS.iter().find(|(known, _)| *known == part).expect("the variation is listed").1;
+        let own = self.0.iter().map(|(key, value)| (key.as_str(), value.as_str()));
+        for (key, value) in parts.flat_map(variation).copied().chain(own) {
+            params.set(key, value).expect("the table has these settings");
+        }
+        params
+    }
+}
+
 /// Parameter sets, and who begins with which.
 pub(crate) struct LineUp {
     /// The built-in sets come first, so that their numbers in a checkpoint always mean the same.
-    pub sets: Vec<(String, Params)>,
+    pub names: Vec<&'static str>,
+    pub sets: Vec<Params>,
     /// By worker; further workers repeat it.
     pub order: Vec<usize>,
 }
 
 impl LineUp {
-    /// `None` unless `configs` are the built-in sets, apart from settings that they all have. Those settings and
-    /// `forced` hold for every racer.
-    pub fn choose(configs: &[Params], forced: &[(String, String)], model: &Model) -> Option<Self> {
-        let settings: Vec<Vec<(String, String)>> = configs.iter().map(|params| params.clone().into()).collect();
-        let mut common = settings.first()?.clone();
-        common.extend_from_slice(forced);
-        let overridden = |mut params: Params| {
-            common.iter().try_for_each(|(key, value)| params.set(key, value)).ok().map(|()| params)
-        };
-        let named = |(name, params): (&str, Params)| Some((name.to_owned(), overridden(params)?));
-        let mut sets: Vec<_> = built_in_configs().map(named).collect::<Option<_>>()?;
-        if !sets.iter().map(|(_, params)| params).eq(configs) {
-            return None;
-        }
-        let mut order = Vec::new();
+    pub fn choose(overrides: &Overrides, model: &Model) -> Self {
+        let (mut names, mut order) = (built_in_configs().map(|(name, _)| name).collect::<Vec<_>>(), Vec::new());
         for name in racers(model).split_whitespace() {
-            if sets.iter().all(|(known, _)| known != name) {
-                sets.push((name.to_owned(), overridden(racer(name))?));
-            }
-            order.extend(sets.iter().position(|(known, _)| known == name));
+            order.push(names.iter().position(|&known| known == name).unwrap_or_else(|| {
+                names.push(name);
+                names.len() - 1
+            }));
         }
-        Some(Self { sets, order })
+        Self { sets: names.iter().map(|name| overrides.racer(name)).collect(), names, order }
     }
 }
 
@@ -93,18 +108,6 @@ fn racers(model: &Model) -> &'static str {
     }
 }
 
-/// The parameters behind a name in the tables.
-pub(crate) fn racer(name: &str) -> Params {
-    let mut parts = name.split('+');
-    let set = parts.next();
-    let (_, mut params) = built_in_configs().find(|(known, _)| Some(*known) == set).expect("the set is built in");
-    for part in parts {
-        let (_, settings) = VARIATIONS.iter().find(|(known, _)| *known == part).expect("the variation is listed");
-        settings.iter().for_each(|(key, value)| params.set(key, value).expect("the table has these settings"));
-    }
-    params
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -112,7 +115,7 @@ mod tests {
     #[test]
     fn each_kind_has_twenty_different_racers_after_the_default() {
         for table in [DECIDING_CLAUSES, DECIDING_ROWS, OPTIMISING_CLAUSES, OPTIMISING_ROWS] {
-            let racers: Vec<Params> = table.split_whitespace().map(racer).collect();
+            let racers: Vec<Params> = table.split_whitespace().map(|name| Overrides(Vec::new()).racer(name)).collect();
             assert_eq!((racers.len(), &racers[0]), (20, &Params::default()));
             assert!((0..20).all(|index| !racers[..index].contains(&racers[index])), "{table}");
         }
@@ -120,11 +123,14 @@ mod tests {
 
     #[test]
     fn a_setting_for_all_sets_reaches_every_racer_and_other_sets_stay_as_they_are() {
-        let mut configs: Vec<Params> = built_in_configs().map(|(_, params)| params).collect();
-        configs.iter_mut().for_each(|params| params.set("cdcl.restarts", "never").unwrap());
-        let line_up = LineUp::choose(&configs, &[], &Model::default()).unwrap();
-        let has_it = |params: &Params| Vec::from(params.clone()).contains(&("cdcl.restarts".into(), "never".into()));
-        assert!(line_up.order.len() == 20 && line_up.sets.iter().all(|(_, params)| has_it(params)));
-        assert!(LineUp::choose(&configs[..7], &[], &Model::default()).is_none());
+        let usual = Params::default().get("cdcl.restarts").unwrap();
+        for (value, pinned) in [("never", vec![]), (usual.as_str(), vec!["cdcl.restarts".to_owned()])] {
+            let mut configs: Vec<Params> = built_in_configs().map(|(_, params)| params).collect();
+            configs.iter_mut().for_each(|params| params.set("cdcl.restarts", value).unwrap());
+            let line_up = LineUp::choose(&Overrides::of(&configs, &pinned).unwrap(), &Model::default());
+            assert_eq!(line_up.order.len(), 20);
+            assert!(line_up.sets.iter().all(|params| params.get("cdcl.restarts").unwrap() == value));
+            assert!(Overrides::of(&configs[..7], &pinned).is_none());
+        }
     }
 }

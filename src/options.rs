@@ -1,6 +1,7 @@
 //! The options of a run, and the parameter sets that are compiled in.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use base_solver::formats::parse_params;
@@ -21,7 +22,10 @@ const BUILT_IN: [(&str, &str); 8] = [
 
 /// The built-in parameter sets with their names. Without `search.line-up`, workers get them in this order.
 pub fn built_in_configs() -> impl Iterator<Item = (&'static str, Params)> {
-    BUILT_IN.into_iter().map(|(name, text)| (name, parse_params(text, name).expect("a built-in set is valid")))
+    static PARSED: LazyLock<[(&str, Params); 8]> = LazyLock::new(|| {
+        BUILT_IN.map(|(name, text)| (name, parse_params(text, name).expect("a built-in set is valid")))
+    });
+    PARSED.iter().cloned()
 }
 
 /// How to solve. Write `Options { threads: 4, ..Options::default() }`.
@@ -91,9 +95,9 @@ impl Options {
         if self.uses_checkpoints() { Err(Error::Incompatible(feature, "checkpoints")) } else { Ok(()) }
     }
 
-    /// Whether the first set has the switch `key` on, as it is by default.
+    /// Whether the first set has the switch `key` on.
     pub(crate) fn has_switch(&self, key: &str) -> bool {
-        self.configs.first().is_some_and(|params| Vec::from(params.clone()).iter().all(|(changed, _)| changed != key))
+        self.configs.first().and_then(|params| params.get(key)).is_some_and(|value| value == "true")
     }
 
     pub(crate) fn uses_checkpoints(&self) -> bool {

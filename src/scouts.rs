@@ -11,8 +11,8 @@ use base_solver::num::Int;
 use ug_core::{Run, Settings, StopHandle};
 use ug_pb_glue::{Config, PbWorker};
 
-use crate::line_up::racer;
-use crate::{Instance, Integer, Mode, Options, Solution};
+use crate::line_up::Overrides;
+use crate::{Instance, Integer, Mode, Options, Params, Solution};
 
 /// A presolve that ends within this time is not worth a second copy of the model.
 const DELAY: Duration = Duration::from_millis(100);
@@ -49,11 +49,17 @@ pub(crate) fn count(instance: &Instance, options: &Options) -> usize {
     }
 }
 
-/// Runs `presolve` with `scouts` searches beside it. Its flag is raised by `stop`, and when the scouts have finished.
+/// A parameter set for each of `count` scouts: their own under the user's `overrides`, or else the user's sets.
+pub(crate) fn line_up(count: usize, options: &Options, overrides: Option<&Overrides>) -> Vec<Params> {
+    let sets = overrides.map_or_else(|| options.configs.clone(), |it| SCOUTS.map(|name| it.racer(name)).to_vec());
+    sets.into_iter().cycle().take(count).collect()
+}
+
+/// Runs `presolve` with `scouts` beside it. Its flag is raised by `stop`, and when the scouts have finished.
 pub(crate) fn beside(
     instance: &Arc<Instance>,
     options: &Options,
-    scouts: usize,
+    scouts: &[Params],
     stop: &StopFlag,
     observer: &mut (dyn FnMut(Solution) + Send),
     presolve: impl FnOnce(&StopFlag) -> Problem,
@@ -95,20 +101,20 @@ pub(crate) fn beside(
 fn search(
     problem: Arc<Problem>,
     options: &Options,
-    threads: usize,
+    scouts: &[Params],
     stop: &StopHandle,
     presolve: &StopFlag,
     observer: &mut (dyn FnMut(Solution) + Send),
 ) -> Findings {
     let settings = Settings {
-        threads,
+        threads: scouts.len(),
         mode: Mode::Race,
         seed: options.seed,
         memory_limit: options.memory_limit().or_else(ug_core::system_memory_limit).map(|it| it / MEMORY_DIVISOR),
         grace: Duration::ZERO,
         ..Settings::default()
     };
-    let configs = SCOUTS.map(|name| Config { params: racer(name), judge: None }).to_vec();
+    let configs = scouts.iter().map(|params| Config { params: params.clone(), judge: None }).collect();
     let mut run = Run::<PbWorker>::new(Arc::clone(&problem), configs).settings(settings).stop_handle(stop.clone());
     if !problem.instance().optimises() {
         run = run.known_bound(Integer::ZERO);
@@ -133,7 +139,6 @@ fn search(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Params;
 
     /// Scouts beside a presolve that begins only when it is told to stop.
     fn scout(text: &str) -> (Problem, Findings, Vec<Integer>) {
@@ -145,7 +150,9 @@ mod tests {
             Problem::prepare_beside(Arc::clone(&instance), &Params::default(), flag)
         };
         let observer = &mut |solution: Solution| seen.push(solution.objective());
-        let (problem, findings) = beside(&instance, &Options::default(), 3, &StopFlag::default(), observer, presolve);
+        let options = Options::default();
+        let scouts = line_up(3, &options, Overrides::of(&options.configs, &[]).as_ref());
+        let (problem, findings) = beside(&instance, &options, &scouts, &StopFlag::default(), observer, presolve);
         (problem, findings, seen)
     }
 
@@ -157,6 +164,16 @@ mod tests {
 
         let (_, findings, seen) = scout("1 a +1 b >= 2 ;  1 ~a +1 ~b >= 1 ;");
         assert!(findings.is_complete && findings.solution.is_none() && seen.is_empty());
+    }
+
+    #[test]
+    fn scouts_keep_to_the_users_settings_and_sets() {
+        let mut options = Options::default();
+        options.configs.iter_mut().for_each(|params| params.set("cdcl.restarts", "never").unwrap());
+        let scouts = line_up(7, &options, Overrides::of(&options.configs, &[]).as_ref());
+        assert!(scouts.len() == 7 && scouts.iter().all(|params| params.get("cdcl.restarts").unwrap() == "never"));
+        options.configs.truncate(1);
+        assert_eq!(line_up(2, &options, None), vec![options.configs[0].clone(); 2]);
     }
 
     #[test]

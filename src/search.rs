@@ -13,7 +13,7 @@ use ug_core::{Checkpoint, CheckpointError, CheckpointLock, Checkpointing, Outcom
 use ug_pb_glue::{Config, Judge, PbWorker};
 
 use crate::dispatch::Channel;
-use crate::line_up::LineUp;
+use crate::line_up::{LineUp, Overrides};
 use crate::row::check_known;
 use crate::scouts::{self, Findings};
 use crate::{
@@ -42,8 +42,8 @@ pub struct Search {
     stop: Stop,
     callback: Option<Judge>,
     scouted: Findings,
-    /// Settings that hold for every racer, even where they are the defaults.
-    forced: Vec<(String, String)>,
+    /// `None` if the racers take the options' sets in turn.
+    line_up: Option<LineUp>,
     proof: Option<Arc<Proof>>,
     lock: Option<CheckpointLock>,
     /// What went wrong before there was an observer to tell.
@@ -54,14 +54,17 @@ impl Search {
     /// Presolves `instance`, or loads its checkpoint if the options name one. The time limit starts here, and so does
     /// the lock on the directory for checkpoints.
     pub fn prepare(instance: Instance, options: &Options, stop: &Stop) -> Result<Self, Error> {
-        Self::prepare_observed(instance, options, stop, |_| {})
+        Self::prepare_observed(instance, options, &[], stop, |_| {})
     }
 
     /// As [`Search::prepare`]. `observer` sees the solutions that other threads find during presolve, on one of those
     /// threads. The best of them is the first incumbent of the run.
+    ///
+    /// No variation of the built-in sets changes the parameters in `pinned`, even where they have their defaults.
     pub fn prepare_observed(
         instance: Instance,
         options: &Options,
+        pinned: &[String],
         stop: &Stop,
         mut observer: impl FnMut(Solution) + Send,
     ) -> Result<Self, Error> {
@@ -70,13 +73,14 @@ impl Search {
         let (mut options, mut scouted) = (options.clone(), Findings::default());
         let proof = crate::proof::begin(&instance, &mut options)?;
         let scouts = if options.has_switch("search.scouts") { scouts::count(&instance, &options) } else { 0 };
-        let search = Self::prepare_by(instance, &options, stop, |instance, params, flag| match &proof {
+        let scouts = scouts::line_up(scouts, &options, Overrides::of(&options.configs, pinned).as_ref());
+        let search = Self::prepare_by(instance, &options, pinned, stop, |instance, params, flag| match &proof {
             Some(proof) => Problem::prepare_with_proof(instance, Arc::clone(proof), params, flag),
-            None if scouts == 0 => Problem::prepare(instance, params, flag),
+            None if scouts.is_empty() => Problem::prepare(instance, params, flag),
             None => {
                 let instance = Arc::new(instance);
                 let presolve = |flag: &StopFlag| Problem::prepare_beside(Arc::clone(&instance), params, flag);
-                let (problem, findings) = scouts::beside(&instance, &options, scouts, flag, &mut observer, presolve);
+                let (problem, findings) = scouts::beside(&instance, &options, &scouts, flag, &mut observer, presolve);
                 scouted = findings;
                 problem
             }
@@ -93,13 +97,15 @@ impl Search {
     ) -> Result<Self, Error> {
         options.refuse_checkpoints(feature)?;
         options.refuse_proof(feature)?;
-        let search = Self::prepare_by(instance, options, &channel.stop, |instance, _, _| Problem::unreduced(instance))?;
+        let search =
+            Self::prepare_by(instance, options, &[], &channel.stop, |instance, _, _| Problem::unreduced(instance))?;
         Ok(Self { callback: Some(channel.callback(&search.problem)), ..search })
     }
 
     fn prepare_by(
         instance: Instance,
         options: &Options,
+        pinned: &[String],
         stop: &Stop,
         make: impl FnOnce(Instance, &Params, &StopFlag) -> Problem + Send,
     ) -> Result<Self, Error> {
@@ -131,7 +137,10 @@ impl Search {
                 Arc::new(problem)
             }
         };
+        let has_line_up = options.has_switch("search.line-up") && options.proof.is_none();
+        let overrides = Overrides::of(&options.configs, pinned).filter(|_| has_line_up);
         Ok(Self {
+            line_up: overrides.map(|overrides| LineUp::choose(&overrides, problem.model())),
             began,
             problem,
             resumed,
@@ -140,7 +149,6 @@ impl Search {
             stop: stop.clone(),
             callback: None,
             scouted: Findings::default(),
-            forced: Vec::new(),
             proof: None,
             lock: None,
             warning,
@@ -155,21 +163,9 @@ impl Search {
         counters
     }
 
-    /// Sets a parameter for every racer, also for the variations of the built-in sets that would change it.
-    pub fn set_for_all(&mut self, key: &str, value: &str) -> Result<(), crate::ParamError> {
-        self.options.configs.iter_mut().try_for_each(|params| params.set(key, value))?;
-        self.forced.push((key.to_owned(), value.to_owned()));
-        Ok(())
-    }
-
     /// The names of the parameter sets that the statistics number, if the racers are chosen by the kind of instance.
     pub fn line_up(&self) -> Option<Vec<String>> {
-        self.choose_line_up().map(|line_up| line_up.sets.into_iter().map(|(name, _)| name).collect())
-    }
-
-    fn choose_line_up(&self) -> Option<LineUp> {
-        let is_wanted = self.options.has_switch("search.line-up") && self.proof.is_none();
-        is_wanted.then(|| LineUp::choose(&self.options.configs, &self.forced, self.problem.model()))?
+        self.line_up.as_ref().map(|line_up| line_up.names.iter().map(ToString::to_string).collect())
     }
 
     /// What was found of symmetry and how it is handled, as lines for a log.
@@ -203,9 +199,9 @@ impl Search {
         self.run_with(Some(cluster), observer)
     }
 
-    fn run_with(self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
-        let (configs, order) = match self.choose_line_up() {
-            Some(LineUp { sets, order }) => (sets.into_iter().map(|(_, params)| params).collect(), order),
+    fn run_with(mut self, cluster: Option<&mut Cluster>, mut observer: impl FnMut(Event<'_>)) -> Result<Answer, Error> {
+        let (configs, order) = match self.line_up.take() {
+            Some(LineUp { sets, order, .. }) => (sets, order),
             None => (self.options.configs.clone(), Vec::new()),
         };
         // Under a proof a solver has one subproblem, the whole, and never starts it again.
@@ -258,7 +254,7 @@ impl Search {
             run = run.checkpoint_lock(lock);
         }
         let run = run.settings(settings).keep_to_system_memory_limits().stop_handle(stop.handle);
-        let run = run.on_event(|event| translate(event, &problem).into_iter().for_each(&mut observer));
+        let run = run.on_event(|event| translate(event, &problem, &mut observer));
         let outcome = match cluster {
             Some(cluster) => run.solve_on(cluster),
             None => run.solve(),
@@ -287,23 +283,26 @@ fn load(directory: &Path, instance: &Instance, fingerprint: u64) -> Result<Check
     }
 }
 
-fn translate<'a>(event: ug_core::Event<'a, PbWorker>, problem: &Arc<Problem>) -> Option<Event<'a>> {
-    Some(match event {
-        ug_core::Event::Incumbent { solution, worker, .. } => Event::Solution {
+fn translate(event: ug_core::Event<'_, PbWorker>, problem: &Arc<Problem>, observer: &mut impl FnMut(Event<'_>)) {
+    match event {
+        ug_core::Event::Incumbent { solution, worker, .. } => observer(Event::Solution {
             solution: Solution { problem: Arc::clone(problem), found: solution.clone() },
             worker: worker.map(|worker| worker.0),
-        },
-        ug_core::Event::Phase(phase) => Event::Phase(phase),
-        ug_core::Event::Progress(summary) => Event::Progress {
-            bound: summary.bound.as_ref().map(|bound| problem.instance().objective_value(bound)),
-            nodes: summary.nodes,
-            open_nodes: summary.open_nodes,
-            busy_workers: summary.busy_workers,
-        },
-        ug_core::Event::Checkpoint(directory) => Event::Checkpoint(directory),
-        ug_core::Event::Warning(text) => Event::Warning(text),
-        _ => return None,
-    })
+        }),
+        ug_core::Event::Phase(phase) => observer(Event::Phase(phase)),
+        ug_core::Event::Progress(summary) => {
+            observer(Event::Progress {
+                bound: summary.bound.as_ref().map(|bound| problem.instance().objective_value(bound)),
+                nodes: summary.nodes,
+                open_nodes: summary.open_nodes,
+                busy_workers: summary.busy_workers,
+            });
+            observer(Event::Effort { work: summary.work, counters: &summary.counters });
+        }
+        ug_core::Event::Checkpoint(directory) => observer(Event::Checkpoint(directory)),
+        ug_core::Event::Warning(text) => observer(Event::Warning(text)),
+        _ => {}
+    }
 }
 
 fn conclude(outcome: Outcome<PbWorker>, problem: &Arc<Problem>) -> Result<Answer, Error> {

@@ -57,7 +57,7 @@ impl Solution {
 impl Problem {
     /// Translates, presolves and looks for symmetry. What discards solutions is settled here, for all workers.
     pub fn prepare(instance: Instance, params: &Params, stop: &StopFlag) -> Self {
-        Self::presolved(Arc::new(instance), None, params, stop)
+        Self::prepare_beside(Arc::new(instance), params, stop)
     }
 
     /// As [`Problem::prepare`], while others read the instance too.

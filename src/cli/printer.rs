@@ -272,7 +272,6 @@ fn append_values(lines: &mut String, solution: &Solution) {
     lines.push('\n');
 }
 
-/// Whether `key` has `value`, which is not its default.
 fn has_setting(params: &Params, key: &str, value: &str) -> bool {
-    Vec::from(params.clone()).contains(&(key.to_owned(), value.to_owned()))
+    params.get(key).is_some_and(|own| own == value)
 }

@@ -44,8 +44,8 @@ struct Job {
     began: Instant,
     options: Options,
     read_options: ReadOptions,
-    /// From `--set`.
-    settings: Vec<(String, String)>,
+    /// The keys of `--set`.
+    pinned: Vec<String>,
     stop: Stop,
     printer: Mutex<Printer>,
     record: Mutex<Record>,
@@ -75,7 +75,7 @@ pub fn run(args: SolveArgs) -> Result<u8, Refusal> {
         cluster: Mutex::new(cluster),
         is_searching: AtomicBool::new(false),
         read_options: args.reading.options(),
-        settings: args.set.clone(),
+        pinned: args.set.iter().map(|(key, _)| key.clone()).collect(),
         options,
         stop,
     });
@@ -197,7 +197,7 @@ impl Job {
         let options = Options { time_limit: None, hint: lits, ..self.options.clone() };
         let may_read_otherwise = !read_options.exact_decimals && !remarks.is_empty() && file.is_file();
         let scouted = |solution| self.printer.lock().improve(solution);
-        let mut search = match Search::prepare_observed(instance, &options, &self.stop, scouted) {
+        let search = match Search::prepare_observed(instance, &options, &self.pinned, &self.stop, scouted) {
             // Release 0.1.0 took every digit as written, and its checkpoints belong to that reading.
             Err(Error::Checkpoint(CheckpointError::Foreign(_))) if may_read_otherwise => {
                 self.printer.lock().comment(format_args!("the checkpoint does not match: trying --exact-decimals"));
@@ -207,8 +207,6 @@ impl Job {
             }
             search => search?,
         };
-        // The arguments have been checked, so none of these fails.
-        self.settings.iter().for_each(|(key, value)| drop(search.set_for_all(key, value)));
         if let Some(names) = search.line_up() {
             self.record.lock().config_names = names;
         }

@@ -106,6 +106,11 @@ impl Params {
         Self::default().describe()
     }
 
+    /// The value of the parameter `key`, as [`Params::set`] takes it.
+    pub fn get(&self, key: &str) -> Option<String> {
+        self.describe().into_iter().find(|info| info.key == key).map(|info| info.default)
+    }
+
     /// A seeded random configuration, for tests. Each parameter leaves its default with the same probability.
     pub fn random(seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);

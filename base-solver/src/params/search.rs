@@ -105,6 +105,8 @@ section! {
         first_turn: u32 = 3000, 1..=1_000_000;
         /// With the built-in sets, choose the racers among their variations by the kind of instance.
         line_up: bool = true;
+        /// Without an objective, let a tree that leads take other workers over, although nothing compares it with them.
+        trust_tree: bool = false;
         /// While presolve runs, let the other threads search the instance as it was read.
         scouts: bool = true;
         /// MiB for this worker. The tree turns depth-first when open nodes take half of it; 0 stands for 1024.

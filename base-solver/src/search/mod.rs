@@ -251,8 +251,7 @@ impl Search {
         let provers = self.slots.iter().zip(&STRATEGIES).filter(|(slot, kind)| slot.effort > 0 && kind.uses_engine);
         let (task, has_one_prover) = (&self.state.task, provers.count() == 1);
         // Without bounds, nothing shows that the tree is faster than conflict-driven search.
-        let trusts_tree =
-            task.has_objective() || has_one_prover || task.params.search.tree_effort > task.params.search.cdcl_effort;
+        let trusts_tree = task.has_objective() || has_one_prover || task.params.search.trust_tree;
         self.standing = Standing {
             has_objective: task.has_objective(),
             work: self.schedule.work(),
