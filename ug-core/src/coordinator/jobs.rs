@@ -123,9 +123,8 @@ impl<O: Clone + Ord> Coordinator<O> {
     pub(super) fn remove_worker(&mut self, worker: WorkerId) {
         self.roster.dismiss(worker);
         self.snapshots_under_way.remove(&worker);
-        self.record.end_span(self.wall, worker);
-        if let Some(job) = self.roster.release(worker) {
-            self.collector.forget(worker, job.last_asked);
+        let id = self.roster.job(worker).map(|job| job.id);
+        if let Some(job) = id.and_then(|id| self.end_job(worker, id)) {
             self.take_back(worker, &job, job.history.failures);
             if job.role == Role::Racer {
                 self.absent_racers.insert(worker, job.single_node().unwrap_or(job.node));

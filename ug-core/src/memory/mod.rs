@@ -30,7 +30,10 @@ pub(crate) const INTERVAL: Duration = Duration::from_millis(5);
 
 /// The bytes that the process's cgroup and its address space let it keep resident, if either has a limit.
 pub fn system_memory_limit() -> Option<u64> {
-    let address_space = AddressSpace::of_process().map(|space| space.divide(1, 0, None).1);
+    limit_within(AddressSpace::of_process().map(|space| space.divide(1, 0, None).1))
+}
+
+fn limit_within(address_space: Option<u64>) -> Option<u64> {
     system::cgroup_limit("/".as_ref()).into_iter().chain(address_space).min()
 }
 
@@ -49,8 +52,7 @@ impl Limit {
         match rules.memory_limit {
             Some(bytes) => Some(Self { bytes, only_ends_the_run: false }),
             None if rules.keeps_system_limits => {
-                let bytes = system::cgroup_limit("/".as_ref()).into_iter().chain(address_space).min()?;
-                Some(Self { bytes, only_ends_the_run: rules.deterministic })
+                Some(Self { bytes: limit_within(address_space)?, only_ends_the_run: rules.deterministic })
             }
             None => None,
         }
