@@ -51,6 +51,7 @@ counters! {
         clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
         minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
         vivified_clauses, cleanups, deleted, aged_out, compactions, replaced_rows, parked, temporary_reasons,
+        bulk_explanations,
     }
 }
 

@@ -1,11 +1,17 @@
 //! Clause learning: resolution to the first unique implication point, and recursive minimisation.
 
+use std::collections::BTreeMap;
+
 use super::Engine;
+use super::rows::RowRef;
 use super::trail::{Conflict, Reason};
+use super::width::with_store;
 use crate::model::{Lit, Var};
 
 /// Minimisation gives up on reasons longer than this, and on chains deeper than this.
 const MINIMISE_LIMIT: usize = 100;
+/// A long row may have implied thousands of a conflict's literals. An analysis reads it at most this many times.
+const EXPLANATIONS_PER_LONG_ROW: u32 = 8;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mark {
@@ -24,6 +30,8 @@ pub(super) struct Resolution {
     marks: Vec<Mark>,
     marked: Vec<Var>,
     stack: Vec<Lit>,
+    /// How often each long row has been a reason in this analysis.
+    uses: BTreeMap<RowRef, u32>,
 }
 
 impl Resolution {
@@ -63,6 +71,7 @@ impl Engine {
         let mut position = self.trail.lits().len();
         state.clause.clear();
         state.stack.clear();
+        state.uses.clear();
         self.explain_conflict(conflict, &mut state.stack);
         self.mark_used(conflict.reason);
         let level = state.stack.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
@@ -95,11 +104,35 @@ impl Engine {
             if only_clauses && !is_clausal(reason) {
                 break Resolved::NotClausal;
             }
-            self.work += 2 * self.explain(reason, Some(lit), position, &mut state.stack);
-            self.mark_used(reason);
+            if !self.explain_in_bulk(state, reason, position) {
+                self.work += 2 * self.explain(reason, Some(lit), position, &mut state.stack);
+                self.mark_used(reason);
+            }
         };
         state.unmark_all();
         outcome
+    }
+
+    /// Takes all the false literals of a long row that keeps coming up. They explain whatever it implied before
+    /// `position` too. Returns whether `reason` is such a row.
+    #[inline]
+    fn explain_in_bulk(&mut self, state: &mut Resolution, reason: Reason, position: usize) -> bool {
+        let Reason::Row(row) = reason else { return false };
+        let long = self.conflict_params.bulk_length;
+        if long == 0 || self.length(reason) < long as usize {
+            return false;
+        }
+        let (uses, most) = (state.uses.entry(row).or_default(), EXPLANATIONS_PER_LONG_ROW.min(long));
+        *uses += 1;
+        if *uses == most {
+            self.counters.bulk_explanations += 1;
+            self.work += self.length(reason);
+            with_store!(row.kind, [&] self.rows, |store| {
+                let lits = store.terms(row.id).iter().map(|term| term.lit());
+                state.stack.extend(lits.filter(|&lit| self.trail.is_false_before(lit, position)));
+            });
+        }
+        *uses >= most
     }
 
     /// Removes the literals of the false clause that its other literals imply.

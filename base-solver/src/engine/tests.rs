@@ -236,3 +236,22 @@ fn a_long_cutoff_row_explains_from_its_false_terms_alone() {
         }
     }
 }
+
+#[test]
+fn a_long_row_that_implies_many_literals_of_a_conflict_is_read_only_a_few_times() {
+    let lits: Vec<Lit> = Var::all(2000).map(|var| var.lit(true)).collect();
+    let (light, heavy) = lits.split_at(1000);
+    let terms = light.iter().map(|&lit| Term::new(2, lit)).chain(heavy.iter().map(|&lit| Term::new(3, lit)));
+    let mut engine = Engine::new(&Model { num_vars: 2000, ..Model::default() }, &Params::default());
+    engine.add(&Constraint::at_least(terms.collect(), 3000));
+    engine.add(&Constraint::clause(heavy.iter().map(|&lit| !lit)));
+    let conflict = light.iter().find_map(|&lit| {
+        engine.decide(!lit);
+        engine.propagate().err()
+    });
+    engine.take_work();
+    let learned = engine.analyse(conflict.unwrap(), Analysis::Clauses).unwrap();
+    // With one light literal left, the row needs every heavy one.
+    assert_eq!((learned.terms, learned.level, engine.counters.bulk_explanations), (999, 998, 1));
+    assert!(engine.take_work() < 50 * lits.len());
+}

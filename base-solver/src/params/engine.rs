@@ -75,6 +75,8 @@ section! {
         skip_needless: bool = true;
         /// Remove implied literals from learned clauses.
         minimise: bool = true;
+        /// A row this long that keeps coming up in a clause analysis gives all its false literals at once; 0 for never.
+        bulk_length: u32 = 1000, 0..=1_000_000;
         /// Weaken away the literals that a learned constraint does not need to propagate.
         weaken: bool = true;
         /// Bits that a learned constraint's degree may have, unless it comes from wider rows.
