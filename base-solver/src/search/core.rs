@@ -34,7 +34,10 @@ const SHARED_LENGTH: usize = 500;
 const WORK_PER_SHARED_LITERAL: u64 = 300;
 /// On a cube, plain conflict-driven search and cores alternate, each for this many times `search.first-turn`. A small
 /// cube is searched through sooner than its cores are found.
-const CUBE_PHASE: u64 = 1000;
+const PLAIN_PHASE: u64 = 1000;
+/// They also alternate once there are this many counter variables for each of the model's. Weights can splinter until
+/// each core gains next to nothing, and no assumptions ever lead to a solution.
+const SPLINTERED_RATIO: u64 = 20;
 /// Its weight follows its progress on the gap, and how its bound compares with the tree's.
 const AHEAD: Weight = Weight { floor: 0.7, bonus: 1.5 };
 const BEHIND: Weight = Weight { floor: 0.25, bonus: 0.25 };
@@ -133,6 +136,13 @@ impl CoreSearch {
             search.lower_stratum();
         }
         search
+    }
+
+    /// Whether it is the turn of plain conflict-driven search. The trail must be at the root when this changes.
+    fn is_plain(&self, Task { model, params, cube, .. }: &Task) -> bool {
+        let is_splintered = self.counters.counter_variables > SPLINTERED_RATIO * model.num_vars as u64;
+        let phase = self.subproblem_work / (PLAIN_PHASE * u64::from(params.search.first_turn));
+        (is_splintered || !cube.lits.is_empty()) && phase.is_multiple_of(2)
     }
 
     fn saved(&self) -> Cores {
@@ -333,10 +343,7 @@ impl CoreSearch {
 
 impl Strategy for CoreSearch {
     fn run(&mut self, context: &mut Context, budget: &mut Budget) -> Outcome {
-        let (phase, before) = (CUBE_PHASE * u64::from(context.task.params.search.first_turn), budget.spent());
-        let has_cube = !context.task.cube.lits.is_empty();
-        let is_plain = |work: u64| has_cube && (work / phase).is_multiple_of(2);
-        let was_plain = is_plain(self.subproblem_work);
+        let (was_plain, before) = (self.is_plain(context.task), budget.spent());
         let outcome = if was_plain {
             self.cdcl.run(context, budget)
         } else {
@@ -345,7 +352,7 @@ impl Strategy for CoreSearch {
         };
         self.unshared_work += budget.spent() - before;
         self.subproblem_work += budget.spent() - before;
-        if is_plain(self.subproblem_work) != was_plain {
+        if self.is_plain(context.task) != was_plain {
             self.suspend(context.engine);
         }
         outcome
