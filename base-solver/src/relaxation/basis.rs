@@ -34,23 +34,22 @@ impl Relaxation {
         self.remove_rows(&self.rows.active.iter().map(ActiveRow::is_cut).collect::<Vec<_>>());
         let mut is_tight = vec![false; self.rows.is_in_lp.len()];
         // Other parameters may have given the other LP more rows.
-        for &index in
-            basis.tight_rows.iter().filter(|&&index| (index as usize) < self.rows.is_in_lp.len()).collect::<Vec<_>>()
-        {
+        let num_rows = is_tight.len();
+        for &index in basis.tight_rows.iter().filter(|&&index| (index as usize) < num_rows) {
             is_tight[index as usize] = true;
             if !self.rows.is_in_lp[index as usize] && self.rows.slacks[index as usize].is_finite() {
                 self.add_row(RowRef::Model(index));
             }
         }
         let first_cut = self.rows.len();
-        let has_tight_row = |&position: &usize| matches!(self.rows.active[position].row, RowRef::Model(index) if is_tight[index as usize]);
-        let mut tight: Vec<usize> = (0..first_cut).filter(has_tight_row).collect();
+        let is_tight = |entry: &ActiveRow| matches!(entry.row, RowRef::Model(index) if is_tight[index as usize]);
+        let mut tight: Vec<usize> = (0..first_cut).filter(|&position| is_tight(&self.rows.active[position])).collect();
         cuts.iter().for_each(|cut| self.add_row(RowRef::Cut(Arc::new(ScaledRow::new(cut)))));
         tight.extend(basis.tight_cuts.iter().map(|&cut| first_cut + cut as usize).filter(|&it| it < self.rows.len()));
         let columns = |vars: &[Var]| -> Vec<usize> {
             vars.iter().map(|var| self.columns[var.index()]).filter(|&it| it != REMOVED).map(|it| it as usize).collect()
         };
         self.simplex.set_basis(&columns(&basis.basic), &columns(&basis.at_upper), &tight);
-        self.uncharged_work += 4 * (self.vars.len() + is_tight.len());
+        self.uncharged_work += 4 * (self.vars.len() + num_rows);
     }
 }

@@ -24,6 +24,10 @@ use crate::stored::format2::{Content, EpochId, Lemma, Shared, Subproblem};
 const KEPT_BINARIES: usize = 2000;
 /// The next presolve may take as much work as the search so far, and this much for each term.
 const PRESOLVE_WORK_PER_TERM: u64 = 100;
+/// A search that has served a part of an older epoch will probably get another, and each move builds everything again.
+/// So it first searches the whole problem for this many shortest turns, doubled each time that it had to move back.
+const TURNS_BEFORE_FOLLOWING: u64 = 30;
+const MOST_DOUBLINGS: u32 = 8;
 
 pub(crate) struct EpochSearch {
     search: Search,
@@ -31,6 +35,8 @@ pub(crate) struct EpochSearch {
     epochs: Arc<Epochs>,
     /// The smallest epoch that has been announced.
     newest: Arc<Epoch>,
+    /// How often a part has taken it back from that epoch; `None` while it has had no part of an older one.
+    returns: Option<u32>,
     leads: bool,
     /// The announcements of its own epochs that the caller has not taken.
     unannounced: Vec<Lemma>,
@@ -51,6 +57,7 @@ impl EpochSearch {
             newest: first.clone(),
             epoch: first,
             epochs,
+            returns: None,
             leads: true,
             unannounced: Vec::new(),
             guide: None,
@@ -96,7 +103,9 @@ impl EpochSearch {
         let before = budget.spent();
         let is_behind = self.newest.num_vars() < self.epoch.num_vars();
         let is_free = !self.search.state.task.is_part;
-        let snapshot = if is_behind && is_free && self.search.may_change_model(!self.newest.has_objective()) {
+        let wait = self.returns.map_or(0, |returns| TURNS_BEFORE_FOLLOWING << returns.min(MOST_DOUBLINGS));
+        let may_follow = is_behind && is_free && self.search.standing.age() >= wait;
+        let snapshot = if may_follow && self.search.may_change_model(!self.newest.has_objective()) {
             self.search.snapshot()
         } else if let Some(fixings) =
             (self.leads && !is_behind).then(|| self.search.fixings_worth_a_presolve()).flatten()
@@ -127,7 +136,7 @@ impl EpochSearch {
         let presolved =
             budget.with_limit(allowance, |it| Reduction::presolve(&task.model, fixings, &rows, &task.params, it));
         let (epoch, announcement) = self.epochs.add(&self.epoch, presolved);
-        self.newest = epoch;
+        (self.newest, self.returns) = (epoch, None);
         self.unannounced.push(announcement);
     }
 
@@ -157,6 +166,9 @@ impl EpochSearch {
         let (announcements, lemmas): (Vec<_>, _) =
             std::mem::take(&mut subproblem.lemmas).into_iter().partition(Lemma::is_essential);
         announcements.iter().for_each(|lemma| self.take_lemma(lemma));
+        if subproblem.is_part && subproblem.epoch != self.newest.id {
+            self.returns = Some(self.returns.unwrap_or(0) + u32::from(self.epoch.id == self.newest.id));
+        }
         match self.epochs.get(subproblem.epoch).filter(|_| subproblem != Subproblem::default()) {
             Some(epoch) if epoch.id == self.epoch.id => {}
             Some(epoch) => self.enter(epoch),
@@ -215,7 +227,7 @@ impl EpochSearch {
             Content::Epoch(id, bytes) => {
                 if let Some(epoch) = self.epochs.receive(*id, bytes).filter(|it| it.num_vars() < self.newest.num_vars())
                 {
-                    self.newest = epoch;
+                    (self.newest, self.returns) = (epoch, None);
                 }
             }
         }

@@ -251,16 +251,17 @@ impl Reformulation {
     }
 
     pub fn save(&self, cube: Vec<Lit>, stratum: Integer) -> Cores {
-        let stored = |counter: &Counter| format2::Counter {
-            lits: counter.lits[..if counter.weight.is_positive() { counter.lits.len() } else { 0 }].to_vec(),
+        let mut is_owed = vec![false; self.counters.len()];
+        self.owed.iter().for_each(|&index| is_owed[index] = true);
+        let stored = |(counter, is_owed): (&Counter, bool)| format2::Counter {
+            lits: counter.lits.clone(),
             at_least: counter.at_least,
             weight: counter.weight.clone(),
             outputs: counter.outputs[..counter.used].to_vec(),
-            is_owed: false,
+            is_owed,
         };
-        let mut counters: Vec<_> = self.counters.iter().map(stored).collect();
-        self.owed.iter().for_each(|&index| counters[index].is_owed = true);
-        counters.retain(|counter| counter.weight.is_positive());
+        let counters =
+            self.counters.iter().zip(is_owed).filter(|(it, _)| it.weight.is_positive()).map(stored).collect();
         Cores { cube, lower_bound: self.lower_bound.clone(), terms: Terms::new(&self.terms()), counters, stratum }
     }
 

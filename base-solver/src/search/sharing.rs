@@ -133,8 +133,12 @@ impl Search {
         }
         self.sharing.asked_at = now;
         let context = self.state.context();
-        for news in self.slots.iter_mut().filter_map(|slot| slot.strategy.as_mut()?.news(&context)) {
-            self.sharing.news.retain(|older| discriminant(older) != discriminant(&news));
+        for mut news in self.slots.iter_mut().filter_map(|slot| slot.strategy.as_mut()?.news(&context)) {
+            let older = self.sharing.news.extract_if(.., |older| discriminant(older) == discriminant(&news)).next();
+            // Each gain is told once, where other news outdates what came before it.
+            if let (Some(News::Gains(mut older)), News::Gains(gains)) = (older, &mut news) {
+                gains.append(&mut older);
+            }
             self.sharing.news.push(news);
         }
     }
@@ -202,7 +206,7 @@ impl Search {
     }
 
     /// The most work for which imports wait.
-    pub(super) fn longest_wait(&self) -> u64 {
+    fn longest_wait(&self) -> u64 {
         (LONGEST_WAITS * self.shortest_wait()).min(LONGEST_TURN)
     }
 

@@ -3,6 +3,7 @@
 use super::*;
 
 const AGE: u64 = 1_000_000_000_000;
+const TENTH_OF_A_SECOND: u64 = 30_000_000;
 const STRATEGY_CHOICES: [&str; 4] = ["auto", "cdcl", "core", "tree"];
 
 /// A search under way. If `is_old`, its strategies have done `AGE` units of work, and one has just begun a turn.
@@ -26,7 +27,7 @@ fn an_old_search_imports_within_its_turn() {
         for round in 1..=2 {
             search.import(Constraint::clause(Var::all(40).map(|var| var.lit(round == 1))), 0, &[]);
             let work = search.advance_until(|search| search.count("search.imported-lemmas") == round);
-            assert!(work < 2 * search.longest_wait(), "{strategy}: {work}");
+            assert!(work < TENTH_OF_A_SECOND, "{strategy}: {work}");
         }
     }
 }
@@ -41,6 +42,7 @@ fn an_old_search_donates_and_saves_at_once() {
             part.is_part && after.is_part && (&after.cube, &after.nodes) != (&part.cube, &part.nodes),
             "{strategy}"
         );
+        assert!(!part.cube.lits.is_empty() || !part.nodes.edges.is_empty(), "{strategy}");
         assert!(!before.warm_start.learned.is_empty() || before.open_nodes() > 1, "{strategy}");
     }
 }

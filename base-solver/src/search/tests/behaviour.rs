@@ -144,7 +144,15 @@ fn a_snapshot_holds_the_tree_the_cores_and_the_clauses_whoever_runs() {
     resumed.start(snapshot.clone());
     let again = resumed.snapshot();
     assert_eq!((again.open_nodes(), &again.bound), (snapshot.open_nodes(), &snapshot.bound));
-    let shape = |it: &Subproblem| it.warm_start.cores.as_ref().map(|it| (it.lower_bound.clone(), it.counters.len()));
+    // The counters' variables may have other numbers in the new engine.
+    let shape = |it: &Subproblem| {
+        let cores = it.warm_start.cores.clone().unwrap();
+        let sizes = cores.counters.iter().map(|it| (it.lits.len(), it.at_least, it.weight.clone(), it.outputs.len()));
+        let terms = cores.terms.restore().into_iter();
+        let mut terms: Vec<_> = terms.map(|it| (it.coef, Some(it.lit).filter(|lit| lit.var().index() < 70))).collect();
+        terms.sort();
+        (cores.lower_bound, cores.stratum, sizes.collect::<Vec<_>>(), terms)
+    };
     assert_eq!(shape(&again), shape(&snapshot));
     assert!(again.warm_start.learned.len() > 100.max(snapshot.warm_start.learned.len() / 2));
     for (old, new) in snapshot.warm_start.orders.iter().zip(&again.warm_start.orders) {
@@ -163,20 +171,23 @@ fn decision_with_one_cost() -> Arc<Model> {
     Arc::new(model)
 }
 
+fn searching_below_zero(model: &Arc<Model>, seed: u64) -> EpochSearch {
+    let (epochs, params) = (Arc::<Epochs>::default(), params_with(&[("symmetry.enabled", "false")]));
+    let mut search =
+        EpochSearch::new(epochs.clone(), epochs.first(model, &Arc::default()), params, seed, Log::default());
+    search.set_cutoff(&Integer::ZERO, &[false; 61]);
+    search
+}
+
+fn step(search: &mut EpochSearch) {
+    assert_eq!(search.step(&mut Budget::new(300_000, StopFlag::default())), Outcome::Paused);
+}
+
 #[test]
 fn all_searches_go_on_in_one_new_epoch_and_still_share_and_split() {
     let model = decision_with_one_cost();
-    let [mut leader, mut follower, mut recruit] = [0, 1, 2].map(|seed| {
-        let (epochs, params) = (Arc::<Epochs>::default(), params_with(&[("symmetry.enabled", "false")]));
-        let mut search =
-            EpochSearch::new(epochs.clone(), epochs.first(&model, &Arc::default()), params, seed, Log::default());
-        search.set_cutoff(&Integer::ZERO, &[false; 61]);
-        search
-    });
-    follower.stop_leading();
-    let step = |search: &mut EpochSearch| {
-        assert_eq!(search.step(&mut Budget::new(300_000, StopFlag::default())), Outcome::Paused)
-    };
+    let [mut leader, mut follower, mut recruit] = [0, 1, 2].map(|seed| searching_below_zero(&model, seed));
+    [&mut follower, &mut recruit].into_iter().for_each(EpochSearch::stop_leading);
     (0..10).for_each(|_| [&mut leader, &mut follower].into_iter().for_each(step));
     assert_eq!([&leader, &follower].map(|search| search.counters()["search.epochs"]), [1, 0]);
 
@@ -197,4 +208,22 @@ fn all_searches_go_on_in_one_new_epoch_and_still_share_and_split() {
     follower.import_lemmas(&[lemma(part.epoch), lemma(Default::default())]);
     (0..10).for_each(|_| step(&mut follower));
     assert_eq!(follower.counters()["search.imported-lemmas"], imported + 2);
+}
+
+#[test]
+fn a_search_that_serves_parts_of_an_old_epoch_does_not_move_between_them() {
+    let model = decision_with_one_cost();
+    let [mut leader, mut donor, mut recruit] = [0, 1, 2].map(|seed| searching_below_zero(&model, seed));
+    [&mut donor, &mut recruit].into_iter().for_each(EpochSearch::stop_leading);
+    (0..10).for_each(|_| [&mut leader, &mut donor].into_iter().for_each(step));
+    let part = donor.give_away(1).pop().unwrap();
+    recruit.import_lemmas(&leader.exports());
+    for _ in 0..3 {
+        recruit.start(part.clone());
+        recruit.start(Subproblem::default());
+        (0..5).for_each(|_| step(&mut recruit));
+    }
+    assert_eq!(recruit.counters()["search.epochs"], 0);
+    (0..100).for_each(|_| step(&mut recruit));
+    assert_eq!(recruit.snapshot().epoch, leader.snapshot().epoch);
 }
