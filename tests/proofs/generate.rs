@@ -112,6 +112,15 @@ impl Generator<'_> {
                 terms.extend(short[..long.len() % 3].iter().map(|&lit| (weight.clone(), lit)));
                 self.row(&terms, ">=", self.value(&terms) + miss);
             }
+            16 => {
+                // The clauses of a multiplexer, which elimination finds.
+                let [output, choice, then, otherwise] = self.lits(4)[..] else { return };
+                let not = |(var, sign): Lit| (var, !sign);
+                for (unless, input) in [(not(choice), then), (choice, otherwise)] {
+                    self.row(&ones(&[unless, not(output), input]), ">=", 1);
+                    self.row(&ones(&[unless, output, not(input)]), ">=", 1);
+                }
+            }
             _ => {
                 let terms = self.weighted(&short, 3);
                 self.row(&terms, ">=", self.value(&terms) - short.len() % 3);
@@ -132,8 +141,9 @@ pub fn instance(rng: &mut Rng, max_vars: usize) -> String {
         text: String::new(),
         rng,
     };
-    if generator.rng.u8(..4) > 0 {
-        let count = if generator.rng.u8(..3) == 0 { generator.rng.usize(..=num_vars) } else { num_vars };
+    let is_clausal = generator.rng.u8(..6) == 0;
+    if generator.rng.u8(..4) > u8::from(is_clausal) {
+        let count = if generator.rng.u8(..3) == 0 || is_clausal { generator.rng.usize(..=num_vars) } else { num_vars };
         let (lits, bits) = (generator.lits(count), [0, 2, 6, generator.bits][generator.rng.usize(..4)]);
         let step = [1, 1, 1, -6][generator.rng.usize(..4)];
         let terms = generator.weighted(&lits, bits).into_iter().map(|(coef, lit)| (coef * step, lit)).collect();
@@ -144,6 +154,7 @@ pub fn instance(rng: &mut Rng, max_vars: usize) -> String {
     }
     let kinds: Vec<u8> = (0..generator.rng.usize(1..=4)).map(|_| generator.rng.u8(..16)).collect();
     let most = [3, 8, num_vars, 4 * num_vars][generator.rng.usize(..4)];
+    let (kinds, most) = if is_clausal { (vec![1, 1, 1, 16], 4 * num_vars) } else { (kinds, most) };
     for _ in 0..generator.rng.usize(1..=most) {
         let kind = kinds[generator.rng.usize(..kinds.len())];
         generator.piece(kind);

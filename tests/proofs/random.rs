@@ -28,7 +28,8 @@ const TECHNIQUES: &str = "presolve.propagations presolve.divided-rows presolve.t
     cuts.gomory cuts.odd-hole engine.vivified-clauses presolve.met-in-the-middle presolve.determined-rows
     engine.replaced-rows inprocess.satisfied inprocess.shortened inprocess.substituted inprocess.equivalences
     inprocess.failed-literals inprocess.subsumed inprocess.strengthened search.restarts tree.root-returns
-    objective-probing.refuted objective-probing.satisfied";
+    objective-probing.refuted objective-probing.satisfied inprocess.eliminated inprocess.eliminated-gates
+    engine.shrunken-literals";
 
 fn params(rng: &mut Rng) -> Params {
     let mut params = if rng.u8(..3) == 0 { Params::default() } else { Params::random(rng.u64(..)) };
@@ -36,6 +37,7 @@ fn params(rng: &mut Rng) -> Params {
     set("search.strategy", &["auto", "auto", "cdcl", "core", "tree", "tree"]);
     set("search.first-turn", &["1", "30", "3000"]);
     set("search.simplify-percent", &["20", "100"]);
+    set("engine.elimination-percent", &["15", "100"]);
     set("search.local-effort", &["0", "100"]);
     set("presolve.enabled", &["true", "true", "false"]);
     // Odd holes are separated only without zero-half cuts.

@@ -99,7 +99,12 @@ pub fn check_many_threads(seed: u64, text: &str, runs: usize, rng: &mut Rng) -> 
     let one_run = |index| {
         let mut options = Options { threads: rng.usize(8..=32), ..with_random_threads(&usual, 1, rng) };
         // Short turns make the workers split and share sooner. Presolve and enumeration end many instances before that.
-        let settings = [("search.first-turn", "100"), ("presolve.enabled", "false"), ("search.enumeration", "false")];
+        let settings = [
+            ("search.first-turn", "100"),
+            ("presolve.enabled", "false"),
+            ("search.enumeration", "false"),
+            ("engine.elimination-percent", "100"),
+        ];
         for (key, value) in settings.into_iter().filter(|_| rng.u8(..3) > 0) {
             options.configs.iter_mut().for_each(|params| params.set(key, value).unwrap());
         }

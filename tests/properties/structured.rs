@@ -135,6 +135,41 @@ impl Writer<'_> {
         }
     }
 
+    /// Defines the variable `next` as a function of `inputs`, by a clause for each of their assignments.
+    fn gate(&mut self, next: &mut usize, inputs: &[usize], of_count: impl Fn(u32) -> bool) -> usize {
+        let lit = |index, value: bool| (BigInt::from(1), format!("{}{}", if value { "" } else { "~" }, var(index)));
+        for bits in 0..1u32 << inputs.len() {
+            let differs = inputs.iter().enumerate().map(|(place, &input)| lit(input, bits >> place & 1 == 0));
+            self.line("", &differs.chain([lit(*next, of_count(bits.count_ones()))]).collect(), ">= 1");
+        }
+        std::mem::replace(next, *next + 1)
+    }
+
+    /// The cheapest first factor of a multiplier in clauses, some of whose outputs are given. Its inner variables can be
+    /// eliminated.
+    fn multiplier(&mut self) {
+        let bits = self.rng.usize(7..=10);
+        let costs = self.weighted(0..bits, 1..1000);
+        self.line("min:", &costs, "");
+        let (mut next, mut column) = (2 * bits, Vec::new());
+        for place in 0..2 * bits {
+            for first in (0..bits).filter(|&first| (first..first + bits).contains(&place)) {
+                column.push(self.gate(&mut next, &[first, bits + place - first], |count| count == 2));
+            }
+            let mut carries = Vec::new();
+            while column.len() > 1 {
+                let inputs: Vec<usize> = column.drain(..column.len().min(3)).collect();
+                column.push(self.gate(&mut next, &inputs, |count| count % 2 == 1));
+                carries.push(self.gate(&mut next, &inputs, |count| count >= 2));
+            }
+            if self.rng.u8(..8) > 0 {
+                let value = self.rng.u8(..2);
+                self.line("", &ones([column[0]]), format!("= {value}"));
+            }
+            column = carries;
+        }
+    }
+
     fn quadratic(&mut self) {
         let num_vars = self.rng.usize(25..=45);
         let mut costs = self.weighted(0..num_vars, -1000..1000);
@@ -160,6 +195,7 @@ pub fn instance(seed: u64, rng: &mut Rng) -> String {
         Writer::clauses,
         Writer::soft_clauses,
         Writer::quadratic,
+        Writer::multiplier,
     ];
     families[seed as usize % families.len()](&mut writer);
     writer.text

@@ -65,6 +65,12 @@ impl Watch {
     fn clause(self) -> Option<ClauseRef> {
         (self.kind() != GATE && self.target != UNSTORED).then_some(ClauseRef(self.target))
     }
+
+    /// The literals of a clause that is not in the arena, beginning with the `watched` one, and their number.
+    fn unstored(self, watched: usize) -> Option<([Lit; 3], usize)> {
+        let (third, length) = if self.kind() == GATE { (self.target as usize, 3) } else { (watched, 2) };
+        self.clause().is_none().then(|| ([watched, self.payload(), third].map(Lit::from_index), length))
+    }
 }
 
 #[derive(Default)]
@@ -142,6 +148,28 @@ impl ClauseStore {
         let watches = &self.watches[lit.index()];
         *work += 1 + watches.len() / 2;
         watches.iter().filter(|it| it.kind() == BINARY).map(|it| (Lit::from_index(it.payload()), it.clause()))
+    }
+
+    /// Passes each binary clause and product's clause that lives in its watches alone to `visit`, once.
+    pub fn visit_unstored(&self, mut visit: impl FnMut(&[Lit])) {
+        for (index, watches) in self.watches.iter().enumerate() {
+            for (lits, length) in watches.iter().filter_map(|watch| watch.unstored(index)) {
+                if lits[1..length].iter().all(|lit| lit.index() > index) {
+                    visit(&lits[..length]);
+                }
+            }
+        }
+    }
+
+    /// Keeps only those of these clauses whose literals all `stay`. Returns the work done.
+    pub fn retain_unstored(&mut self, stay: impl Fn(Lit) -> bool) -> usize {
+        let mut work = 0;
+        for (index, watches) in self.watches.iter_mut().enumerate() {
+            work += 3 + watches.len();
+            watches
+                .retain(|it| it.unstored(index).is_none_or(|(lits, length)| lits[..length].iter().all(|&it| stay(it))));
+        }
+        work
     }
 
     /// Roughly the number of words that it holds.

@@ -30,6 +30,7 @@ impl Engine {
         self.definitions.names.push(hasher.finish());
         self.definitions.vars.insert(hasher.finish(), var);
         self.grow(var.index() + 1);
+        self.freeze([var]);
         if let Some(debug_solution) = &mut self.debug_solution {
             debug_solution.push(value(debug_solution));
         }

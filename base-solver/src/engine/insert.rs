@@ -70,10 +70,13 @@ impl Engine {
         self.add_as(constraint, ids, Usage::PERMANENT);
     }
 
-    /// Adds, at the root, an implied constraint that `owner`'s reductions may drop.
+    /// Adds, at the root, an implied constraint that `owner`'s reductions may drop. One over an eliminated variable is
+    /// dropped at once, unless it is a unit.
     pub fn add_implied(&mut self, constraint: &Constraint, owner: Owner, glue: u8) {
         debug_assert!(!self.log.is_on(), "a proof needs the constraint's id");
-        self.add_as(constraint, Halves::default(), Usage::learned(owner, glue.into()));
+        if constraint.terms.len() == 1 || !constraint.lits().any(|lit| self.is_eliminated(lit.var())) {
+            self.add_as(constraint, Halves::default(), Usage::learned(owner, glue.into()));
+        }
     }
 
     /// Adds the inequality `row` at the root, and removes the one that `slot` holds, which must follow from the others
@@ -102,6 +105,9 @@ impl Engine {
         usage: Usage,
     ) -> Option<Stored> {
         debug_assert_eq!(self.trail.level(), 0);
+        if usage.state != State::Learned {
+            self.reinstate(constraint.lits());
+        }
         if constraint.is_equality {
             self.add_as(&constraint.reversed(), [reversed_id, Id::NONE], usage);
         }
@@ -245,6 +251,7 @@ impl Engine {
         debug_assert_eq!(self.trail.level(), 0);
         self.check_debug_solution(|| row.clone());
         self.work += 2 * row.terms.len();
+        self.reinstate(row.lits());
         if row.degree > row.total() {
             self.refute();
         } else if let Some(stored) = *slot {

@@ -13,6 +13,9 @@ use crate::num::Int;
 use crate::params::Analysis;
 use crate::proof::{Id, Log};
 
+/// The reasons of a learned clause may multiply the variables that are involved in its conflict by this much.
+const REASON_SIDE_RATIO: usize = 10;
+
 /// A derived constraint that waits for [`Engine::learn`].
 #[derive(Clone, Copy, Debug)]
 pub struct LearnedConstraint {
@@ -77,8 +80,8 @@ impl Scratch {
         }
     }
 
-    fn forget_involved(&mut self) {
-        self.involved.drain(..).for_each(|var| self.is_involved[var.index()] = false);
+    fn forget_involved(&mut self, kept: usize) {
+        self.involved.drain(kept..).for_each(|var| self.is_involved[var.index()] = false);
     }
 }
 
@@ -95,7 +98,7 @@ impl Engine {
     /// `None` means that the assumptions, or without any the constraints, have no solution; the trail is then as it was.
     pub fn analyse(&mut self, conflict: Conflict, analysis: Analysis) -> Option<LearnedConstraint> {
         self.counters.conflicts += 1;
-        self.scratch.forget_involved();
+        self.scratch.forget_involved(0);
         if self.is_refuted || self.trail.level() <= self.assumption_level() {
             return None;
         }
@@ -136,7 +139,7 @@ impl Engine {
         &mut self,
         analysis: Analysis,
         owner: Owner,
-        observe: impl FnOnce(&Self, LearnedConstraint),
+        observe: impl FnOnce(&mut Self, LearnedConstraint),
     ) -> Result<bool, Conflict> {
         let Err(conflict) = self.propagate() else { return Ok(false) };
         let learned = self.analyse(conflict, analysis).ok_or(conflict)?;
@@ -150,6 +153,28 @@ impl Engine {
     /// The variables that took part in the last analysis.
     pub fn involved(&self) -> &[Var] {
         &self.scratch.involved
+    }
+
+    /// Adds the variables in the reasons of the last learned clause's literals to those that are involved (Liang et al.),
+    /// unless they are far more. Call it before the backjump. Returns whether it has.
+    pub fn involve_reasons(&mut self) -> bool {
+        let (known, mut causes) = (self.scratch.involved.len(), std::mem::take(&mut self.scratch.lits));
+        let fits = self.with_buffers(|engine, resolution, _| {
+            resolution.clause.iter().all(|&lit| {
+                if let Some(reason) = engine.cheap_reason(lit) {
+                    causes.clear();
+                    engine.work += engine.explain(reason, Some(!lit), engine.trail.falsified_at(lit), &mut causes);
+                    let above_root = causes.iter().filter(|cause| engine.trail.level_of(cause.var()) > 0);
+                    above_root.for_each(|cause| engine.scratch.involve(cause.var()));
+                }
+                engine.scratch.involved.len() <= REASON_SIDE_RATIO * known
+            })
+        });
+        self.scratch.lits = causes;
+        if !fits {
+            self.scratch.forget_involved(known);
+        }
+        fits
     }
 
     fn finish_clause(&mut self, state: &mut Resolution) -> LearnedConstraint {

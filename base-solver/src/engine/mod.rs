@@ -7,6 +7,7 @@ mod cutting;
 mod definitions;
 mod explain;
 mod export;
+mod extension;
 mod inprocess;
 mod insert;
 mod learn;
@@ -16,6 +17,7 @@ mod reduce;
 mod resolution;
 mod rows;
 mod saving;
+mod shrinking;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -51,7 +53,7 @@ counters! {
         clause_analyses, cut_analyses, divisions, mixed_integer_roundings, widenings, shrinkings, skipped_resolutions,
         minimised_literals, weakened_literals, learned_clauses, learned_cardinalities, learned_rows, learned_terms,
         vivified_clauses, cleanups, deleted, aged_out, compactions, replaced_rows, parked, temporary_reasons,
-        bulk_explanations,
+        bulk_explanations, shrunken_literals, restored_clauses,
     }
 }
 
@@ -81,6 +83,8 @@ pub struct Engine {
     handles: Handles,
     definitions: definitions::Definitions,
     exports: export::Exports,
+    extension: extension::Extension,
+    reinstatements: u64,
     /// The number of root units at the last reduction.
     units_at_reduction: usize,
     scratch: learn::Scratch,
@@ -116,6 +120,8 @@ impl Engine {
             handles: Handles::default(),
             definitions: Default::default(),
             exports: Default::default(),
+            extension: Default::default(),
+            reinstatements: 0,
             units_at_reduction: 0,
             scratch: learn::Scratch::new(&log),
             records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),
@@ -139,6 +145,7 @@ impl Engine {
         self.trail.grow(num_vars);
         self.clauses.grow(num_vars);
         self.scratch.grow(num_vars);
+        self.extension.grow(num_vars);
     }
 
     /// Applies to the analyses and the constraints to come.

@@ -94,6 +94,10 @@ impl Engine {
     }
 
     fn copy_in<T: Int>(&mut self, mut row: Inequality<T>) {
+        if row.terms.iter().any(|(_, lit)| self.is_eliminated(lit.var())) {
+            debug_assert_eq!(row.usage.state, State::Learned);
+            return self.log.delete(row.proof);
+        }
         self.insert_from_reduced(row.proof, row.units_in_proof);
         self.insert(&mut row.terms, row.degree, row.usage);
     }

@@ -29,7 +29,7 @@ pub(super) struct Resolution {
     pub clause: Vec<Lit>,
     marks: Vec<Mark>,
     marked: Vec<Var>,
-    stack: Vec<Lit>,
+    pub stack: Vec<Lit>,
     /// How often each long row has been a reason in this analysis.
     uses: BTreeMap<RowRef, u32>,
 }
@@ -42,6 +42,11 @@ impl Resolution {
     fn mark(&mut self, var: Var, mark: Mark) {
         self.marks[var.index()] = mark;
         self.marked.push(var);
+    }
+
+    /// Notes that the clause has `var`'s false literal, or implies it.
+    pub fn cover(&mut self, var: Var) {
+        self.mark(var, Mark::Covered);
     }
 
     fn unmark_all(&mut self) {
@@ -143,33 +148,43 @@ impl Engine {
         let length = clause.len();
         clause.retain(|&lit| !self.follows_from_marks(state, lit, 0));
         self.counters.minimised_literals += (length - clause.len()) as u64;
+        if self.conflict_params.shrink {
+            self.shrink_clause(state, &mut clause);
+        }
         state.clause = clause;
         state.unmark_all();
     }
 
-    /// Whether the reason of the false literal `lit` rests on covered literals alone.
-    fn follows_from_marks(&mut self, state: &mut Resolution, lit: Lit, depth: usize) -> bool {
+    /// The reason of the false literal `lit`, unless it has none or a long row.
+    #[inline]
+    pub(super) fn cheap_reason(&self, lit: Lit) -> Option<Reason> {
         let reason = self.trail.reason(lit.var());
         let is_costly = matches!(reason, Reason::Row(_)) && self.length(reason) > MINIMISE_LIMIT;
-        if reason == Reason::None || depth > MINIMISE_LIMIT || is_costly {
-            return false;
+        (reason != Reason::None && !is_costly).then_some(reason)
+    }
+
+    /// Whether the clause's literals make `cause` false.
+    #[inline]
+    pub(super) fn is_covered(&mut self, state: &mut Resolution, cause: Lit, depth: usize) -> bool {
+        let level = self.trail.level_of(cause.var());
+        match state.marks[cause.var().index()] {
+            Mark::Covered => true,
+            Mark::Needed => false,
+            Mark::None if level == 0 => true,
+            Mark::None => {
+                let follows = self.scratch.levels.has(level) && self.follows_from_marks(state, cause, depth + 1);
+                state.mark(cause.var(), if follows { Mark::Covered } else { Mark::Needed });
+                follows
+            }
         }
+    }
+
+    /// Whether the reason of the false literal `lit` rests on covered literals alone.
+    fn follows_from_marks(&mut self, state: &mut Resolution, lit: Lit, depth: usize) -> bool {
+        let Some(reason) = self.cheap_reason(lit).filter(|_| depth <= MINIMISE_LIMIT) else { return false };
         let base = state.stack.len();
         self.work += self.explain(reason, Some(!lit), self.trail.falsified_at(lit), &mut state.stack);
-        let follows = (base..state.stack.len()).all(|index| {
-            let cause = state.stack[index];
-            let level = self.trail.level_of(cause.var());
-            match state.marks[cause.var().index()] {
-                Mark::Covered => true,
-                Mark::Needed => false,
-                Mark::None if level == 0 => true,
-                Mark::None => {
-                    let follows = self.scratch.levels.has(level) && self.follows_from_marks(state, cause, depth + 1);
-                    state.mark(cause.var(), if follows { Mark::Covered } else { Mark::Needed });
-                    follows
-                }
-            }
-        });
+        let follows = (base..state.stack.len()).all(|index| self.is_covered(state, state.stack[index], depth));
         state.stack.truncate(base);
         follows
     }

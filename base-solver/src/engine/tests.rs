@@ -27,7 +27,7 @@ fn enumerate(model: &Model, params: &Params, rng: &mut Rng, counters: &mut Count
     let mut decisions = 0;
     loop {
         let mut kept = 0;
-        let note = |engine: &Engine, learned: LearnedConstraint| kept = engine.trail().level_end(learned.level);
+        let note = |engine: &mut Engine, learned: LearnedConstraint| kept = engine.trail().level_end(learned.level);
         let Ok(has_learned) = engine.propagate_and_learn(params.conflict.analysis, Owner(0), note) else { break };
         if has_learned {
             assert!(engine.trail().lits().len() > kept, "a learned constraint propagates");
@@ -88,7 +88,8 @@ fn finds_exactly_the_solutions_and_every_technique_fires() {
         assert_eq!(found, expected, "seed {seed}");
     }
     // Other tests cover these.
-    counters.retain(|key, _| !["engine.temporary-reasons", "engine.parked", "engine.replaced-rows"].contains(&&**key));
+    let elsewhere = ["temporary-reasons", "parked", "replaced-rows", "restored-clauses", "inprocess.elimin"];
+    counters.retain(|key, _| !elsewhere.iter().any(|part| key.contains(part)));
     assert!(counters.values().all(|&count| count > 0), "{counters:?}");
 }
 

@@ -86,6 +86,40 @@ pub fn model(rng: &mut Rng, max_vars: usize) -> Model {
     model
 }
 
+/// Gates of several kinds over `num_vars` variables, mostly as clauses, with some more clauses. A few variables are in a
+/// row, or have a cost.
+pub fn circuit(rng: &mut Rng, num_vars: usize) -> Model {
+    let mut model = Model { num_vars, ..Model::default() };
+    for index in num_vars / 2..num_vars {
+        let output = Var::new(index).lit(rng.bool());
+        let [a, b, c] = distinct_lits(rng, index, 3)[..] else { continue };
+        let clauses = match rng.u8(..5) {
+            0 => vec![vec![!output, a], vec![output, !a]],
+            1 => vec![vec![!output, a], vec![!output, b], vec![!output, c], vec![output, !a, !b, !c]],
+            2 => vec![vec![!output, a, b], vec![!output, !a, !b], vec![output, !a, b], vec![output, a, !b]],
+            3 => vec![vec![!output, !a, b], vec![!output, a, c], vec![output, !a, !b], vec![output, a, !c]],
+            _ => {
+                model.ands.push(And { output, inputs: vec![a, b] });
+                continue;
+            }
+        };
+        model.rows.extend(clauses.into_iter().map(Constraint::clause));
+    }
+    for _ in 0..rng.usize(..4 * num_vars) {
+        let length = rng.usize(3..=4);
+        model.rows.push(Constraint::clause(distinct_lits(rng, num_vars, length)));
+    }
+    if rng.u8(..3) == 0 {
+        model.rows.push(Constraint::cardinality(distinct_lits(rng, num_vars, 4), 2));
+    }
+    if rng.u8(..4) != 0 {
+        let mut terms = terms(rng, num_vars, num_vars / 2, 6);
+        let offset = normalise(&mut terms);
+        model.objective = Objective { terms, offset };
+    }
+    model
+}
+
 /// Every solution of a small model.
 pub fn solutions(model: &Model) -> Vec<Vec<bool>> {
     (0..1u32 << model.num_vars)

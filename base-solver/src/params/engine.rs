@@ -59,6 +59,12 @@ section! {
         probing: bool = true;
         /// During the search, remove subsumed clauses and shorten clauses by self-subsuming resolution.
         subsumption: bool = true;
+        /// The most work for eliminating variables during the search, in percent of the engine's; 0 for none.
+        elimination_percent: u32 = 15, 0..=100;
+        /// In time, eliminating a variable may add this many more clauses than it removes.
+        elimination_bound: u32 = 16, 0..=1000;
+        /// Eliminate a variable that its clauses define with fewer resolvents.
+        elimination_gates: bool = true;
     }
 }
 
@@ -75,6 +81,8 @@ section! {
         skip_needless: bool = true;
         /// Remove implied literals from learned clauses.
         minimise: bool = true;
+        /// With `minimise`, also replace the literals of one level by a single one that implies them.
+        shrink: bool = true;
         /// A row this long that keeps coming up in a clause analysis gives all its false literals at once; 0 for never.
         bulk_length: u32 = 1000, 0..=1_000_000;
         /// Weaken away the literals that a learned constraint does not need to propagate.

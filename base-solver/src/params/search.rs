@@ -93,6 +93,8 @@ section! {
         enumeration: bool = true;
         /// Move effort to the strategies that close the gap.
         adaptive: bool = true;
+        /// Without an objective, give cutting planes and the tree little effort while the former learn only clauses.
+        fade_rows: bool = true;
         /// With `cuts.rlt`, give the engine the products of exactly-one rows with a literal.
         product_rows: bool = true;
         /// When more variables are fixed, take them and the satisfied rows out of the LP, and cut at the root again.
@@ -121,6 +123,10 @@ section! {
         restarts: Restarts = Restarts::Alternate;
         /// Conflicts in the shortest run of Luby's sequence.
         restart_interval: u32 = 100, 1..=100_000;
+        /// When only clauses are learned and restarts alternate, decide by the latest conflicts between Luby's runs.
+        move_to_front: bool = true;
+        /// When only clauses are learned, in Luby's runs also raise the activities of the reasons of a clause's literals.
+        bump_reasons: bool = true;
         /// In Luby's runs, steer towards the longest assignment that had no conflict.
         target_phases: bool = true;
         /// In Luby's runs, steer towards the incumbent.

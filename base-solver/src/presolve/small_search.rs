@@ -17,7 +17,7 @@ pub(super) fn solve(model: &Model, params: &Params, budget: &mut Budget) -> Opti
     let (mut best, mut cutoff) = (None, None);
     while !budget.is_exhausted() {
         budget.charge(engine.take_work() + 10 + model.num_vars / 2);
-        let bump = |engine: &Engine, _| {
+        let bump = |engine: &mut Engine, _| {
             conflicts += 1;
             engine.involved().iter().for_each(|var| stamps[var.index()] = conflicts);
         };

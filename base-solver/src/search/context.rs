@@ -85,9 +85,12 @@ impl Context<'_> {
             && self.task.keeps_lazy_rows(values, budget)
     }
 
-    /// The values of the model's variables on the trail; open ones read as false.
+    /// The values of the model's variables on a trail that lacks only eliminated ones.
     pub fn assignment(&self) -> Vec<bool> {
-        Var::all(self.task.model.num_vars).map(|var| self.engine.trail().is_true(var.lit(true))).collect()
+        let is_true = |var: Var| self.engine.trail().is_true(var.lit(true));
+        let mut values: Vec<bool> = Var::all(self.task.model.num_vars).map(is_true).collect();
+        self.engine.extend(&mut values);
+        values
     }
 
     /// Charges the engine's work to `budget`.

@@ -22,6 +22,8 @@ const STALL_FACTOR: u64 = 3;
 const STALL_TURNS: u64 = 20;
 /// Without an objective the heuristics either succeed early or, as a rule, never.
 const DECIDING: Weight = Weight { floor: 0.05, bonus: 0.5 };
+/// As the strategies for rows fade, this factor keeps the heuristics from taking their share.
+const BESIDE_ROWS: Weight = Weight { floor: 0.35, bonus: 0.65 };
 const OPTIMISING: Weight = Weight { floor: 0.12, bonus: 1.5 };
 
 pub(super) const KIND: Kind = Kind {
@@ -56,7 +58,7 @@ pub(super) fn heuristic_weight(task: &Task, account: &Account, standing: &Standi
     } else if standing.has_objective {
         OPTIMISING.at(account.freshness().powi(2))
     } else {
-        DECIDING.at(account.freshness())
+        DECIDING.at(account.freshness()) * BESIDE_ROWS.at(standing.row_factor())
     }
 }
 

@@ -12,6 +12,7 @@ mod exhaustive;
 mod lns;
 mod local;
 mod memory;
+mod move_to_front;
 mod neighbourhood;
 mod phases;
 mod pool;
@@ -29,6 +30,7 @@ mod sub_search;
 mod tests;
 mod transfer;
 mod tree;
+mod variable_order;
 
 use std::sync::Arc;
 
@@ -122,6 +124,7 @@ fn build_state(model: Arc<IndexedModel>, symmetry: Arc<Symmetry>, params: Params
     let mut engine = Engine::with_log(&model, &params, log);
     (0..symmetry.rows.num_helpers()).for_each(|index| _ = engine.add_var(("symmetry", index), &[], |_| false));
     symmetry.rows.constraints().for_each(|row| engine.add(&row));
+    engine.freeze(model.objective.terms.iter().map(|term| term.lit.var()));
     let bounds = Bounds::new(&model.objective, engine.log());
     let task = Task {
         model,
@@ -203,7 +206,7 @@ impl Search {
         budget.charge(100 + self.state.engine.take_work());
         let work = budget.spent() - before;
         self.turn_left = self.turn_left.saturating_sub(work);
-        self.restarts.engine_work += if STRATEGIES[index].uses_engine { work } else { 0 };
+        self.restarts.charge(if STRATEGIES[index].uses_engine { work } else { 0 });
         self.schedule.charge(index, work, matches!(outcome, Outcome::Solution(_)));
         self.collect_learned();
         self.collect_news();

@@ -8,6 +8,8 @@ use crate::engine::Inprocessor;
 
 /// The engine is simplified when it has earned this many shortest turns for that. Less would all go to preparation.
 const SIMPLIFY_TURNS: u64 = 3;
+/// Elimination saves up at least this many times `search.first-turn` for a pass.
+const ELIMINATION_DELAY: u64 = 500;
 /// The strategies restart when this percentage of the variables that were open at the last restart has been fixed.
 const RESTART_PERCENT: usize = 4;
 /// A tree that has closed this share of its space is worth more than a smaller model.
@@ -19,12 +21,36 @@ const SYMMETRIC_DIVISOR: usize = 3;
 pub(super) struct Restarts {
     pub inprocessor: Inprocessor,
     /// The strategies' work on the engine since it was last simplified.
-    pub engine_work: u64,
+    engine_work: u64,
+    /// The same, since elimination was last granted its share.
+    ungranted_work: u64,
     /// The number of root units at the last restart.
     units: usize,
 }
 
+impl Restarts {
+    /// Records a strategy's work on the engine.
+    pub fn charge(&mut self, work: u64) {
+        self.engine_work += work;
+        self.ungranted_work += work;
+    }
+}
+
 impl Search {
+    fn consider_elimination(&mut self, budget: &mut Budget) {
+        let (params, work) = (&self.state.task.params, std::mem::take(&mut self.restarts.ungranted_work));
+        // A tree needs its variables to propagate, and a pass needs a copy of the clauses.
+        if self.standing.does_tree_lead() || self.standing.is_memory_short {
+            return;
+        }
+        let grant = work * u64::from(params.engine.elimination_percent) / 100;
+        let least = ELIMINATION_DELAY * u64::from(params.search.first_turn);
+        if self.restarts.inprocessor.grant_elimination(&self.state.engine, grant, least) {
+            self.suspend();
+            self.restarts.inprocessor.eliminate(&mut self.state.engine, budget);
+        }
+    }
+
     pub(super) fn consider_restart(&mut self, budget: &mut Budget) {
         let grant = self.restarts.engine_work * u64::from(self.state.task.params.search.simplify_percent) / 100;
         if grant >= SIMPLIFY_TURNS * self.schedule.shortest_turn() {
@@ -33,6 +59,7 @@ impl Search {
             budget.with_limit(grant, |budget| self.restarts.inprocessor.run(&mut self.state.engine, budget));
             self.collect_learned();
         }
+        self.consider_elimination(budget);
         let trail = self.state.engine.trail();
         let (new, open) = (trail.level_end(0) - self.restarts.units, trail.num_vars() - self.restarts.units);
         if new > 0 && 100 * new >= RESTART_PERCENT * open && self.state.task.params.search.restart_in_place {

@@ -20,6 +20,10 @@ const LEAST_MOMENTUM: f64 = 0.1;
 const FAR_AHEAD: f64 = 0.5;
 /// A tree is no match for the other workers when its gap is above this multiple of the global one.
 const OUTCLASSED: f64 = 1.3;
+/// Reasoning with rows has its full weight while this share of what it learns is more than a clause, and never less
+/// than that fraction of it.
+const USEFUL_ROW_SHARE: f64 = 0.2;
+const LEAST_ROW_FACTOR: f64 = 0.02;
 /// On a part of a tree the other strategies wait this many shortest turns, in which most parts end. Then they have at
 /// least this fraction of their weight, and all of it after that much work.
 const PART_DELAY: u64 = 30;
@@ -50,6 +54,9 @@ pub(super) struct Standing {
     pub tree: Option<TreeStanding>,
     /// The gap that the cores' own bound leaves.
     pub core_gap: Option<f64>,
+    /// On a decision problem with a second learner: the share of what cutting planes have lately learned that is more
+    /// than a clause.
+    pub row_share: Option<f64>,
 }
 
 #[derive(Clone, Default)]
@@ -115,6 +122,12 @@ impl Standing {
     pub fn may_guess_split(&self) -> bool {
         let awaits_bound = self.has_objective && self.tree.as_ref().is_some_and(|tree| tree.gap.is_none());
         self.age() >= GUESS_DELAY && (!awaits_bound || self.work > FIRST_BOUND_WAIT)
+    }
+
+    /// The factor on the weights of the strategies that reason with rows. Where cutting planes yield only clauses they
+    /// repeat the work of clause learning, and the LP is satisfied by halves.
+    pub fn row_factor(&self) -> f64 {
+        self.row_share.map_or(1.0, |share| (share / USEFUL_ROW_SHARE).clamp(LEAST_ROW_FACTOR, 1.0))
     }
 
     /// The factor on the weight of a strategy that keeps no nodes. Such a strategy repeats on each part of a tree what
@@ -228,6 +241,13 @@ impl Schedule {
 
     pub fn shortest_turn(&self) -> u64 {
         self.shortest_turn
+    }
+
+    /// The strategies by their work on the current subproblem.
+    pub fn busiest_first(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.accounts.len()).collect();
+        order.sort_by_key(|&index| std::cmp::Reverse(self.accounts[index].work));
+        order
     }
 
     /// The next strategy under these weights, and the length of its turn.

@@ -36,6 +36,7 @@ impl Search {
     }
 
     fn turn_to(&mut self, (cube, nodes): Part) {
+        self.state.engine.freeze(cube.lits.iter().map(|lit| lit.var()));
         self.state.task.cube = cube;
         self.for_each_strategy(|strategy, context| strategy.start(context, &nodes));
         self.observe();
@@ -95,7 +96,11 @@ impl Search {
             && let Some(cube) = cubes.pop_front()
         {
             let mut lit = None;
-            self.for_each_strategy(|it, context| lit = lit.or_else(|| it.splitting_literal(context, &cube.lits)));
+            // The strategy that has done most knows the variables best.
+            for index in self.schedule.busiest_first() {
+                let Some(strategy) = self.slots[index].strategy.as_mut().filter(|_| lit.is_none()) else { continue };
+                lit = strategy.splitting_literal(&mut self.state.context(), &cube.lits);
+            }
             match lit {
                 Some(lit) => cubes.extend([lit, !lit].map(|lit| cube.with(lit))),
                 None => whole.push(cube),

@@ -19,6 +19,11 @@ pub(super) struct Equivalences {
 }
 
 impl Equivalences {
+    /// Dissolves the classes. The next search for components finds those again that are still tied.
+    pub fn forget(&mut self) {
+        (self.parents, self.binaries_seen) = (Vec::new(), 0);
+    }
+
     pub fn representative(&mut self, mut lit: Lit) -> Lit {
         while let Some(&parent) = self.parents.get(lit.index()).filter(|&&parent| parent != lit) {
             self.parents[lit.index()] = self.parents[parent.index()];
@@ -49,11 +54,14 @@ impl Inprocessor {
     /// whether that is news.
     pub(super) fn merge(&mut self, engine: &mut Engine, first: Lit, second: Lit) -> bool {
         let [first, second] = [first, second].map(|lit| self.classes.representative(lit));
-        if first == second || !engine.trail.is_open(first.var()) {
+        if first == second || !engine.needs_value(first.var()) || engine.is_eliminated(second.var()) {
             return false;
         }
-        self.derive(engine, vec![!first, second], Usage::PERMANENT);
-        self.derive(engine, vec![first, !second], Usage::PERMANENT);
+        for [one, other] in [[!first, second], [first, !second]] {
+            if !engine.clauses.binaries(one.max(other), &mut engine.work).any(|it| it == (one.min(other), None)) {
+                self.derive(engine, vec![one, other], Usage::PERMANENT);
+            }
+        }
         let (kept, replaced, parents) = (first.min(second), first.max(second), &mut self.classes.parents);
         if kept != !replaced {
             parents.extend((parents.len()..2 * engine.trail.num_vars()).map(Lit::from_index));

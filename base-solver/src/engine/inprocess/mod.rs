@@ -1,8 +1,10 @@
 //! Inprocessing: simplifying the engine's constraints at the root, between stretches of search.
 //!
-//! Variables keep their numbers, and the constraints keep exactly their solutions. So whatever was learned, parked,
-//! shared or assumed stays valid. Each technique works in passes, and resumes its pass where it stopped.
+//! Variables keep their numbers, and no solution is lost. So whatever was learned, parked, shared or assumed stays valid.
+//! Only elimination admits new solutions, and it has a schedule of its own. The other techniques work in passes, which
+//! they resume where they stopped.
 
+mod elimination;
 mod equivalences;
 mod probing;
 mod simplify;
@@ -33,7 +35,7 @@ counters! {
     /// What inprocessing did.
     InprocessCounters, "inprocess" {
         work, satisfied, shortened, substituted, equivalences, failed_literals, lifted_literals, probed_equivalences,
-        subsumed, strengthened, promoted,
+        subsumed, strengthened, promoted, eliminated, eliminated_gates, elimination_work,
     }
 }
 
@@ -69,6 +71,7 @@ pub struct Inprocessor {
     simplified_for: (usize, usize),
     next_probe: usize,
     subsumption: subsumption::Pass,
+    elimination: elimination::Elimination,
     counters: InprocessCounters,
 }
 

@@ -52,7 +52,7 @@ impl Inprocessor {
             let probe = Var::new(self.next_probe).lit(true);
             self.next_probe += 1;
             budget.charge(2);
-            if !engine.trail.is_open(probe.var()) || self.classes.representative(probe) != probe {
+            if !engine.needs_value(probe.var()) || self.classes.representative(probe) != probe {
                 continue;
             }
             for finding in engine.probe(probe, budget) {

@@ -30,7 +30,7 @@ enum Finding {
 }
 
 /// A clause's variables, hashed to bits.
-fn signature(lits: &[Lit]) -> u32 {
+pub(super) fn signature(lits: &[Lit]) -> u32 {
     lits.iter().fold(0, |bits, lit| bits | 1 << (lit.var().index() % 32))
 }
 

@@ -1,7 +1,7 @@
 //! One mechanism of the search at a time.
 
 use super::*;
-use crate::model::And;
+use crate::model::{And, random};
 
 #[test]
 fn the_tree_stops_growing_near_the_memory_limit() {
@@ -226,4 +226,71 @@ fn a_search_that_serves_parts_of_an_old_epoch_does_not_move_between_them() {
     assert_eq!(recruit.counters()["search.epochs"], 0);
     (0..100).for_each(|_| step(&mut recruit));
     assert_eq!(recruit.snapshot().epoch, leader.snapshot().epoch);
+}
+
+/// Far too hard to decide within a test.
+fn hard_clauses() -> Model {
+    let rng = &mut Rng::with_seed(3);
+    let rows = (0..2600).map(|_| Constraint::clause(random::distinct_lits(rng, 600, 3))).collect();
+    Model { num_vars: 600, rows, ..Model::default() }
+}
+
+#[test]
+fn on_plain_clauses_nearly_all_work_goes_to_clause_learning() {
+    let [faded, even] = ["true", "false"].map(|fade| {
+        let mut search = search_of(&hard_clauses(), &[("search.fade-rows", fade), ("search.local-effort", "0")]);
+        search.advance_until(|search| search.schedule.total_work() > 100_000_000);
+        assert!(search.count("cdcl.order-switches") > 0);
+        100 * search.count("work.clauses") / (search.count("work.cdcl") + search.count("work.tree"))
+    });
+    assert!(faded > 500 && even < 100, "{faded} {even}");
+}
+
+#[test]
+fn cutting_planes_keep_their_share_where_they_learn_rows() {
+    let model = Model { objective: Objective::default(), ..Model::clone(&decision_with_one_cost()) };
+    let mut search = search_of(&model, &[("search.local-effort", "0")]);
+    search.advance_until(|search| search.count("engine.learned-rows") > 500);
+    assert!(search.standing.row_share.is_some() && search.standing.row_factor() == 1.0);
+}
+
+#[test]
+fn a_cube_brings_its_eliminated_variable_back() {
+    let mut search = search_of(&hard_clauses(), &[("search.strategy", "cdcl")]);
+    search.advance_until(|search| search.count("inprocess.eliminated") > 0);
+    let var = Var::all(600).find(|&var| search.state.engine.is_eliminated(var)).unwrap();
+    let whole = Subproblem::default();
+    search.start(Subproblem { cube: whole.cube.with(var.lit(true)), is_part: true, ..whole });
+    assert!(!search.state.engine.is_eliminated(var) && search.count("engine.restored-clauses") > 0);
+}
+
+#[test]
+fn cores_whose_weights_splinter_give_way_to_plain_search() {
+    let model = random::model(&mut Rng::with_seed(1600), 15);
+    let best = random::best_solution(&model).map(|values| model.objective.value(&values));
+    let settings = [
+        ("search.strategy", "core"),
+        ("search.first-turn", "3"),
+        ("engine.row-propagation", "counting"),
+        ("conflict.analysis", "clauses"),
+        ("conflict.rounding", "mir"),
+        ("cdcl.restarts", "glue"),
+        ("cdcl.initial-phase", "true"),
+        ("heuristics.one-opt", "false"),
+    ];
+    let counter_variables = |seed| {
+        let (model, params, rng) = (IndexedModel::of(model.clone()), params_with(&settings), &mut Rng::with_seed(seed));
+        let (mut search, mut cost) = (Search::new(model.clone(), Arc::default(), params, seed, Log::default()), None);
+        let has_ended = (0..50_000).any(|_| {
+            let outcome = search.step(&mut Budget::new(rng.u64(1..3000), StopFlag::default()));
+            if let Outcome::Solution(values) = &outcome {
+                search.set_cutoff(&(&*cost.insert(model.objective.value(values)) - Integer::ONE), || None);
+            }
+            outcome == Outcome::Exhausted
+        });
+        assert!(has_ended && cost == best, "seed {seed}");
+        search.count("core.counter-variables")
+    };
+    let most = (0..60).map(counter_variables).max().unwrap();
+    assert!(most > 20 * model.num_vars as u64, "{most}");
 }

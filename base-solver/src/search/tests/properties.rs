@@ -32,6 +32,11 @@ fn eventful_params(symmetry: &Symmetry, seed: u64, rng: &mut Rng) -> Params {
         // Two searches by cores, so that each follows the other.
         (params.search.strategy, params.search.first_turn, params.sharing) = (Choice::Core, 1, Default::default());
     }
+    if seed % 8 == 3 {
+        // Elimination needs a search that lasts.
+        (params.search.first_turn, params.engine.elimination_percent) = (1, 100);
+        (params.search.local_effort, params.search.enumeration, params.search.elimination) = (0, false, false);
+    }
     if symmetry.moved_vars > 0 && rng.bool() {
         // Only a deep tree puts the fixings at nodes to the test.
         (params.search.strategy, params.search.local_effort, params.search.neighbourhood_effort) = (Choice::Tree, 0, 0);
@@ -65,6 +70,14 @@ fn optimum(
     let mut searches = processes.each_ref().map(|epochs| new_search(epochs, rng));
     let is_parallel = rng.bool();
     let (mut pool, mut incumbent) = (vec![Subproblem::default()], None::<Integer>);
+    if seed % 8 == 3 && symmetry.moved_vars == 0 {
+        // Each cube has one more variable, which the search of an earlier one may have eliminated.
+        for var in Var::all(model.num_vars).rev().take(4) {
+            let (rest, lit) = (pool.remove(0), var.lit(rng.bool()));
+            let halves = [lit, !lit].map(|lit| Subproblem { cube: rest.cube.with(lit), is_part: true, ..rest.clone() });
+            pool.splice(..0, halves);
+        }
+    }
     let mut steps = 0..STEP_LIMIT;
     let (mut announcements, mut values) = (Vec::new(), Vec::new());
     while let Some(subproblem) = pool.pop() {
@@ -153,7 +166,13 @@ fn optimum(
 fn every_strategy_finds_the_optimum_and_every_technique_fires() {
     let mut counters = Counters::new();
     for seed in 0..random::case_count(2500) {
-        let model = Arc::new(random::model(&mut Rng::with_seed(seed), if seed % 8 == 0 { 15 } else { 11 }));
+        let rng = &mut Rng::with_seed(seed);
+        let model = match seed % 8 {
+            0 => random::model(rng, 15),
+            3 => random::circuit(rng, 14),
+            _ => random::model(rng, 11),
+        };
+        let model = Arc::new(model);
         let best = random::best_solution(&model);
         let expected = best.as_ref().map(|values| model.objective.value(values));
         assert_eq!(optimum(&model, &Arc::default(), seed, best.as_ref(), &mut counters), expected, "seed {seed}");
@@ -172,13 +191,16 @@ fn every_strategy_finds_the_optimum_and_every_technique_fires() {
             "lp.omitted",
             "engine.temporary",
             "engine.replaced",
+            "engine.restored",
             "inprocess.satisfied",
+            "inprocess.elimin",
         ]
         .iter()
         .any(|it| key.starts_with(it))
     };
     // These need larger or special instances and have tests of their own, but for the last, which is only listed.
     let elsewhere = [
+        "cdcl.order-switches",
         "tree.depth-first-nodes",
         "tree.long-plunge-nodes",
         "search.product-rows",

@@ -105,7 +105,7 @@ impl Tree {
         Some([gains[0]?, gains[1]?])
     }
 
-    /// The literal to explore first when the LP has nothing to say; `None` if every variable is assigned.
+    /// The literal to explore first when the LP has nothing to say; `None` if no variable needs a value.
     pub(super) fn choose_without_lp(&self, lp: Option<&Lp>, context: &Context, budget: &mut Budget) -> Option<Lit> {
         let trail = context.engine.trail();
         let suggested = |var: Var| match (lp, context.pool.incumbent()) {
@@ -123,7 +123,7 @@ impl Tree {
             let missing = broken.row.lits().find(|lit| trail.is_open(lit.var()) && !lit.holds(&rounded));
             return Some(missing.filter(|_| broken.row.terms.len() <= SHORT_INDICATOR).unwrap_or(broken.guard));
         }
-        let open = Var::all(context.task.model.num_vars).filter(|&var| trail.is_open(var));
+        let open = Var::all(context.task.model.num_vars).filter(|&var| context.engine.needs_value(var));
         let scored = open.map(|var| (self.history.score(var, [0.0; 2]), var));
         scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, var)| var.lit(rounded[var.index()]))
     }

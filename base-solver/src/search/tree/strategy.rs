@@ -73,7 +73,8 @@ impl Strategy for Tree {
             (false, false) if standing.has_objective && !self.has_solved_lp => UNTRIED,
             (false, false) => BEHIND,
         };
-        weight.at(account.momentum())
+        let is_behind = !is_ahead && !standing.tree.as_ref().is_some_and(TreeStanding::is_finishing);
+        weight.at(account.momentum()) * if is_behind { standing.row_factor() } else { 1.0 }
     }
 
     fn start(&mut self, context: &Context, nodes: &OpenNodes) {
