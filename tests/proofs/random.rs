@@ -15,6 +15,9 @@ use crate::{checker, generate};
 
 /// The test ends early after this many rejected proofs.
 const MAX_FAULTS: usize = 10;
+/// Some techniques come up once in a thousand cases, so the test goes on beyond its usual number until all have.
+const USUAL_CASES: u64 = 1500;
+const MOST_CASES: u64 = 15_000;
 
 /// Each of these must have written into some proof.
 const TECHNIQUES: &str = "presolve.propagations presolve.divided-rows presolve.tightened-rows presolve.cardinality-rows
@@ -93,7 +96,14 @@ fn every_answer_and_every_early_bound_is_verified() {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect("a whole number"));
     let (first, count) = (number("FIBERPB_SEED"), number("FIBERPB_CASES"));
     let (mut counters, mut faults) = (Counters::new(), Vec::new());
-    for seed in (first.unwrap_or(0)..).take(count.unwrap_or(1500) as usize) {
+    let idle = |counters: &Counters| -> Vec<&str> {
+        let is_idle = |key: &&str| first.or(count).is_none() && counters.get(*key).is_none_or(|n| *n == 0);
+        TECHNIQUES.split_whitespace().filter(is_idle).collect()
+    };
+    for (done, seed) in (0..count.unwrap_or(MOST_CASES)).zip(first.unwrap_or(0)..) {
+        if done >= count.unwrap_or(USUAL_CASES) && idle(&counters).is_empty() {
+            break;
+        }
         let directory = tempfile::tempdir().unwrap();
         let (instance, proof) = (directory.path().join("case.opb"), directory.path().join("case.pbp"));
         let rng = &mut Rng::with_seed(seed);
@@ -112,6 +122,5 @@ fn every_answer_and_every_early_bound_is_verified() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-    let idle: Vec<_> = TECHNIQUES.split_whitespace().filter(|&key| counters.get(key).is_none_or(|n| *n == 0)).collect();
-    assert!(idle.is_empty() || first.or(count).is_some(), "never in a proof: {idle:?}");
+    assert!(idle(&counters).is_empty(), "never in a proof: {:?}", idle(&counters));
 }
