@@ -21,6 +21,7 @@ pub(super) struct Extension {
     /// The clauses, oldest first. Each begins with its literal of the eliminated variable.
     lits: Vec<Lit>,
     lengths: Vec<u32>,
+    reinstatements: u64,
 }
 
 impl Extension {
@@ -30,6 +31,11 @@ impl Extension {
 
     pub fn is_free(&self, var: Var) -> bool {
         self.statuses[var.index()] == Status::Free
+    }
+
+    #[inline]
+    pub fn is_eliminated(&self, var: Var) -> bool {
+        self.statuses[var.index()] == Status::Eliminated
     }
 
     pub fn eliminate(&mut self, var: Var) {
@@ -48,7 +54,7 @@ impl Engine {
     /// Whether a search can leave `var` open, because [`Engine::extend`] gives it its value.
     #[inline]
     pub fn is_eliminated(&self, var: Var) -> bool {
-        self.extension.statuses[var.index()] == Status::Eliminated
+        self.extension.is_eliminated(var)
     }
 
     /// Whether a search has yet to assign `var`.
@@ -59,7 +65,7 @@ impl Engine {
 
     /// Changes whenever eliminated variables return.
     pub fn reinstatements(&self) -> u64 {
-        self.reinstatements
+        self.extension.reinstatements
     }
 
     /// Keeps `vars` from being eliminated, and reinstates those that are. The engine is at the root.
@@ -84,7 +90,7 @@ impl Engine {
     /// were eliminated later, so one pass is enough.
     fn restore_clauses(&mut self) {
         debug_assert_eq!(self.trail.level(), 0);
-        self.reinstatements += 1;
+        self.extension.reinstatements += 1;
         let (lits, lengths) = (std::mem::take(&mut self.extension.lits), std::mem::take(&mut self.extension.lengths));
         self.work += lits.len();
         let mut rest = &lits[..];

@@ -84,7 +84,6 @@ pub struct Engine {
     definitions: definitions::Definitions,
     exports: export::Exports,
     extension: extension::Extension,
-    reinstatements: u64,
     /// The number of root units at the last reduction.
     units_at_reduction: usize,
     scratch: learn::Scratch,
@@ -121,7 +120,6 @@ impl Engine {
             definitions: Default::default(),
             exports: Default::default(),
             extension: Default::default(),
-            reinstatements: 0,
             units_at_reduction: 0,
             scratch: learn::Scratch::new(&log),
             records: log.derivation().map(|steps| Box::new(logging::Records::new(steps))),

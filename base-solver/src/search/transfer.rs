@@ -95,12 +95,10 @@ impl Search {
         while cubes.len() + whole.len() < count
             && let Some(cube) = cubes.pop_front()
         {
-            let mut lit = None;
             // The strategy that has done most knows the variables best.
-            for index in self.schedule.busiest_first() {
-                let Some(strategy) = self.slots[index].strategy.as_mut().filter(|_| lit.is_none()) else { continue };
-                lit = strategy.splitting_literal(&mut self.state.context(), &cube.lits);
-            }
+            let lit = self.schedule.busiest_first().into_iter().find_map(|index| {
+                self.slots[index].strategy.as_mut()?.splitting_literal(&mut self.state.context(), &cube.lits)
+            });
             match lit {
                 Some(lit) => cubes.extend([lit, !lit].map(|lit| cube.with(lit))),
                 None => whole.push(cube),

@@ -1,7 +1,7 @@
 //! One mechanism of the search at a time.
 
 use super::*;
-use crate::model::{And, random};
+use crate::model::And;
 
 #[test]
 fn the_tree_stops_growing_near_the_memory_limit() {
@@ -230,9 +230,7 @@ fn a_search_that_serves_parts_of_an_old_epoch_does_not_move_between_them() {
 
 /// Far too hard to decide within a test.
 fn hard_clauses() -> Model {
-    let rng = &mut Rng::with_seed(3);
-    let rows = (0..2600).map(|_| Constraint::clause(random::distinct_lits(rng, 600, 3))).collect();
-    Model { num_vars: 600, rows, ..Model::default() }
+    random_clauses(3, 600, 2600, 3)
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod teamwork;
 
 use super::*;
 use crate::counters::add_counters;
-use crate::model::{Model, Objective, Term, Var};
+use crate::model::{Model, Objective, Term, Var, random};
 use crate::stored::format2::{Content, EpochId, Lemma, Shared, Subproblem};
 
 /// Maximises a profit that follows the weights closely, under `rows` random capacities.
@@ -23,6 +23,12 @@ fn knapsack(items: usize, rows: usize) -> Model {
     let rows = (0..rows).map(&mut row).collect();
     let terms = Var::all(items).map(|var| Term::new(profits[var.index()], var.lit(false))).collect();
     Model { num_vars: items, rows, objective: Objective { terms, offset: Integer::ZERO }, ..Model::default() }
+}
+
+fn random_clauses(seed: u64, num_vars: usize, count: usize, length: usize) -> Model {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let rows = (0..count).map(|_| Constraint::clause(random::distinct_lits(rng, num_vars, length))).collect();
+    Model { num_vars, rows, ..Model::default() }
 }
 
 fn params_with(settings: &[(&str, &str)]) -> Params {

@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::model::random;
 use crate::params::{Handling, Strategy as Choice};
 use crate::symmetry::planted;
 

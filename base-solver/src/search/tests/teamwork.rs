@@ -1,7 +1,6 @@
 //! What one search gains from another.
 
 use super::*;
-use crate::model::random;
 use crate::stored::format2::News;
 
 fn pair(model: &Model, settings: [&[(&str, &str)]; 2]) -> [Search; 2] {
@@ -28,9 +27,7 @@ fn deliver(contents: &[Content], to: &mut Search) {
 
 /// Too hard to solve here, and its learned clauses are long and of high glue.
 fn hard_clauses() -> Model {
-    let rng = &mut Rng::with_seed(1);
-    let rows = (0..6400).map(|_| Constraint::clause(random::distinct_lits(rng, 150, 6))).collect();
-    Model { num_vars: 150, rows, ..Model::default() }
+    random_clauses(1, 150, 6400, 6)
 }
 
 #[test]

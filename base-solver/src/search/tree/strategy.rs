@@ -66,15 +66,15 @@ impl Strategy for Tree {
             return 0.0;
         }
         let is_ahead = standing.is_tree_ahead() || standing.is_tree_part;
-        let weight = match (is_ahead, standing.tree.as_ref().is_some_and(TreeStanding::is_finishing)) {
+        let is_finishing = standing.tree.as_ref().is_some_and(TreeStanding::is_finishing);
+        let weight = match (is_ahead, is_finishing) {
             (true, true) => AHEAD_AND_FINISHING,
             (true, false) => AHEAD,
             (false, true) => FINISHING,
             (false, false) if standing.has_objective && !self.has_solved_lp => UNTRIED,
             (false, false) => BEHIND,
         };
-        let is_behind = !is_ahead && !standing.tree.as_ref().is_some_and(TreeStanding::is_finishing);
-        weight.at(account.momentum()) * if is_behind { standing.row_factor() } else { 1.0 }
+        weight.at(account.momentum()) * if is_ahead || is_finishing { 1.0 } else { standing.row_factor() }
     }
 
     fn start(&mut self, context: &Context, nodes: &OpenNodes) {

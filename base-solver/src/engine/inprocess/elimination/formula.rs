@@ -256,8 +256,7 @@ impl Formula {
                 engine.delete(stored);
             }
         }
-        let is_eliminated: Vec<bool> = Var::all(engine.trail.num_vars()).map(|var| engine.is_eliminated(var)).collect();
-        engine.work += engine.clauses.retain_unstored(|lit| !is_eliminated[lit.var().index()]);
+        engine.work += engine.clauses.retain_unstored(|lit| !engine.extension.is_eliminated(lit.var()));
         engine.collect_garbage();
         for Clause { start, length, origin, .. } in clauses {
             if let Some(Origin::New(id)) = origin {
